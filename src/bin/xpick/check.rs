@@ -1,0 +1,37 @@
+//! `xpick check`
+
+use clap::Args;
+use xpick::Reader;
+
+use crate::args::Sources;
+use crate::batch;
+use crate::input::Inputs;
+use crate::report::{Failure, Status};
+
+const EXAMPLES: &str = "\
+Examples:
+  xpick check config.xml
+  xpick check --strict --glob '*.svg' icons/
+
+Input of any size is checked in little memory. Exit status: 0 well-formed, 2 not.";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Check {
+    #[command(flatten)]
+    sources: Sources,
+}
+
+impl Check {
+    pub fn run(self) -> Result<Status, Failure> {
+        let options = self.sources.options();
+        let statuses =
+            batch::run(&Inputs::find(&self.sources)?, !self.sources.no_warnings, |job| {
+                let mut reader = Reader::new_with(job.input.open(job.progress)?.bytes, &options);
+                let checked = reader.skip_element();
+                job.warn(reader.warnings());
+                Ok(checked.map(|()| Status::Done)?)
+            });
+        statuses.map(batch::worst)
+    }
+}

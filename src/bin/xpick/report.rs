@@ -1,0 +1,112 @@
+//! Exit statuses, and messages for standard error.
+
+use std::error::Error as _;
+use std::io::{self, Write};
+
+use xpick::{ErrorKind, Position, Warning};
+
+/// The library's options, which messages name, and which have a flag of the same name.
+const OPTIONS: [&str; 9] = [
+    "encoding",
+    "fragment",
+    "max_attributes",
+    "max_depth",
+    "max_expansion",
+    "max_namespaces",
+    "max_size",
+    "max_steps",
+    "root",
+];
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    Done = 0,
+    NoMatch = 1,
+    Failed = 2,
+}
+
+pub enum Failure {
+    Library(xpick::Error),
+    /// An error in the text of a query.
+    Query(xpick::Error),
+    Other(String),
+}
+
+impl From<xpick::Error> for Failure {
+    fn from(error: xpick::Error) -> Self {
+        Self::Library(error)
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self::Library(error.into())
+    }
+}
+
+impl From<String> for Failure {
+    fn from(message: String) -> Self {
+        Self::Other(message)
+    }
+}
+
+impl Failure {
+    pub fn is_closed_pipe(&self) -> bool {
+        let Self::Library(error) = self else { return false };
+        error
+            .source()
+            .and_then(|cause| cause.downcast_ref::<io::Error>())
+            .is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
+    }
+
+    /// The message, for a failure that happened in `file` if one is given.
+    pub fn render(&self, file: Option<&str>) -> String {
+        let (error, subject) = match self {
+            Self::Other(message) => {
+                return line(file.unwrap_or("xpick"), None, "error", message, None);
+            }
+            Self::Query(error) => (error, "query"),
+            Self::Library(error)
+                if error.kind() == ErrorKind::XPath
+                    && error.path().is_none()
+                    && error.position().is_some() =>
+            {
+                (error, "query")
+            }
+            Self::Library(error) => (error, file.unwrap_or("xpick")),
+        };
+        let mut message = error.message().to_owned();
+        message.extend(error.code().map(|code| format!(" [{code}]")));
+        message.extend(error.path().map(|path| format!(" (at {path})")));
+        line(subject, error.position(), "error", &message, error.excerpt())
+    }
+}
+
+pub fn render_warning(file: &str, warning: &Warning) -> String {
+    line(file, Some(warning.position()), "warning", warning.message(), Some(warning.excerpt()))
+}
+
+fn line(
+    subject: &str,
+    position: Option<Position>,
+    level: &str,
+    message: &str,
+    excerpt: Option<&str>,
+) -> String {
+    let as_flag = |message: String, name: &&str| {
+        message
+            .replace(&format!("`{name}` option"), &format!("--{} option", name.replace('_', "-")))
+    };
+    let message = OPTIONS.iter().fold(message.to_owned(), as_flag);
+    let place = position
+        .map(|position| format!(":{}:{}", position.line, position.column))
+        .unwrap_or_default();
+    let excerpt: String =
+        excerpt.into_iter().flat_map(str::lines).map(|line| format!("  {line}\n")).collect();
+    format!("{subject}{place}: {level}: {message}\n{excerpt}")
+}
+
+/// If standard error is closed, there is nowhere left to say so.
+pub fn print(message: &str) {
+    _ = io::stderr().write_all(message.as_bytes());
+}

@@ -1,0 +1,131 @@
+//! The editing methods of [`Document`].
+
+use super::{KIND, NodeMut, refuse};
+use crate::error::Result;
+use crate::read::pseudo_attribute;
+use crate::tree::{Document, Flags, Id, Node, NodeId, Spot};
+use crate::write::escape::{Escaper, declaration};
+use crate::xpath::Query;
+
+impl Document {
+    /// A new UTF-8 document that has only an empty root element. For a root with a prefix, declare
+    /// the namespace and rename it, or start from [`Document::parse`].
+    ///
+    /// ```
+    /// use xpick::{Content, Document};
+    ///
+    /// let mut doc = Document::new("note")?;
+    /// doc.add_declaration()?;
+    /// doc.edit("/note", |mut note| note.append(Content::element("to"))?.set_text("Ada"))?;
+    /// assert!(doc.to_string().ends_with("?>\n<note><to>Ada</to></note>"));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    pub fn new(root_name: &str) -> Result<Self> {
+        Escaper::PLAIN.check_name(root_name, KIND)?;
+        let mut doc = Self::parse("<root/>")?;
+        doc.edit("/*", |mut root| root.rename(root_name))?;
+        Ok(doc)
+    }
+
+    /// Starts the document with an XML declaration, unless it has one.
+    pub fn add_declaration(&mut self) -> Result<()> {
+        let (holder, spot) = self
+            .xot
+            .first_child(self.root_id)
+            .map_or((self.root_id, Spot::Last), |first| (first, Spot::Before));
+        let prolog = self.own_spelling(holder, spot);
+        if pseudo_attribute(prolog, "version").is_some() {
+            return Ok(());
+        }
+        let line_end = if self.options.fragment { "" } else { self.style().line_end };
+        let prolog = declaration(self.source.origin.charset) + line_end + prolog;
+        self.set_prolog(holder, spot, prolog)
+    }
+
+    /// Puts a DOCTYPE before the root element. It is an error if there is one already.
+    pub fn add_doctype(
+        &mut self,
+        name: &str,
+        public_id: Option<&str>,
+        system_id: Option<&str>,
+    ) -> Result<()> {
+        let Some(root) = self
+            .root_element()
+            .filter(|_| self.dtd.is_none() && !self.options.fragment)
+            .map(|root| root.id)
+        else {
+            return refuse("a DOCTYPE can stand only once, and not in a fragment");
+        };
+        let doctype = self.escaper().doctype(name, public_id, system_id, KIND)?;
+        self.set_prolog(
+            root,
+            Spot::Before,
+            [self.own_spelling(root, Spot::Before), &doctype, self.style().line_end].concat(),
+        )?;
+        self.dtd = Some(Default::default());
+        Ok(())
+    }
+
+    fn set_prolog(&mut self, holder: Id, spot: Spot, prolog: String) -> Result<()> {
+        self.transaction(|doc| {
+            doc.touch(doc.root_id);
+            doc.set_spelling(holder, spot, prolog);
+            Ok(())
+        })
+    }
+
+    /// The node with this id, to edit. It is an error if the node has been removed or belongs to
+    /// another document.
+    pub fn node_mut(&mut self, id: NodeId) -> Result<NodeMut<'_>> {
+        match self.node(id) {
+            None => refuse("the node has been removed, or belongs to another document"),
+            Some(_) if id.binding > 0 => {
+                refuse("a namespace node cannot be edited; use `declare_namespace` on its element")
+            }
+            Some(_) => Ok(NodeMut { doc: self, id: id.node }),
+        }
+    }
+
+    /// Calls `change` on each node that `query` selects, and returns how many it selected. A node
+    /// that an earlier call has removed is passed over. If any call fails, all are undone.
+    pub fn edit<'q, T>(
+        &mut self,
+        query: impl Into<Query<'q>>,
+        change: impl FnMut(NodeMut<'_>) -> Result<T>,
+    ) -> Result<usize> {
+        let matches = self.select(query)?.into_iter().map(Node::id).collect();
+        self.edit_each(matches, change)
+    }
+
+    pub(crate) fn edit_each<T>(
+        &mut self,
+        matches: Vec<NodeId>,
+        mut change: impl FnMut(NodeMut<'_>) -> Result<T>,
+    ) -> Result<usize> {
+        self.keeping_apart(matches.iter().map(|id| id.node), |doc| {
+            for &id in &matches {
+                if doc.node(id).is_some() {
+                    change(doc.node_mut(id)?)?;
+                }
+            }
+            Ok(matches.len())
+        })
+    }
+
+    /// Runs `change` as one transaction, during which the text nodes among `nodes` merge with none.
+    pub(crate) fn keeping_apart<T>(
+        &mut self,
+        nodes: impl Iterator<Item = Id>,
+        change: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let texts: Vec<Id> =
+            nodes.filter(|&id| self.view(id).is_text() && !self.has(id, Flags::PINNED)).collect();
+        self.transaction(|doc| {
+            texts.iter().for_each(|&text| doc.set_flags(text, Flags::PINNED, true));
+            let result = change(doc)?;
+            texts.iter().for_each(|&text| doc.set_flags(text, Flags::PINNED, false));
+            texts.iter().for_each(|&text| _ = doc.merge_around(text));
+            Ok(result)
+        })
+    }
+}

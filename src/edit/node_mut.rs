@@ -1,0 +1,188 @@
+//! The verbs of editing.
+
+use std::fmt::{self, Display};
+
+use super::insert::Side;
+use super::{Content, refuse};
+use crate::error::Result;
+use crate::tree::{Document, Id, Node, NodeId, NodeKind};
+
+/// A node to edit, from [`Document::edit`] or [`Document::node_mut`].
+///
+/// Only the bytes that an edit is about change. An edit that fails leaves the document as it was.
+///
+/// ```
+/// use xpick::{Content, Document};
+///
+/// let mut doc = Document::parse("<list>\n  <item id='1'/>\n</list>")?;
+/// doc.edit("/list", |mut list| list.append(Content::element("item"))?.set_attribute("id", 2))?;
+/// assert_eq!(doc.to_string(), "<list>\n  <item id='1'/>\n  <item id='2'/>\n</list>");
+/// # Ok::<(), xpick::Error>(())
+/// ```
+pub struct NodeMut<'a> {
+    pub(crate) doc: &'a mut Document,
+    pub(crate) id: Id,
+}
+
+impl<'a> NodeMut<'a> {
+    /// The node as it is now, to read or query.
+    pub fn as_node(&self) -> Node<'_> {
+        self.doc.view(self.id)
+    }
+
+    /// An id to store.
+    pub fn id(&self) -> NodeId {
+        self.as_node().id()
+    }
+
+    /// As [`Document::edit`], with this node as the context.
+    pub fn edit<'q, T>(
+        &mut self,
+        query: impl Into<crate::Query<'q>>,
+        change: impl FnMut(NodeMut<'_>) -> Result<T>,
+    ) -> Result<usize> {
+        let matches = self.as_node().select(query)?.into_iter().map(Node::id).collect();
+        self.doc.edit_each(matches, change)
+    }
+
+    /// Runs one edit, whole or not at all, and gives its error this node's place.
+    pub(crate) fn apply<T>(
+        &mut self,
+        change: impl FnOnce(&mut Document, Id) -> Result<T>,
+    ) -> Result<T> {
+        if !self.doc.is_attached(self.id) {
+            return refuse("the node has been removed");
+        }
+        let id = self.id;
+        let result = self.doc.transaction(|doc| change(doc, id));
+        result.map_err(
+            |error| if error.path().is_some() { error } else { self.as_node().place(error) },
+        )
+    }
+
+    fn apply_to_element<T>(
+        &mut self,
+        verb: &str,
+        change: impl FnOnce(&mut Document, Id) -> Result<T>,
+    ) -> Result<T> {
+        self.apply(|doc, id| match doc.meta(id).kind {
+            NodeKind::Element => change(doc, id),
+            kind => refuse(format!("only an element can {verb}, and this is {}", kind.described())),
+        })
+    }
+
+    /// Replaces all the content of an element with text, or sets the value of any other node. Text
+    /// that was CDATA stays CDATA.
+    pub fn set_text(&mut self, text: impl Display) -> Result<()> {
+        self.apply(|doc, id| doc.set_text(id, &text.to_string(), false))
+    }
+
+    /// As [`set_text`](Self::set_text), and writes the text as CDATA.
+    pub fn set_cdata(&mut self, text: impl Display) -> Result<()> {
+        self.apply(|doc, id| doc.set_text(id, &text.to_string(), true))
+    }
+
+    /// Sets an attribute. A new one goes after the others.
+    pub fn set_attribute(&mut self, name: &str, value: impl Display) -> Result<()> {
+        self.apply_to_element("have attributes", |doc, id| {
+            doc.set_attribute(id, name, &value.to_string())
+        })
+    }
+
+    /// Removes an attribute, and says whether there was one. If the DTD gives it a default, it
+    /// takes that value.
+    pub fn remove_attribute(&mut self, name: &str) -> Result<bool> {
+        self.apply_to_element("have attributes", |doc, id| doc.remove_attribute(id, name))
+    }
+
+    /// Renames an attribute where it stands.
+    pub fn rename_attribute(&mut self, name: &str, new_name: &str) -> Result<()> {
+        self.apply_to_element("have attributes", |doc, id| doc.rename_attribute(id, name, new_name))
+    }
+
+    /// Renames an element, an attribute or a processing instruction. The name means what it would
+    /// mean if written there.
+    pub fn rename(&mut self, name: &str) -> Result<()> {
+        self.apply(|doc, id| {
+            let node = doc.view(id);
+            match node.kind() {
+                NodeKind::Element => doc.rename_element(id, name),
+                NodeKind::Attribute => {
+                    doc.rename_attribute(doc.parent_of(id), &node.name().to_owned(), name)
+                }
+                NodeKind::ProcessingInstruction => {
+                    doc.set_instruction(id, name, &node.leaf_text().to_owned())
+                }
+                kind => refuse(format!("{} has no name", kind.described())),
+            }
+        })
+    }
+
+    /// Binds `prefix` to `uri` on this element; the empty prefix sets the default namespace. Names
+    /// with that prefix, here and below, are in that namespace from then on.
+    pub fn declare_namespace(&mut self, prefix: &str, uri: &str) -> Result<()> {
+        self.apply_to_element("declare a namespace", |doc, id| {
+            doc.declare_namespace(id, prefix, uri)
+        })
+    }
+
+    fn insert(&mut self, side: Side, content: Content) -> Result<NodeMut<'_>> {
+        let id = self.apply(|doc, id| doc.insert(id, side, content))?;
+        Ok(NodeMut { doc: self.doc, id })
+    }
+
+    /// Adds `content` after the last child. Like the other inserting verbs, it returns the first
+    /// new element, or else the first new node, or else, for empty content, the parent.
+    pub fn append(&mut self, content: Content) -> Result<NodeMut<'_>> {
+        self.insert(Side::Append, content)
+    }
+
+    /// Adds `content` before the first child.
+    pub fn prepend(&mut self, content: Content) -> Result<NodeMut<'_>> {
+        self.insert(Side::Prepend, content)
+    }
+
+    /// Adds `content` before this node.
+    pub fn insert_before(&mut self, content: Content) -> Result<NodeMut<'_>> {
+        self.insert(Side::Before, content)
+    }
+
+    /// Adds `content` after this node.
+    pub fn insert_after(&mut self, content: Content) -> Result<NodeMut<'_>> {
+        self.insert(Side::After, content)
+    }
+
+    /// Puts `content` in this node's place.
+    pub fn replace(mut self, content: Content) -> Result<NodeMut<'a>> {
+        self.id = self.insert(Side::Replace, content)?.id;
+        Ok(self)
+    }
+
+    /// Removes the node, and its line if it stands alone on one.
+    pub fn remove(mut self) -> Result<()> {
+        self.apply(Document::remove)
+    }
+
+    /// Removes the node and gives it as content for any document.
+    pub fn take(self) -> Result<Content> {
+        let content = Content::copy_of(self.as_node());
+        self.remove().map(|()| content)
+    }
+
+    /// Puts a new element around this node, and returns it.
+    pub fn wrap(&mut self, name: &str) -> Result<NodeMut<'_>> {
+        let id = self.apply(|doc, id| doc.wrap(id, name))?;
+        Ok(NodeMut { doc: self.doc, id })
+    }
+
+    /// Removes this element and leaves its children in its place.
+    pub fn unwrap(mut self) -> Result<()> {
+        self.apply_to_element("be unwrapped", Document::unwrap)
+    }
+}
+
+impl fmt::Debug for NodeMut<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "NodeMut({})", self.as_node().path())
+    }
+}

@@ -1,0 +1,124 @@
+//! Edits to text, comments and instructions.
+
+use super::{KIND, refuse};
+use crate::error::Result;
+use crate::name::{is_space, trim};
+use crate::tree::{Document, Flags, Id, NodeKind, Spot};
+use crate::write::escape::{check_text, with_line_ends};
+
+const CDATA_OPENER: &str = "<![CDATA[";
+
+impl Document {
+    fn spell_text(&self, text: &str, is_cdata: bool) -> Result<String> {
+        check_text(text, KIND)?;
+        let mut spelling = String::new();
+        match is_cdata {
+            true => self.escaper().cdata(&mut spelling, text),
+            false => self.escaper().text(&mut spelling, text),
+        }
+        Ok(spelling)
+    }
+
+    /// A text node that is in no tree yet; `None` for no text.
+    pub(super) fn new_text(&mut self, text: &str, is_cdata: bool) -> Result<Option<Id>> {
+        let spelling = self.spell_text(text, is_cdata)?;
+        Ok((!text.is_empty()).then(|| self.new_spelled_text(text, spelling)))
+    }
+
+    /// Ends the content of `parent` with space that is no change to the document.
+    pub(crate) fn append_space(&mut self, parent: Id, spelling: &str) {
+        let space = self.new_spelled_text(&with_line_ends(spelling, "\n"), spelling.into());
+        self.link(parent, self.xot.last_child(parent), space);
+    }
+
+    pub(super) fn new_spelled_text(&mut self, text: &str, spelling: String) -> Id {
+        let id = self.new_node(NodeKind::Text, Flags::ADDED, |xot| xot.new_text(text));
+        self.set_spelling(id, Spot::Node, spelling);
+        id
+    }
+
+    /// Sets the string value of any node but the document. `as_cdata` forces CDATA.
+    pub(super) fn set_text(&mut self, id: Id, text: &str, as_cdata: bool) -> Result<()> {
+        let node = self.view(id);
+        match node.kind() {
+            NodeKind::Element => self.set_content(id, text, as_cdata),
+            NodeKind::Text => self.set_text_node(id, text, as_cdata),
+            kind if as_cdata => refuse(format!("{} cannot hold CDATA", kind.described())),
+            NodeKind::Attribute => {
+                self.set_attribute(self.parent_of(id), &node.name().to_owned(), text)
+            }
+            NodeKind::Comment | NodeKind::ProcessingInstruction if node.leaf_text() == text => {
+                Ok(())
+            }
+            NodeKind::Comment => {
+                let mut spelling = String::new();
+                self.escaper().comment(&mut spelling, text, KIND)?;
+                self.respell_leaf(id, &with_line_ends(text, "\n"), spelling);
+                Ok(())
+            }
+            NodeKind::ProcessingInstruction => {
+                self.set_instruction(id, &node.name().to_owned(), text)
+            }
+            kind => refuse(format!("the text of {} cannot be set", kind.described())),
+        }
+    }
+
+    pub(super) fn set_instruction(&mut self, id: Id, target: &str, data: &str) -> Result<()> {
+        let mut spelling = String::new();
+        self.escaper().instruction(&mut spelling, target, data, KIND)?;
+        let no_namespace = Some(self.xot.no_namespace());
+        let name = self.names.intern(&mut self.xot, target, no_namespace)?;
+        self.set_name(id, name);
+        self.respell_leaf(id, with_line_ends(data, "\n").trim_start_matches(is_space), spelling);
+        Ok(())
+    }
+
+    pub(super) fn respell_leaf(&mut self, id: Id, text: &str, spelling: String) {
+        self.touch(id);
+        self.set_leaf_value(id, text);
+        self.set_spelling(id, Spot::Node, spelling);
+    }
+
+    fn set_text_node(&mut self, id: Id, text: &str, as_cdata: bool) -> Result<()> {
+        let was_cdata = trim(self.spelling(id)).starts_with(CDATA_OPENER);
+        if self.view(id).leaf_text() == text && (was_cdata || !as_cdata) {
+            return Ok(());
+        }
+        let (spelling, parent) =
+            (self.spell_text(text, as_cdata || was_cdata)?, self.parent_of(id));
+        if text.is_empty() {
+            // An empty CDATA section makes no node, so it stays as filler.
+            self.touch(id);
+            let filler = self.take_filler(id, Spot::Before) + &spelling;
+            self.set_spelling(id, Spot::Before, filler);
+            self.detach(id);
+        } else {
+            self.respell_leaf(id, text, spelling);
+            self.note_text(parent, id);
+        }
+        Ok(())
+    }
+
+    fn set_content(&mut self, element: Id, text: &str, as_cdata: bool) -> Result<()> {
+        self.check_tag_is_known(element)?;
+        let children: Vec<Id> = self.view(element).children().map(|child| child.id).collect();
+        match children[..] {
+            [only] if self.meta(only).kind == NodeKind::Text => {
+                return self.set_text_node(only, text, as_cdata);
+            }
+            [] if text.is_empty() => return Ok(()),
+            _ => {}
+        }
+        self.touch(element);
+        let was_cdata = self.take_filler(element, Spot::Last).starts_with(CDATA_OPENER)
+            || children.iter().any(|&child| {
+                self.view(child).is_text() && trim(self.spelling(child)).starts_with(CDATA_OPENER)
+            });
+        children.into_iter().for_each(|child| self.unlink(child));
+        self.set_flags(element, Flags::TEXT_CHECKED, false);
+        if let Some(node) = self.new_text(text, as_cdata || was_cdata)? {
+            self.attach(element, None, node);
+        }
+        Ok(())
+    }
+}

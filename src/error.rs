@@ -1,0 +1,237 @@
+//! The one error type, and places in a document.
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+
+/// A result whose error is [`Error`].
+pub type Result<T, E = Error> = std::result::Result<T, E>;
+
+/// What went wrong and where. The message names the cause and, where one is known, the remedy.
+#[derive(thiserror::Error)]
+#[error(transparent)]
+pub struct Error(Box<Details>);
+
+/// The broad class of an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// Reading or writing failed in the operating system.
+    Io,
+    /// The bytes are not of the encoding, or the encoding is unknown or lacks a character.
+    Encoding,
+    /// The input is not well-formed XML.
+    Syntax,
+    /// A limit was reached.
+    Limit,
+    /// A query is wrong, or failed while it ran.
+    XPath,
+    /// A selector needs more of the document than a stream holds.
+    Unstreamable,
+    /// The XML does not fit the type it is decoded into.
+    Decode,
+    /// An edit was refused. The document is as it was.
+    Edit,
+    /// A value or a call to a [`Writer`](crate::Writer) would not give well-formed XML.
+    Write,
+    /// Made by the caller, with [`Error::other`].
+    Other,
+}
+
+/// A place in a document or a query.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub struct Position {
+    /// The line, from 1. LF, CRLF and CR each end a line.
+    pub line: u64,
+    /// The character in the line, from 1.
+    pub column: u64,
+    /// The offset in the input's own encoding, from 0.
+    pub byte: u64,
+}
+
+/// A slip that the reader tolerated. Strict mode makes it an error.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Warning {
+    pub(crate) message: String,
+    pub(crate) position: Position,
+    pub(crate) excerpt: String,
+}
+
+#[derive(Debug, thiserror::Error)]
+struct Details {
+    kind: ErrorKind,
+    message: String,
+    file: Option<PathBuf>,
+    position: Option<Position>,
+    excerpt: Option<String>,
+    path: Option<String>,
+    code: Option<String>,
+    #[source]
+    cause: Option<Box<dyn std::error::Error + Send + Sync>>,
+}
+
+impl Error {
+    #[cold]
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self(Box::new(Details {
+            kind,
+            message: message.into(),
+            file: None,
+            position: None,
+            excerpt: None,
+            path: None,
+            code: None,
+            cause: None,
+        }))
+    }
+
+    /// Wraps the caller's own error or message, to return it from a closure that xpick runs.
+    pub fn other(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
+        let cause = cause.into();
+        let mut error = Self::new(ErrorKind::Other, cause.to_string());
+        error.0.cause = Some(cause);
+        error
+    }
+
+    /// The broad class of the error.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.kind
+    }
+
+    /// The cause and the remedy, without the place.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The file that was being read or written.
+    pub fn file(&self) -> Option<&Path> {
+        self.0.file.as_deref()
+    }
+
+    /// The place in the document or, for an error in a query's own text, in the query.
+    pub fn position(&self) -> Option<Position> {
+        self.0.position
+    }
+
+    /// Two lines: the text around [`position`](Self::position), and a caret under the place.
+    pub fn excerpt(&self) -> Option<&str> {
+        self.0.excerpt.as_deref()
+    }
+
+    /// A path that selects the node concerned, such as `/log/t[2]`.
+    pub fn path(&self) -> Option<&str> {
+        self.0.path.as_deref()
+    }
+
+    /// The standard's code for an XPath error, such as `XPST0003`.
+    pub fn code(&self) -> Option<&str> {
+        self.0.code.as_deref()
+    }
+
+    pub(crate) fn at(mut self, position: Position, excerpt: Option<String>) -> Self {
+        self.0.position = Some(position);
+        self.0.excerpt = excerpt;
+        self
+    }
+
+    pub(crate) fn reworded(mut self, reword: impl FnOnce(&str) -> String) -> Self {
+        self.0.message = reword(&self.0.message);
+        self
+    }
+
+    pub(crate) fn in_file(mut self, file: &Path) -> Self {
+        self.0.file.get_or_insert_with(|| file.to_owned());
+        self
+    }
+
+    pub(crate) fn with_path(mut self, path: String) -> Self {
+        self.0.path = Some(path);
+        self
+    }
+
+    pub(crate) fn with_code(mut self, code: impl Into<String>) -> Self {
+        self.0.code = Some(code.into());
+        self
+    }
+}
+
+impl fmt::Display for Details {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(file) = &self.file {
+            write!(f, "{}: ", file.display())?;
+        }
+        match (self.position, &self.path) {
+            (Some(position), Some(path)) => write!(f, "{position}, {path}: ")?,
+            (Some(position), None) => write!(f, "{position}: ")?,
+            (None, Some(path)) => write!(f, "{path}: ")?,
+            (None, None) => {}
+        }
+        f.write_str(&self.message)?;
+        self.code.iter().try_for_each(|code| write!(f, " [{code}]"))
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:?} error: {self}", self.kind())
+    }
+}
+
+impl From<std::io::Error> for Error {
+    fn from(cause: std::io::Error) -> Self {
+        let mut error = Self::other(cause);
+        error.0.kind = ErrorKind::Io;
+        error
+    }
+}
+
+impl fmt::Display for Position {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "line {}, column {}", self.line, self.column)
+    }
+}
+
+impl Warning {
+    /// What was tolerated, and how it was read.
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The first place where the slip occurs.
+    pub fn position(&self) -> Position {
+        self.position
+    }
+
+    /// Two lines: the text around the place, and a caret under it.
+    pub fn excerpt(&self) -> &str {
+        &self.excerpt
+    }
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.position, self.message)
+    }
+}
+
+/// The line around byte `at` of `text`, cut to fit a terminal, with a caret below.
+pub(crate) fn excerpt(text: &str, at: usize) -> String {
+    let in_line = |c: &char| !matches!(c, '\n' | '\r');
+    // Control characters from the input must not reach a terminal.
+    let shown = |c: char| if c.is_control() { ' ' } else { c };
+    let (before, after) = text.split_at(text.floor_char_boundary(at));
+    let mut line: Vec<char> = before.chars().rev().take_while(in_line).take(60).collect();
+    line.reverse();
+    let caret = line.len();
+    line.extend(after.chars().take_while(in_line).take(40));
+    let line: String = line.into_iter().map(shown).collect();
+    format!("{line}\n{:caret$}^", "")
+}
+
+/// A user's text in quotes for a message, cut if it is long.
+pub(crate) fn quoted(text: &str) -> String {
+    match text.char_indices().nth(60) {
+        Some((end, _)) => format!("{:?}...", &text[..end]),
+        None => format!("{text:?}"),
+    }
+}

@@ -1,0 +1,53 @@
+//! Pick XML nodes with XPath, turn them into structs, and edit files with only the edited bytes
+//! changed.
+//!
+//! ```
+//! use serde::{Deserialize, Serialize};
+//! use xpick::Document;
+//!
+//! #[derive(Deserialize, Serialize)]
+//! struct Vlan {
+//!     name: String,
+//!     #[serde(rename = "vlan-id")]
+//!     id: u16,
+//! }
+//!
+//! let mut doc = Document::open("testdata/router.xml")?;
+//! let guest: Vlan = doc.extract("//vlan[name = 'guest']")?;
+//! assert_eq!(guest.id, 310);
+//!
+//! doc.edit("//vlan", |mut node| node.update(|vlan: &mut Vlan| vlan.id += 1))?;
+//! assert!(doc.to_string().contains("<vlan-id>311</vlan-id>"));
+//! # Ok::<(), xpick::Error>(())
+//! ```
+//!
+//! | To | Start at |
+//! |---|---|
+//! | Load a document | [`Document`], [`ParseOptions`] |
+//! | Look things up | [`Document::select`], [`Node`], [`XPath`] |
+//! | Get typed values | [`Document::extract`], [`from_str`], [`with`] |
+//! | Edit | [`Document::edit`], [`NodeMut`], [`Content`] |
+//! | Write | [`Document::save`], [`Format`], [`to_string`], [`Writer`] |
+//! | Handle input of any size | [`Records`], [`Handlers`], [`Reader`], [`Rewrite`] |
+
+mod edit;
+mod error;
+mod name;
+mod read;
+mod stream;
+mod tree;
+mod typed;
+mod write;
+mod xpath;
+
+pub use edit::{Content, NodeMut};
+pub use error::{Error, ErrorKind, Position, Result, Warning};
+pub use name::is_name;
+pub use read::ParseOptions;
+pub use stream::{Decoded, Event, Handlers, Reader, Record, Records, Rewrite, Tag};
+pub use tree::{Document, Node, NodeId, NodeKind};
+pub use typed::{
+    DecodeOptions, SerializeOptions, from_reader, from_str, to_string, to_writer, with,
+};
+pub use write::{AtomicFile, Format, Writer};
+pub use xpath::{Item, Query, Variable, XPath, XPathBuilder};

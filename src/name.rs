@@ -1,0 +1,134 @@
+//! XML names and character classes.
+
+pub(crate) const XML_URI: &str = "http://www.w3.org/XML/1998/namespace";
+pub(crate) const XMLNS_URI: &str = "http://www.w3.org/2000/xmlns/";
+pub(crate) const XSI_URI: &str = "http://www.w3.org/2001/XMLSchema-instance";
+pub(crate) const XS_URI: &str = "http://www.w3.org/2001/XMLSchema";
+
+/// Whether `name` can name an element or attribute: an XML name with at most one colon, which
+/// stands between a prefix and a local name.
+///
+/// ```
+/// assert!(xpick::is_name("soap:Body"));
+/// assert!(!xpick::is_name("2nd") && !xpick::is_name("a b") && !xpick::is_name("a:"));
+/// ```
+pub fn is_name(name: &str) -> bool {
+    match name.split_once(':') {
+        Some((prefix, local)) => is_local_name(prefix) && is_local_name(local),
+        None => is_local_name(name),
+    }
+}
+
+/// NCName ::= Name - (Char* ':' Char*)
+pub(crate) fn is_local_name(name: &str) -> bool {
+    let mut chars = name.chars();
+    chars.next().is_some_and(is_name_start) && chars.all(is_name_char)
+}
+
+/// The prefix, empty if there is none, and the local name.
+pub(crate) fn split_name(name: &str) -> (&str, &str) {
+    name.split_once(':').unwrap_or(("", name))
+}
+
+/// The URI and the local name of `Q{uri}local`.
+pub(crate) fn split_expanded_name(name: &str) -> Option<(&str, &str)> {
+    name.strip_prefix("Q{")?.split_once('}')
+}
+
+/// The prefix that an attribute of this name declares; empty for the default namespace.
+pub(crate) fn declared_prefix(attribute: &str) -> Option<&str> {
+    match attribute.strip_prefix("xmlns")? {
+        "" => Some(""),
+        rest => rest.strip_prefix(':'),
+    }
+}
+
+/// The name of the attribute that declares `prefix`.
+pub(crate) fn declaration_name(prefix: &str) -> String {
+    match prefix {
+        "" => "xmlns".into(),
+        _ => format!("xmlns:{prefix}"),
+    }
+}
+
+/// Why `prefix` cannot be bound to `uri`, if it cannot.
+pub(crate) fn binding_fault(prefix: &str, uri: &str) -> Option<String> {
+    if prefix == "xmlns" || uri == XMLNS_URI {
+        Some("the prefix xmlns and its namespace are reserved and cannot be declared".into())
+    } else if (prefix == "xml") != (uri == XML_URI) {
+        Some(format!("the prefix xml and the namespace {XML_URI} belong only to each other"))
+    } else if uri.is_empty() && !prefix.is_empty() {
+        Some(format!("the prefix {prefix} cannot be bound to an empty namespace name"))
+    } else {
+        None
+    }
+}
+
+/// NameStartChar, without the colon.
+pub(crate) fn is_name_start(c: char) -> bool {
+    matches!(c,
+        'A'..='Z' | '_' | 'a'..='z' | '\u{C0}'..='\u{D6}' | '\u{D8}'..='\u{F6}'
+        | '\u{F8}'..='\u{2FF}' | '\u{370}'..='\u{37D}' | '\u{37F}'..='\u{1FFF}'
+        | '\u{200C}'..='\u{200D}' | '\u{2070}'..='\u{218F}' | '\u{2C00}'..='\u{2FEF}'
+        | '\u{3001}'..='\u{D7FF}' | '\u{F900}'..='\u{FDCF}' | '\u{FDF0}'..='\u{FFFD}'
+        | '\u{10000}'..='\u{EFFFF}')
+}
+
+/// NameChar, without the colon.
+pub(crate) fn is_name_char(c: char) -> bool {
+    is_name_start(c)
+        || matches!(c,
+            '-' | '.' | '0'..='9' | '\u{B7}' | '\u{300}'..='\u{36F}' | '\u{203F}'..='\u{2040}')
+}
+
+/// Char ::= #x9 | #xA | #xD | [#x20-#xD7FF] | [#xE000-#xFFFD] | [#x10000-#x10FFFF]
+pub(crate) fn is_char(c: char) -> bool {
+    matches!(c, '\t' | '\n' | '\r' | ' '..='\u{FFFD}' | '\u{10000}'..)
+}
+
+/// The first character of `text` that XML forbids, with its offset.
+pub(crate) fn find_illegal_char(text: &str) -> Option<(usize, char)> {
+    const BLOCK: usize = 128;
+    // 0xEF starts U+FFFE and U+FFFF. No early exit inside a block, so that it vectorizes.
+    let suspect = |b: u8| (b < 0x20) & (b != 9) & (b != 10) & (b != 13) | (b == 0xEF);
+    for (index, block) in text.as_bytes().chunks(BLOCK).enumerate() {
+        if block.iter().fold(false, |any, &b| any | suspect(b)) {
+            let found = (index * BLOCK..)
+                .zip(block)
+                .filter(|&(_, &b)| suspect(b))
+                .filter_map(|(at, _)| Some((at, text[at..].chars().next()?)))
+                .find(|&(_, c)| !is_char(c));
+            if found.is_some() {
+                return found;
+            }
+        }
+    }
+    None
+}
+
+/// S ::= (#x20 | #x9 | #xD | #xA)+
+pub(crate) fn is_space(c: char) -> bool {
+    matches!(c, ' ' | '\t' | '\r' | '\n')
+}
+
+pub(crate) fn is_blank(text: &str) -> bool {
+    text.bytes().all(|b| is_space(b.into()))
+}
+
+pub(crate) fn trim(text: &str) -> &str {
+    text.trim_matches(is_space)
+}
+
+/// The parts of `text` between XML white space.
+pub(crate) fn tokens(text: &str) -> impl Iterator<Item = &str> {
+    text.split(is_space).filter(|token| !token.is_empty())
+}
+
+pub(crate) fn collapse_space(text: &str) -> String {
+    tokens(text).collect::<Vec<_>>().join(" ")
+}
+
+/// PubidChar
+pub(crate) fn is_public_id_char(c: char) -> bool {
+    c.is_ascii_alphanumeric() || " \r\n-'()+,./:=?;!*#@$_%".contains(c)
+}

@@ -1,0 +1,135 @@
+//! The parser's errors and warnings.
+
+use super::{Cursor, Parser};
+use crate::error::{Error, ErrorKind, Warning, excerpt};
+
+/// Warnings beyond this many are dropped, so that they cannot fill memory.
+const MAX_WARNINGS: usize = 100;
+
+/// Why a token could not be read.
+pub(super) enum Stop {
+    /// The window ends inside the token.
+    More,
+    Failed(Error),
+}
+
+pub(super) type Step<T> = Result<T, Stop>;
+
+impl From<Error> for Stop {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+/// What a warning is about. Each is reported once, at its first place.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Slip {
+    LateDeclaration,
+    Version,
+    Encoding,
+    SuspectLabel,
+    Prefix(Box<str>),
+    Entity(Box<str>),
+}
+
+impl Parser {
+    /// Where byte `at` of the current text stands in the input. Text that came from an entity
+    /// stands where the reference does.
+    pub(super) fn locate(&mut self, at: usize) -> (Cursor, &str, usize) {
+        let (window, at) = match self.frames.first() {
+            Some(outermost) => (&outermost.outer, outermost.reference.start),
+            None => (&self.text, self.text.floor_char_boundary(at)),
+        };
+        (self.input.cursor(window, at), window, at)
+    }
+
+    #[cold]
+    pub(super) fn error_at(
+        &mut self,
+        kind: ErrorKind,
+        at: usize,
+        message: impl Into<String>,
+    ) -> Error {
+        let mut message = message.into();
+        if let Some(frame) = self.frames.last() {
+            message = format!("{message} (inside the entity &{};)", frame.name());
+        }
+        let (cursor, window, at) = self.locate(at);
+        Error::new(kind, message).at(cursor.position, Some(excerpt(window, at)))
+    }
+
+    /// Gives `error` the place of the current token.
+    #[cold]
+    pub(crate) fn place(&mut self, error: Error) -> Error {
+        self.error_at(error.kind(), self.start, error.message())
+    }
+
+    #[cold]
+    pub(super) fn syntax(&mut self, at: usize, message: impl Into<String>) -> Stop {
+        self.error_at(ErrorKind::Syntax, at, message).into()
+    }
+
+    #[cold]
+    pub(super) fn limit(&mut self, at: usize, what: String, option: &str) -> Stop {
+        self.error_at(ErrorKind::Limit, at, format!("{what}; the `{option}` option raises it"))
+            .into()
+    }
+
+    /// The text at `at` is not what the grammar wants there, or has not arrived yet.
+    #[cold]
+    pub(super) fn expected(&mut self, at: usize, what: &str) -> Stop {
+        match self.text.get(at..).and_then(|rest| rest.chars().next()) {
+            Some(found) => {
+                self.syntax(at, format!("expected {what}, found {found:?}{}", self.html_hint()))
+            }
+            None => Stop::More,
+        }
+    }
+
+    /// Notes something that is tolerated unless the mode is strict. `reading` says how it is read.
+    #[cold]
+    pub(super) fn slip(&mut self, slip: Slip, at: usize, fault: &str, reading: &str) -> Step<()> {
+        if self.options.strict {
+            let kind = if slip == Slip::Encoding { ErrorKind::Encoding } else { ErrorKind::Syntax };
+            return Err(self.error_at(kind, at, fault).into());
+        }
+        self.warn(slip, at, format!("{fault}; {reading}"));
+        Ok(())
+    }
+
+    pub(super) fn is_reported(&self, slip: &Slip) -> bool {
+        !self.options.strict && (self.slips.len() >= MAX_WARNINGS || self.slips.contains(slip))
+    }
+
+    pub(super) fn warn(&mut self, slip: Slip, at: usize, message: String) {
+        if self.slips.len() < MAX_WARNINGS && !self.slips.contains(&slip) {
+            let (cursor, window, at) = self.locate(at);
+            let warning =
+                Warning { message, position: cursor.position, excerpt: excerpt(window, at) };
+            self.warnings.push(warning);
+            self.slips.push(slip);
+        }
+    }
+
+    /// An addition to a message, for input that is probably a web page.
+    pub(super) fn html_hint(&self) -> &'static str {
+        let html_root = self.depth() > 0
+            && self.open_name(0).eq_ignore_ascii_case("html")
+            && self.scope.uri(self.scope.default_binding()).is_empty();
+        let html_tag = self
+            .text
+            .get(self.start..self.start + 5)
+            .is_some_and(|t| t.eq_ignore_ascii_case("<html"));
+        match html_root || html_tag || self.html_doctype {
+            true => "; this looks like HTML, which is not XML",
+            false => "",
+        }
+    }
+}
+
+impl Slip {
+    /// Whether the list was cut off, so that a slip may be missing from it.
+    pub(crate) fn are_too_many(slips: &[Self]) -> bool {
+        slips.len() >= MAX_WARNINGS
+    }
+}

@@ -1,0 +1,203 @@
+//! The parser's supply of text: all of it at once, or a window that moves over a stream.
+
+use std::io::{self, Read};
+
+use super::decoder::Decoder;
+use super::sniff::{HEAD_LIMIT, Sniffed, sniff};
+use super::{Charset, Cursor, OddSpelling, ParseOptions, pseudo_attribute};
+use crate::error::{ErrorKind, Result};
+use crate::name::find_illegal_char;
+
+const CHUNK: usize = 1 << 16;
+
+/// How an input is encoded.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Origin {
+    pub(crate) charset: Charset,
+    pub(crate) bom: bool,
+}
+
+impl Origin {
+    pub(crate) const UTF_8: Self = Self { charset: Charset::Utf8, bom: false };
+
+    pub(crate) fn bom_bytes(self) -> &'static [u8] {
+        if self.bom { self.charset.bom() } else { b"" }
+    }
+}
+
+/// Fills a window of text that the parser holds. The window has only characters that XML allows.
+pub(super) struct Input {
+    pub(super) origin: Origin,
+    /// How much decoded text came before the window.
+    pub(super) base: u64,
+    pub(super) ended: bool,
+    /// What stopped the input early. It is reported once the text before it has been read.
+    pub(super) fault: Option<(ErrorKind, String)>,
+    pub(super) conflict: Option<String>,
+    /// Where a control character shows that ISO-8859-1 may be the wrong label.
+    pub(super) suspect_control: Option<u64>,
+    decoder: Option<Box<Decoder>>,
+    raw: Vec<u8>,
+    window_start: Cursor,
+    /// The last place asked for, so that counting on from it is cheap.
+    mark: (usize, Cursor),
+}
+
+impl Input {
+    fn new(Sniffed { charset, bom, conflict }: Sniffed) -> Self {
+        let origin = Origin { charset, bom };
+        let start = Cursor::start(origin.bom_bytes().len());
+        Self {
+            origin,
+            base: 0,
+            ended: true,
+            fault: None,
+            conflict,
+            suspect_control: None,
+            decoder: None,
+            raw: Vec::new(),
+            window_start: start,
+            mark: (0, start),
+        }
+    }
+
+    /// Markup for a document that is in memory already.
+    pub(super) fn of_markup(text: &mut String) -> Self {
+        let mut input = Self::new(Sniffed { charset: Charset::Utf8, bom: false, conflict: None });
+        input.check_characters(text, 0);
+        input
+    }
+
+    /// A whole document that the caller has decoded. Its declaration says only how to save it.
+    pub(super) fn of_text(text: &str) -> (Self, String) {
+        let rest = text.strip_prefix('\u{FEFF}');
+        let (mut bom, mut text) = (rest.is_some(), rest.unwrap_or(text).to_owned());
+        let declared = pseudo_attribute(&text, "encoding").map(|at| Charset::for_label(&text[at]));
+        let charset = match declared {
+            Some(Ok(legacy)) if !bom && !legacy.is_unicode() => {
+                // The mark overrules a declaration whose encoding cannot hold the text.
+                bom = legacy.first_lacking(&text).is_some();
+                if bom { Charset::Utf8 } else { legacy }
+            }
+            _ => Charset::Utf8,
+        };
+        let mut input = Self::new(Sniffed { charset, bom, conflict: None });
+        input.check_characters(&mut text, 0);
+        (input, text)
+    }
+
+    pub(super) fn of_bytes(mut bytes: Vec<u8>, options: &ParseOptions) -> Result<(Self, String)> {
+        let mut input = Self::new(sniff(&bytes, options)?);
+        bytes.drain(..input.origin.bom_bytes().len());
+        if input.origin.charset == Charset::Utf8 {
+            match String::from_utf8(bytes) {
+                Ok(mut text) => {
+                    input.check_characters(&mut text, 0);
+                    return Ok((input, text));
+                }
+                Err(error) => bytes = error.into_bytes(),
+            }
+        }
+        let mut text = String::new();
+        input.decoder = Some(Box::new(Decoder::new(input.origin.charset, true)));
+        input.decode(&bytes, true, &mut text);
+        Ok((input, text))
+    }
+
+    /// Reads as much of `source` as it takes to know the encoding.
+    pub(super) fn of_stream(
+        source: &mut dyn Read,
+        options: &ParseOptions,
+        keep_spellings: bool,
+    ) -> Result<(Self, String)> {
+        let mut raw = vec![0; HEAD_LIMIT];
+        let (mut filled, mut ended) = (0, false);
+        while !ended && filled < HEAD_LIMIT {
+            // A small first read keeps a small file cheap.
+            let room = &mut raw[filled..HEAD_LIMIT.min(filled + 4096)];
+            let count = read_some(source, room)?;
+            (filled, ended) = (filled + count, count == 0);
+            if room[..count].contains(&b'>') {
+                break;
+            }
+        }
+        let mut input = Self::new(sniff(&raw[..filled], options)?);
+        let mut text = String::new();
+        input.decoder = Some(Box::new(Decoder::new(input.origin.charset, keep_spellings)));
+        input.decode(&raw[input.origin.bom_bytes().len()..filled], ended, &mut text);
+        input.raw = raw;
+        Ok((input, text))
+    }
+
+    /// Drops the first `count` bytes of the window.
+    pub(super) fn discard(&mut self, text: &mut String, count: usize) {
+        self.window_start = self.cursor(text, count);
+        self.mark = (0, self.window_start);
+        self.base += count as u64;
+        text.drain(..count);
+    }
+
+    /// Adds `wanted` bytes or more to the window, unless the input ends first.
+    pub(super) fn fill(&mut self, text: &mut String, source: &mut dyn Read, wanted: usize) {
+        let goal = text.len() + wanted;
+        let mut raw = std::mem::take(&mut self.raw);
+        while !self.ended && text.len() < goal {
+            match read_some(source, &mut raw[..CHUNK]) {
+                Ok(count) => self.decode(&raw[..count], count == 0, text),
+                Err(error) => self.stop(ErrorKind::Io, format!("cannot read on: {error}")),
+            }
+        }
+        self.raw = raw;
+    }
+
+    fn decode(&mut self, bytes: &[u8], last: bool, text: &mut String) {
+        let Some(decoder) = &mut self.decoder else { return };
+        let from = text.len();
+        self.ended = last;
+        if let Err(malformed) = decoder.push(bytes, last, text) {
+            self.stop(ErrorKind::Encoding, malformed.message(self.origin.charset));
+        }
+        self.check_characters(text, from);
+        if self.origin.charset == Charset::Latin1 && self.suspect_control.is_none() {
+            let control = text[from..].find(|c| ('\u{80}'..='\u{9F}').contains(&c));
+            self.suspect_control = control.map(|at| self.base + (from + at) as u64);
+        }
+    }
+
+    fn check_characters(&mut self, text: &mut String, from: usize) {
+        if let Some((at, c)) = find_illegal_char(&text[from..]) {
+            text.truncate(from + at);
+            let message = format!("the character U+{:04X} is not allowed in XML", c as u32);
+            self.stop(ErrorKind::Syntax, message);
+        }
+    }
+
+    fn stop(&mut self, kind: ErrorKind, message: String) {
+        self.fault = Some((kind, message));
+        self.ended = true;
+    }
+
+    /// The place of byte `at` of the window.
+    pub(super) fn cursor(&mut self, text: &str, at: usize) -> Cursor {
+        let (from, cursor) = if self.mark.0 <= at { self.mark } else { (0, self.window_start) };
+        self.mark = (at, cursor.after(&text[from..at], self.origin.charset));
+        self.mark.1
+    }
+
+    /// Hands over the odd spellings that stand before the offset `end`.
+    pub(super) fn take_odd_spellings(&mut self, end: u64) -> Vec<OddSpelling> {
+        match self.decoder.as_mut().and_then(|decoder| decoder.odd_spellings.as_mut()) {
+            Some(all) => all.drain(..all.partition_point(|odd| odd.offset < end)).collect(),
+            None => Vec::new(),
+        }
+    }
+}
+
+fn read_some(source: &mut dyn Read, buffer: &mut [u8]) -> io::Result<usize> {
+    loop {
+        match source.read(buffer) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            result => return result,
+        }
+    }
+}

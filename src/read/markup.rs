@@ -1,0 +1,186 @@
+//! Comments, CDATA sections, processing instructions and the XML declaration.
+
+use std::ops::Range;
+
+use memchr::memmem;
+
+use super::fault::{Step, Stop};
+use super::parser::{Piece, Stage};
+use super::scan::{find, local_name_end, skip_space};
+use super::text::push_normalized;
+use super::{Parser, Slip, Token};
+
+impl Parser {
+    /// Whatever starts with `<!`.
+    pub(super) fn exclamation_markup(&mut self) -> Step<Token> {
+        let rest = &self.text[self.pos..];
+        let openers = ["<!--", "<![CDATA[", "<!DOCTYPE"];
+        match openers.iter().position(|opener| rest.starts_with(opener)) {
+            Some(0) => self.comment(),
+            Some(1) => self.cdata(),
+            Some(_) => self.doctype(),
+            None if rest.len() < 9 && !rest.contains('>') && !self.text_is_complete() => {
+                Err(Stop::More)
+            }
+            None if openers.iter().any(|opener| opener.starts_with(rest)) => Err(Stop::More),
+            None if rest.get(..9).is_some_and(|word| word.eq_ignore_ascii_case("<!DOCTYPE")) => {
+                let message = "DOCTYPE must be in capitals; this looks like HTML, which is not XML";
+                Err(self.syntax(self.pos, message))
+            }
+            None => Err(self.syntax(self.pos, "expected a comment, CDATA or DOCTYPE after '<!'")),
+        }
+    }
+
+    fn position_of(&self, needle: &str, from: usize) -> Step<usize> {
+        let found = memmem::find(&self.text.as_bytes()[from..], needle.as_bytes());
+        found.map(|at| from + at).ok_or(Stop::More)
+    }
+
+    /// Makes `content` the token's value and `end` its end.
+    fn finish_markup(&mut self, content: Range<usize>, end: usize) {
+        let text = &self.text[content.clone()];
+        self.value = if self.frames.is_empty() && text.contains('\r') {
+            self.scratch.clear();
+            push_normalized(&mut self.scratch, text);
+            Piece { start: 0, end: self.scratch.len(), rewritten: true }
+        } else {
+            Piece::of(content.start, content.end)
+        };
+        self.pos = end;
+        if self.stage == Stage::Beginning {
+            self.stage = Stage::Prolog;
+        }
+    }
+
+    /// Comment ::= '<!--' ((Char - '-') | ('-' (Char - '-')))* '-->'
+    fn comment(&mut self) -> Step<Token> {
+        let start = self.pos + 4;
+        let dashes = self.position_of("--", start)?;
+        match self.text.as_bytes().get(dashes + 2) {
+            Some(b'>') => self.finish_markup(start..dashes, dashes + 3),
+            Some(_) => return Err(self.syntax(dashes, "'--' cannot stand inside a comment")),
+            None => return Err(Stop::More),
+        }
+        Ok(Token::Comment)
+    }
+
+    /// CDSect ::= '<![CDATA[' (Char* - (Char* ']]>' Char*)) ']]>'
+    fn cdata(&mut self) -> Step<Token> {
+        if self.open.is_empty() && !self.options.fragment {
+            return Err(
+                self.syntax(self.pos, "a CDATA section cannot stand outside the root element")
+            );
+        }
+        let start = self.pos + 9;
+        let end = self.position_of("]]>", start)?;
+        self.finish_markup(start..end, end + 3);
+        self.stage = Stage::Content;
+        Ok(Token::CData)
+    }
+
+    /// PI ::= '<?' PITarget (S (Char* - (Char* '?>' Char*)))? '?>'
+    pub(super) fn instruction(&mut self) -> Step<Token> {
+        let start = self.pos + 2;
+        let name_end = local_name_end(&self.text, start);
+        if name_end == start {
+            return Err(self.expected(start, "a name after '<?'"));
+        }
+        let end = self.position_of("?>", name_end)?;
+        let data = skip_space(self.text.as_bytes(), name_end);
+        if data == name_end && data != end {
+            return Err(self.expected(data, "a space or '?>' after the target"));
+        }
+        match &self.text[start..name_end] {
+            "xml" if self.stage == Stage::Beginning => return self.declaration(name_end, end),
+            "xml" => {
+                return Err(
+                    self.syntax(self.pos, "the XML declaration must come first in the document")
+                );
+            }
+            target if target.eq_ignore_ascii_case("xml") => {
+                return Err(
+                    self.syntax(start, "this target is reserved; the declaration is spelled <?xml")
+                );
+            }
+            _ => {}
+        }
+        self.name = Piece::of(start, name_end);
+        self.finish_markup(data..end, end + 2);
+        Ok(Token::Instruction)
+    }
+
+    /// XMLDecl ::= '<?xml' VersionInfo EncodingDecl? SDDecl? S? '?>'
+    fn declaration(&mut self, mut at: usize, end: usize) -> Step<Token> {
+        if self.span().start > 0 {
+            self.slip(
+                Slip::LateDeclaration,
+                self.pos,
+                "blank space stands before the XML declaration",
+                "it is ignored",
+            )?;
+        }
+        let Some(version) = self.pseudo_attribute(&mut at, end, "version")? else {
+            return Err(self.syntax(at, "the XML declaration must start with version=\"1.0\""));
+        };
+        match self.text[version.clone()].strip_prefix("1.") {
+            Some("0") => {}
+            // The fifth edition tells a 1.0 reader to read any 1.x as 1.0, so this is no error.
+            Some(minor) if !minor.is_empty() && minor.bytes().all(|b| b.is_ascii_digit()) => {
+                if !self.options.strict {
+                    self.warn(
+                        Slip::Version,
+                        version.start,
+                        format!("XML 1.{minor} is read as XML 1.0"),
+                    );
+                }
+            }
+            _ => return Err(self.syntax(version.start, "the XML version must be 1.0")),
+        }
+        if let Some(label) = self.pseudo_attribute(&mut at, end, "encoding")? {
+            let name = &self.text[label.clone()];
+            let is_part = |c: char| c.is_ascii_alphanumeric() || matches!(c, '.' | '_' | '-');
+            if !name.starts_with(|c: char| c.is_ascii_alphabetic()) || !name.chars().all(is_part) {
+                return Err(self.syntax(label.start, "this is not the name of an encoding"));
+            }
+        }
+        if let Some(value) = self.pseudo_attribute(&mut at, end, "standalone")? {
+            self.standalone = match &self.text[value.clone()] {
+                "yes" => true,
+                "no" => false,
+                _ => return Err(self.syntax(value.start, "standalone must be \"yes\" or \"no\"")),
+            };
+        }
+        at = skip_space(self.text.as_bytes(), at);
+        if at != end {
+            return Err(
+                self.expected(at, "version, encoding and standalone, in that order, then '?>'")
+            );
+        }
+        self.finish_markup(end..end, end + 2);
+        Ok(Token::Prolog)
+    }
+
+    /// S name Eq quoted-value, if that stands at `at`.
+    fn pseudo_attribute(
+        &mut self,
+        at: &mut usize,
+        end: usize,
+        name: &str,
+    ) -> Step<Option<Range<usize>>> {
+        let bytes = &self.text.as_bytes()[..end];
+        let start = skip_space(bytes, *at);
+        if start == *at || !bytes[start..].starts_with(name.as_bytes()) {
+            return Ok(None);
+        }
+        let equals = skip_space(bytes, start + name.len());
+        let open = skip_space(bytes, equals + 1);
+        if let (Some(b'='), Some(&quote @ (b'"' | b'\''))) = (bytes.get(equals), bytes.get(open)) {
+            let close = find(bytes, open + 1, [quote]);
+            if close < end {
+                *at = close + 1;
+                return Ok(Some(open + 1..close));
+            }
+        }
+        Err(self.syntax(start, format!("{name} needs '=' and a value in quotes")))
+    }
+}

@@ -1,0 +1,30 @@
+//! Bytes to checked tokens. Trees, edits and streams all read through the one [`Parser`].
+
+mod charset;
+mod cursor;
+mod decoder;
+mod doctype;
+mod dtd;
+mod entity;
+mod fault;
+mod input;
+mod markup;
+mod options;
+mod parser;
+pub(crate) mod scan;
+mod scope;
+mod sniff;
+mod tag;
+mod text;
+
+pub(crate) use charset::Charset;
+pub(crate) use cursor::Cursor;
+pub(crate) use decoder::OddSpelling;
+pub(crate) use dtd::Dtd;
+pub(crate) use fault::Slip;
+pub(crate) use input::Origin;
+pub use options::ParseOptions;
+pub(crate) use parser::{Parser, Token};
+pub(crate) use scope::BindingId;
+pub(crate) use sniff::pseudo_attribute;
+pub(crate) use tag::RawAttribute;

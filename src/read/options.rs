@@ -1,0 +1,99 @@
+//! How to read, and the limits on what is read.
+
+use std::sync::Arc;
+
+/// Spans are 32 bits wide, and edits need room beside the source.
+const LARGEST_TREE: u64 = (1 << 32) - 1;
+
+/// Options for loading a [`Document`](crate::Document) or starting a [`Reader`](crate::Reader).
+///
+/// ```
+/// let doc = xpick::ParseOptions::new().fragment(true).parse("<a/><a/>")?;
+/// assert_eq!(doc.select("a")?.len(), 2);
+/// # Ok::<(), xpick::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct ParseOptions {
+    pub(crate) strict: bool,
+    pub(crate) fragment: bool,
+    pub(crate) encoding: Option<Arc<str>>,
+    pub(crate) max_size: u64,
+    pub(crate) max_depth: usize,
+    pub(crate) max_attributes: usize,
+    pub(crate) max_namespaces: usize,
+    pub(crate) max_expansion: Option<u64>,
+}
+
+impl Default for ParseOptions {
+    fn default() -> Self {
+        Self {
+            strict: false,
+            fragment: false,
+            encoding: None,
+            max_size: 512 << 20,
+            max_depth: 1024,
+            max_attributes: 1024,
+            max_namespaces: 1024,
+            max_expansion: None,
+        }
+    }
+}
+
+impl ParseOptions {
+    /// The defaults: everyday slips load with a warning, and every limit is on.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Follows the standard exactly: what would be a warning is an error.
+    pub fn strict(mut self, strict: bool) -> Self {
+        self.strict = strict;
+        self
+    }
+
+    /// Accepts what may stand inside an element: any number of roots, with text between them.
+    pub fn fragment(mut self, fragment: bool) -> Self {
+        self.fragment = fragment;
+        self
+    }
+
+    /// Reads the bytes in this encoding, whatever the declaration says. A byte-order mark still
+    /// decides.
+    pub fn encoding(mut self, label: &str) -> Self {
+        self.encoding = Some(label.into());
+        self
+    }
+
+    /// Limits the bytes of a tree's input, or of one streamed record or token. The default is
+    /// 512 MiB and the most is 4 GiB.
+    pub fn max_size(mut self, bytes: u64) -> Self {
+        self.max_size = bytes.min(LARGEST_TREE);
+        self
+    }
+
+    /// Limits how deep elements nest. The default is 1,024.
+    pub fn max_depth(mut self, levels: usize) -> Self {
+        self.max_depth = levels;
+        self
+    }
+
+    /// Limits the attributes of one element. The default is 1,024.
+    pub fn max_attributes(mut self, count: usize) -> Self {
+        self.max_attributes = count;
+        self
+    }
+
+    /// Limits the namespaces in scope at one element. The default is 1,024.
+    pub fn max_namespaces(mut self, count: usize) -> Self {
+        self.max_namespaces = count;
+        self
+    }
+
+    /// Limits the bytes that entities and attribute defaults add, in all. The default is 8 MiB or
+    /// ten times the input, whichever is more.
+    pub fn max_expansion(mut self, bytes: u64) -> Self {
+        self.max_expansion = Some(bytes);
+        self
+    }
+}

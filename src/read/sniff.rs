@@ -1,0 +1,92 @@
+//! Finding the encoding from the first bytes of an input.
+
+use std::ops::Range;
+
+use super::{Charset, Cursor, ParseOptions};
+use crate::error::{Error, ErrorKind, Result, excerpt};
+use crate::name::is_space;
+
+/// No declaration worth reading ends later than this.
+pub(super) const HEAD_LIMIT: usize = 1 << 16;
+
+pub(super) struct Sniffed {
+    pub(super) charset: Charset,
+    pub(super) bom: bool,
+    /// How the declaration contradicts the bytes.
+    pub(super) conflict: Option<String>,
+}
+
+/// `head` runs to the first `>` at least, or is all of the input.
+pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
+    let head = &head[..memchr::memchr(b'>', head).unwrap_or(head.len()).min(HEAD_LIMIT)];
+    let start = Cursor::start(0);
+    let refuse = |what: &str| Err(Error::new(ErrorKind::Encoding, what).at(start.position, None));
+    let utf16 = |big_endian| Some(Charset::Utf16 { big_endian });
+    let (evident, bom) = match head {
+        [0xFF, 0xFE, 0, 0, ..]
+        | [0, 0, 0xFE, 0xFF, ..]
+        | [0, 0, 0, b'<', ..]
+        | [b'<', 0, 0, 0, ..] => {
+            return refuse("the input is UTF-32, which is not supported; convert it to UTF-8");
+        }
+        [0x4C, 0x6F, 0xA7, 0x94, ..] => {
+            return refuse("the input is EBCDIC, which is not supported; convert it to UTF-8");
+        }
+        [0x1F, 0x8B, ..] => return refuse("the input is gzip data, not XML; unpack it first"),
+        [b'P', b'K', 3, 4, ..] => {
+            return refuse("the input is a ZIP archive, not XML; unpack the part you need");
+        }
+        [0xEF, 0xBB, 0xBF, ..] => (Some(Charset::Utf8), true),
+        [0xFF, 0xFE, ..] => (utf16(false), true),
+        [0xFE, 0xFF, ..] => (utf16(true), true),
+        [b'<' | b' ' | b'\t' | b'\r' | b'\n', 0, ..] => (utf16(false), false),
+        [0, b'<' | b' ' | b'\t' | b'\r' | b'\n', ..] => (utf16(true), false),
+        _ => (None, false),
+    };
+    if let Some(label) = &options.encoding {
+        let charset = match (Charset::for_label(label)?, evident) {
+            (Charset::Utf16 { .. }, Some(evident)) => evident,
+            (_, Some(evident)) if bom => evident,
+            (chosen, _) => chosen,
+        };
+        return Ok(Sniffed { charset, bom, conflict: None });
+    }
+
+    // A declaration is ASCII, so dropping all other bytes reads it in any of the encodings.
+    let ascii: String =
+        head.iter().filter(|b| (1..0x80).contains(*b)).map(|&b| b as char).collect();
+    let Some(span) = pseudo_attribute(&ascii, "encoding") else {
+        let conflict = (evident.is_some() && !bom)
+            .then(|| "the input is UTF-16 with no byte-order mark and no declaration".into());
+        return Ok(Sniffed { charset: evident.unwrap_or(Charset::Utf8), bom, conflict });
+    };
+    let label = &ascii[span.clone()];
+    let (charset, agreed) = match (evident, Charset::for_label(label)) {
+        (Some(evident), declared) => (evident, declared.is_ok_and(|d| d.name() == evident.name())),
+        (None, Ok(Charset::Utf16 { .. })) => (Charset::Utf8, false),
+        (None, Ok(declared)) => (declared, true),
+        (None, Err(error)) => {
+            let place = start.after(&ascii[..span.start], Charset::Utf8).position;
+            return Err(error.at(place, Some(excerpt(&ascii, span.start))));
+        }
+    };
+    let conflict = (!agreed).then(|| {
+        format!("the declaration says encoding {label:?}, but the bytes are {}", charset.name())
+    });
+    Ok(Sniffed { charset, bom, conflict })
+}
+
+/// Where the value of `name` stands in the XML declaration that opens `text`, if it has one.
+pub(crate) fn pseudo_attribute(text: &str, name: &str) -> Option<Range<usize>> {
+    let inside = text.trim_start_matches(is_space).strip_prefix("<?xml")?;
+    if !inside.starts_with(is_space) {
+        return None;
+    }
+    let start = text.len() - inside.len();
+    let declaration = &text[..start + inside.find('>').unwrap_or(inside.len())];
+    let after_name = declaration.split_once(name)?.1.trim_start_matches(is_space);
+    let quoted = after_name.strip_prefix('=')?.trim_start_matches(is_space);
+    let quote = quoted.chars().next().filter(|c| matches!(c, '"' | '\''))?;
+    let value = declaration.len() - quoted.len() + 1;
+    Some(value..value + quoted[1..].find(quote)?)
+}

@@ -1,0 +1,268 @@
+//! Character data, references and attribute values.
+
+use std::ops::Range;
+
+use super::entity::Meaning;
+use super::fault::{Step, Stop};
+use super::parser::{Piece, Stage};
+use super::scan::{find, local_name_end, skip_space};
+use super::{Dtd, Parser, Token};
+use crate::name::is_char;
+
+pub(super) enum Reference<'t> {
+    Char(char),
+    Entity(&'t str),
+}
+
+pub(super) enum BadReference {
+    Unfinished,
+    Malformed(String),
+}
+
+const BARE_AMPERSAND: &str = "a bare '&' must be written as &amp;";
+
+impl BadReference {
+    pub(super) fn message(self) -> String {
+        match self {
+            Self::Unfinished => BARE_AMPERSAND.into(),
+            Self::Malformed(message) => message,
+        }
+    }
+}
+
+/// Reference ::= '&' Name ';' | '&#' [0-9]+ ';' | '&#x' [0-9a-fA-F]+ ';'. Also returns its end.
+pub(super) fn reference(text: &str, at: usize) -> Result<(Reference<'_>, usize), BadReference> {
+    let bytes = text.as_bytes();
+    let (start, radix) = match bytes[at + 1..] {
+        [b'#', b'x', ..] => (at + 3, Some(16)),
+        [b'#', ..] => (at + 2, Some(10)),
+        _ => (at + 1, None),
+    };
+    let end = match radix {
+        Some(radix) => {
+            start + bytes[start..].iter().take_while(|&&b| char::from(b).is_digit(radix)).count()
+        }
+        None => local_name_end(text, start),
+    };
+    let malformed = |message: String| Err(BadReference::Malformed(message));
+    match (bytes.get(end), radix) {
+        (None, _) => Err(BadReference::Unfinished),
+        (Some(b';'), None) if end > start => Ok((Reference::Entity(&text[start..end]), end + 1)),
+        (Some(b';'), Some(radix)) if end > start => {
+            match u32::from_str_radix(&text[start..end], radix).ok().and_then(char::from_u32) {
+                Some(c) if is_char(c) => Ok((Reference::Char(c), end + 1)),
+                _ => malformed(format!(
+                    "{} refers to a character that XML does not allow",
+                    &text[at..=end]
+                )),
+            }
+        }
+        (_, Some(_)) => malformed("a character reference must look like &#38; or &#x26;".into()),
+        _ => malformed(BARE_AMPERSAND.into()),
+    }
+}
+
+pub(super) fn predefined_entity(name: &str) -> Option<char> {
+    Some(match name {
+        "amp" => '&',
+        "lt" => '<',
+        "gt" => '>',
+        "quot" => '"',
+        "apos" => '\'',
+        _ => return None,
+    })
+}
+
+/// Appends `text` with each CRLF and each CR as one LF.
+pub(super) fn push_normalized(out: &mut String, text: &str) {
+    let mut lines = text.split('\r');
+    out.extend(lines.next());
+    for line in lines {
+        out.push('\n');
+        out.push_str(line.strip_prefix('\n').unwrap_or(line));
+    }
+}
+
+const TEXT_STOPS: [u8; 4] = [b'<', b'&', b'\r', b']'];
+
+impl Parser {
+    #[cold]
+    pub(super) fn top_level_text(&mut self) -> Step<Token> {
+        let end = skip_space(self.text.as_bytes(), self.pos);
+        let rest = &self.text[end..];
+        if self.options.fragment {
+            if self.stage != Stage::Content {
+                // Space before a declaration or a DOCTYPE is not content.
+                let openers = ["<?xml ", "<!DOCTYPE"];
+                if !self.text_is_complete() && openers.iter().any(|opener| opener.starts_with(rest))
+                {
+                    return Err(Stop::More);
+                }
+                if openers.iter().any(|opener| rest.starts_with(opener)) {
+                    self.pos = end;
+                    return Ok(Token::Prolog);
+                }
+            }
+            if !rest.is_empty() && !rest.starts_with('<') {
+                self.stage = Stage::Content;
+            }
+            return self.char_data();
+        }
+        if rest.is_empty() && self.text.ends_with('\r') && !self.text_is_complete() {
+            // A line end stays in one token.
+            return Err(Stop::More);
+        }
+        if end > self.pos {
+            self.pos = end;
+            return Ok(Token::Prolog);
+        }
+        let message = match self.stage {
+            Stage::Content => {
+                "text stands after the root element; the `fragment` option reads that"
+            }
+            Stage::Beginning if rest.starts_with(['{', '[']) => "this looks like JSON, not XML",
+            _ => "text stands before the root element; XML starts with '<'",
+        };
+        Err(self.syntax(end, message))
+    }
+
+    /// CharData ::= [^<&]* - ([^<&]* ']]>' [^<&]*), together with references to characters.
+    #[inline(always)]
+    pub(super) fn char_data(&mut self) -> Step<Token> {
+        let end = find(self.text.as_bytes(), self.pos, TEXT_STOPS);
+        if self.text.as_bytes().get(end) == Some(&b'<') {
+            self.value = Piece::of(self.pos, end);
+            self.pos = end;
+            return Ok(Token::Text);
+        }
+        self.rewritten_char_data(end)
+    }
+
+    fn rewritten_char_data(&mut self, mut at: usize) -> Step<Token> {
+        self.scratch.clear();
+        let complete = self.text_is_complete();
+        // The text from `copied` to `at` needs no change and is not in the scratch string yet.
+        let mut copied = self.pos;
+        loop {
+            let (character, end) = match self.text.as_bytes()[at..] {
+                [] | [b'<', ..] => break,
+                [b'\r'] | [b']'] | [b']', b']'] if !complete => break,
+                [b']', b']', b'>', ..] => {
+                    return Err(self.syntax(at, "']]>' cannot stand in text; write ]]&gt;"));
+                }
+                [b'\r', b'\n', ..] if self.frames.is_empty() => ('\n', at + 2),
+                [b'\r', ..] if self.frames.is_empty() => ('\n', at + 1),
+                [b'&', ..] => match reference(&self.text, at) {
+                    Ok((Reference::Char(c), end)) => (c, end),
+                    Ok((Reference::Entity(name), end)) => match predefined_entity(name) {
+                        Some(c) => (c, end),
+                        None if at > self.pos => break,
+                        None => return self.entity_in_content(at..end),
+                    },
+                    Err(BadReference::Unfinished) if self.frames.is_empty() => break,
+                    Err(bad) => return Err(self.syntax(at, bad.message() + self.html_hint())),
+                },
+                _ => {
+                    at = find(self.text.as_bytes(), at + 1, TEXT_STOPS);
+                    continue;
+                }
+            };
+            self.scratch.push_str(&self.text[copied..at]);
+            self.scratch.push(character);
+            copied = end;
+            at = find(self.text.as_bytes(), end, TEXT_STOPS);
+        }
+        if at == self.pos {
+            return Err(Stop::More);
+        }
+        self.value = if copied == self.pos {
+            Piece::of(copied, at)
+        } else {
+            self.scratch.push_str(&self.text[copied..at]);
+            Piece { start: 0, end: self.scratch.len(), rewritten: true }
+        };
+        self.pos = at;
+        Ok(Token::Text)
+    }
+
+    pub(super) fn attribute_value_in_scratch(&mut self, written: Range<usize>) -> Step<Piece> {
+        let mut scratch = std::mem::take(&mut self.scratch);
+        let start = scratch.len();
+        let literal = self.text[written.clone()].to_owned();
+        let place = AttributePlace {
+            at: written.start,
+            is_exact: true,
+            has_raw_line_ends: self.frames.is_empty(),
+        };
+        self.expand_attribute_value(self.dtd.clone().as_deref(), &literal, place, &mut scratch)?;
+        self.scratch = scratch;
+        Ok(Piece { start, end: self.scratch.len(), rewritten: true })
+    }
+
+    /// Appends the normalized value of AttValue, as section 3.3.3 of the standard defines it.
+    pub(super) fn expand_attribute_value(
+        &mut self,
+        dtd: Option<&Dtd>,
+        literal: &str,
+        place: AttributePlace,
+        out: &mut String,
+    ) -> Step<()> {
+        // What is left of each enclosing text, and the entity that interrupted it.
+        let mut enclosing: Vec<(&str, usize)> = Vec::new();
+        let (mut rest, mut at) = (literal, place.at);
+        loop {
+            let stop = find(rest.as_bytes(), 0, [b'&', b'<', b'\t', b'\n', b'\r']);
+            out.push_str(&rest[..stop]);
+            rest = &rest[stop..];
+            if enclosing.is_empty() && place.is_exact {
+                at = place.at + literal.len() - rest.len();
+            }
+            match rest.as_bytes() {
+                [] => {
+                    let Some((outer, entity)) = enclosing.pop() else { return Ok(()) };
+                    self.expanding.remove(&entity);
+                    rest = outer;
+                }
+                [b'<', ..] => {
+                    return Err(self.syntax(
+                        at,
+                        "'<' cannot stand in an attribute value, even through an entity",
+                    ));
+                }
+                [b'\r', b'\n', ..] if enclosing.is_empty() && place.has_raw_line_ends => {
+                    rest = &rest[1..]
+                }
+                [b'&', ..] => {
+                    let (found, end) =
+                        reference(rest, 0).map_err(|bad| self.syntax(at, bad.message()))?;
+                    rest = &rest[end..];
+                    match found {
+                        Reference::Char(c) => out.push(c),
+                        Reference::Entity(name) => match predefined_entity(name) {
+                            Some(c) => out.push(c),
+                            None => match self.look_up_entity(dtd, name, at)? {
+                                Meaning::Characters(text) => out.push_str(text),
+                                Meaning::Replacement { number, text } => {
+                                    enclosing.push((std::mem::replace(&mut rest, text), number));
+                                }
+                            },
+                        },
+                    }
+                }
+                _ => {
+                    out.push(' ');
+                    rest = &rest[1..];
+                }
+            }
+        }
+    }
+}
+
+/// Where an attribute value is written.
+#[derive(Clone, Copy)]
+pub(super) struct AttributePlace {
+    pub(super) at: usize,
+    /// Whether the value itself stands at `at`, rather than the entity that holds it.
+    pub(super) is_exact: bool,
+    pub(super) has_raw_line_ends: bool,
+}

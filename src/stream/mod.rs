@@ -1,0 +1,15 @@
+//! Input of any size: events, records, handlers and rewriting, with one record in memory at a time.
+
+mod handlers;
+mod matcher;
+mod reader;
+mod records;
+mod rewrite;
+mod selector;
+mod shelf;
+mod trail;
+
+pub use handlers::Handlers;
+pub use reader::{Event, Reader, Tag};
+pub use records::{Decoded, Record, Records};
+pub use rewrite::Rewrite;

@@ -1,0 +1,365 @@
+//! The pull reader.
+
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::Record;
+use super::shelf::Shelf;
+use super::trail::Trail;
+use crate::error::{Error, ErrorKind, Position, Result, Warning};
+use crate::read::{ParseOptions, Parser, Token};
+use crate::tree::{Id, NameSpace, open_file};
+use crate::xpath::XPath;
+
+/// Checked events from input of any size. An ordinary event allocates nothing.
+///
+/// ```
+/// use xpick::{Event, Reader};
+///
+/// let mut reader = Reader::new(&b"<log><t>1.5</t><skipped><t>9</t></skipped></log>"[..]);
+/// let mut values = Vec::new();
+/// while let Some(event) = reader.next_event()? {
+///     match event {
+///         Event::Start(tag) if tag.name() == "t" => values.push(reader.read_record()?.decode::<f32>()?),
+///         Event::Start(tag) if tag.name() == "skipped" => reader.skip_element()?,
+///         _ => {}
+///     }
+/// }
+/// assert_eq!(values, [1.5]);
+/// # Ok::<(), xpick::Error>(())
+/// ```
+pub struct Reader<R = File> {
+    pub(super) source: R,
+    /// Until the first read, a parser of nothing that only holds the options.
+    pub(super) parser: Parser,
+    state: State,
+    file: Option<Arc<PathBuf>>,
+    trail: Trail,
+    shelf: Option<Box<Shelf>>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum State {
+    Unread,
+    AtStartTag,
+    Reading,
+    /// After the end of the input, or after an error.
+    Finished,
+}
+
+/// What a [`Reader`] has read. References are expanded and line ends are LF.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Event<'r> {
+    /// A start tag. An empty-element tag gives a start and then an end.
+    Start(Tag<'r>),
+    /// An end tag, with the element's name.
+    End(&'r str),
+    /// Text inside the root element. One run of text may come as several events.
+    Text(&'r str),
+    /// A CDATA section.
+    CData(&'r str),
+    /// A comment.
+    Comment(&'r str),
+    /// A processing instruction: its target and its data.
+    ProcessingInstruction(&'r str, &'r str),
+}
+
+/// A start tag, with its names resolved and the DTD's defaults applied.
+#[derive(Clone, Copy)]
+pub struct Tag<'r>(pub(super) &'r Parser);
+
+impl Reader {
+    /// Reads the file at `path`.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::open_with(path, &ParseOptions::new())
+    }
+
+    /// As [`open`](Self::open), with these options.
+    pub fn open_with(path: impl AsRef<Path>, options: &ParseOptions) -> Result<Self> {
+        let path = path.as_ref();
+        Ok(Self {
+            file: Some(Arc::new(path.to_owned())),
+            ..Self::new_with(open_file(path)?, options)
+        })
+    }
+}
+
+impl<R: Read> Reader<R> {
+    /// Reads from `source`, which need not buffer.
+    pub fn new(source: R) -> Self {
+        Self::new_with(source, &ParseOptions::new())
+    }
+
+    /// As [`new`](Self::new), with these options.
+    pub fn new_with(source: R, options: &ParseOptions) -> Self {
+        Self {
+            source,
+            parser: Parser::of_text("", options),
+            state: State::Unread,
+            file: None,
+            trail: Trail::default(),
+            shelf: None,
+        }
+    }
+
+    /// The next event; `None` at the end of a well-formed document, and after an error.
+    pub fn next_event(&mut self) -> Result<Option<Event<'_>>> {
+        let token = loop {
+            match self.advance()? {
+                Token::Prolog => {}
+                Token::Text if self.parser.value().is_empty() => {}
+                token => break token,
+            }
+        };
+        let parser = &self.parser;
+        Ok(Some(match token {
+            Token::Start => Event::Start(Tag(parser)),
+            Token::End => Event::End(parser.name()),
+            Token::Text => Event::Text(parser.value()),
+            Token::CData => Event::CData(parser.value()),
+            Token::Comment => Event::Comment(parser.value()),
+            Token::Instruction => Event::ProcessingInstruction(parser.name(), parser.value()),
+            Token::Prolog | Token::Eof => return Ok(None),
+        }))
+    }
+
+    /// Checks and passes over the rest of the innermost open element, with its end tag. Where no
+    /// element is open, that is all the rest of the input.
+    pub fn skip_element(&mut self) -> Result<()> {
+        let depth = self.parser.depth();
+        if depth == 0 {
+            while self.advance()? != Token::Eof {}
+            return Ok(());
+        }
+        self.guarded(|reader| {
+            while reader.parser.depth() >= depth && reader.state != State::Finished {
+                reader.parser.next(&mut reader.source)?;
+            }
+            Ok(())
+        })?;
+        self.note_end();
+        Ok(())
+    }
+
+    /// Reads the element that has just started, up to its end, as a record.
+    pub fn read_record(&mut self) -> Result<Record> {
+        if self.state != State::AtStartTag {
+            return Err(Error::new(
+                ErrorKind::Unstreamable,
+                "`read_record` must follow a start event",
+            ));
+        }
+        let id = self.guarded(|reader| {
+            let id = reader.begin_record(None)?;
+            reader.read_content(|_, _, _| Ok(())).map(|()| id)
+        })?;
+        Ok(Record { doc: Arc::new(self.take_record()), id })
+    }
+
+    /// Where the last event starts.
+    pub fn position(&mut self) -> Position {
+        self.parser.cursor().position
+    }
+
+    /// How many elements are open.
+    pub fn depth(&self) -> usize {
+        self.parser.depth()
+    }
+
+    /// The slips tolerated so far.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.parser.warnings
+    }
+
+    /// As [`Document::unknown_prefixes`](crate::Document::unknown_prefixes), for the input so far.
+    pub fn unknown_prefixes<'x>(&self, xpath: &'x XPath) -> Vec<&'x str> {
+        xpath
+            .0
+            .document_prefixes
+            .iter()
+            .map(String::as_str)
+            .filter(|prefix| !self.parser.may_know_prefix(prefix))
+            .collect()
+    }
+
+    /// Runs a part of the reading. An error ends the stream.
+    #[inline(always)]
+    pub(super) fn guarded<T>(&mut self, read: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        read(self).map_err(|error| self.fail(error))
+    }
+
+    #[cold]
+    pub(super) fn fail(&mut self, error: Error) -> Error {
+        self.state = State::Finished;
+        match &self.file {
+            Some(file) => error.in_file(file),
+            None => error,
+        }
+    }
+
+    /// For a user that must see all of the input.
+    pub(super) fn check_unread(&self) -> Result<()> {
+        match self.state {
+            State::Unread => Ok(()),
+            _ => Err(Error::new(ErrorKind::Unstreamable, "the reader has been read from already")),
+        }
+    }
+
+    /// Reads the first bytes.
+    pub(super) fn start(&mut self, keep_spellings: bool) -> Result<()> {
+        self.check_unread()?;
+        self.parser = self.guarded(|reader| {
+            Parser::of_stream(&mut reader.source, reader.parser.options(), keep_spellings)
+        })?;
+        self.state = State::Reading;
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn advance(&mut self) -> Result<Token> {
+        match self.state {
+            State::Unread => self.start(false)?,
+            State::Finished => return Ok(Token::Eof),
+            _ => {}
+        }
+        let token = self.guarded(|reader| reader.parser.next(&mut reader.source))?;
+        self.state = State::Reading;
+        match token {
+            Token::Start => {
+                self.trail.note(self.parser.depth(), self.parser.name_parts());
+                self.state = State::AtStartTag;
+            }
+            Token::End => self.note_end(),
+            Token::Eof => self.state = State::Finished,
+            _ => {}
+        }
+        Ok(token)
+    }
+
+    #[inline(always)]
+    fn note_end(&mut self) {
+        if self.state == State::AtStartTag {
+            self.state = State::Reading;
+        }
+        if let Some(shelf) = &mut self.shelf {
+            shelf.close_to(self.parser.depth());
+        }
+    }
+
+    /// The shelf, made on first need so that it knows the DTD.
+    #[inline]
+    pub(super) fn shelf(&mut self) -> (&mut Shelf, &mut Parser) {
+        let shelf =
+            self.shelf.get_or_insert_with(|| Box::new(Shelf::new(&self.parser, self.file.clone())));
+        (shelf, &mut self.parser)
+    }
+
+    pub(super) fn take_record(&mut self) -> crate::Document {
+        let (shelf, parser) = self.shelf();
+        shelf.take(parser)
+    }
+
+    /// Builds the ancestors and the start tag that has just been read.
+    pub(super) fn begin_record(&mut self, lead: Option<u64>) -> Result<Id> {
+        let shelf =
+            self.shelf.get_or_insert_with(|| Box::new(Shelf::new(&self.parser, self.file.clone())));
+        shelf.begin(&mut self.parser, &self.trail, lead)
+    }
+
+    /// Builds the rest of the record that has begun. `on_tag` sees the tags inside it.
+    #[inline]
+    pub(super) fn read_content(
+        &mut self,
+        mut on_tag: impl FnMut(&mut Shelf, &mut Parser, Token) -> Result<()>,
+    ) -> Result<()> {
+        let (Some(shelf), parser) = (&mut self.shelf, &mut self.parser) else { return Ok(()) };
+        let (depth, kept) = (parser.depth(), parser.kept_from());
+        parser.keep_from(kept.or(Some(shelf.source_start())));
+        loop {
+            let token = parser.next(&mut self.source)?;
+            shelf.add(parser, token)?;
+            match token {
+                Token::End if parser.depth() < depth => break,
+                Token::Start | Token::End => on_tag(shelf, parser, token)?,
+                _ => {}
+            }
+        }
+        shelf.publish(parser)?;
+        parser.keep_from(kept);
+        self.note_end();
+        Ok(())
+    }
+}
+
+impl<R> std::fmt::Debug for Reader<R> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Reader").field("depth", &self.parser.depth()).finish_non_exhaustive()
+    }
+}
+
+impl<'r> Tag<'r> {
+    /// The name as written, with its prefix.
+    pub fn name(self) -> &'r str {
+        self.0.name()
+    }
+
+    /// The name without its prefix.
+    pub fn local_name(self) -> &'r str {
+        self.0.name_parts().1
+    }
+
+    /// The name's prefix as written.
+    pub fn prefix(self) -> Option<&'r str> {
+        Some(self.0.name_parts().0).filter(|prefix| !prefix.is_empty())
+    }
+
+    /// The URI of the name's namespace.
+    pub fn namespace(self) -> Option<&'r str> {
+        Some(self.0.uri(self.0.binding())).filter(|uri| !uri.is_empty())
+    }
+
+    /// The URI that `prefix` means here. The empty prefix asks for the default namespace.
+    pub fn lookup_namespace(self, prefix: &str) -> Option<&'r str> {
+        Some(self.0.lookup(prefix)).filter(|uri| !uri.is_empty())
+    }
+
+    /// The name as written and the value of each attribute. Declarations are not attributes.
+    pub fn attributes(self) -> impl Iterator<Item = (&'r str, &'r str)> + use<'r> {
+        let attributes = self.0.attributes().iter().filter(|attribute| !attribute.is_declaration);
+        attributes.map(move |attribute| {
+            (self.0.attribute_name(attribute), self.0.attribute_value(attribute))
+        })
+    }
+
+    /// The value of an attribute, named as in a query: `id`, `xlink:href` or `Q{uri}href`.
+    #[inline]
+    pub fn attribute(self, name: &str) -> Option<&'r str> {
+        let exact = self.attributes().find(|(written, _)| *written == name);
+        if exact.is_some() || !name.contains([':', '{']) {
+            return exact.map(|(_, value)| value);
+        }
+        let (space, wanted) = NameSpace::of_name(name);
+        let parser = self.0;
+        let found = parser.attributes().iter().find(|attribute| {
+            let (prefix, local) = parser.attribute_name_parts(attribute);
+            !attribute.is_declaration
+                && local == wanted
+                && space.admits(
+                    true,
+                    prefix,
+                    || parser.uri(attribute.binding),
+                    |p| parser.lookup(p),
+                )
+        });
+        found.map(|attribute| parser.attribute_value(attribute))
+    }
+}
+
+impl std::fmt::Debug for Tag<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_tuple("Tag").field(&self.name()).finish()
+    }
+}

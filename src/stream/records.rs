@@ -1,0 +1,240 @@
+//! The matches of a selector, one at a time.
+
+use std::fmt;
+use std::fs::File;
+use std::io::Read;
+use std::marker::PhantomData;
+use std::path::Path;
+use std::sync::Arc;
+
+use serde::de::{Deserialize, DeserializeOwned};
+
+use super::Reader;
+use super::matcher::{Matcher, Need};
+use super::selector::{Selector, counted};
+use crate::error::{Result, Warning};
+use crate::tree::{Document, Id, Node};
+use crate::typed::{DecodeOptions, Lessons};
+use crate::xpath::{Item, Query};
+
+/// The nodes that a selector picks from input of any size, in the order that
+/// [`Document::select`] would give them.
+///
+/// The selector is a path that goes down from the root, or a union of such paths. Its predicates
+/// may use the attributes of ancestors, and anything inside the record. A syntax error in the input
+/// comes after the records before it, and ends the stream.
+///
+/// ```
+/// #[derive(serde::Deserialize)]
+/// struct Rate { #[serde(rename = "../@day")] day: String, #[serde(rename = "$text")] value: f64 }
+///
+/// let xml = "<rates><on day='mon'><rate>1.5</rate><rate>2</rate></on></rates>";
+/// for rate in xpick::Records::from_reader(xml.as_bytes(), "//rate")?.decode::<Rate>() {
+///     assert_eq!(rate?.day, "mon");
+/// }
+/// # Ok::<(), xpick::Error>(())
+/// ```
+pub struct Records<R = File> {
+    reader: Reader<R>,
+    matcher: Matcher,
+    /// How many of the matcher's hits have been given.
+    given: usize,
+    /// The tree of those hits, once an owned record has taken it from the reader.
+    shared: Option<Arc<Document>>,
+}
+
+/// A match that owns its small tree, so it can be kept or sent to another thread.
+///
+/// The tree has the record and the start tags of its ancestors, and nothing else of the input.
+#[derive(Clone)]
+pub struct Record {
+    pub(super) doc: Arc<Document>,
+    pub(super) id: Id,
+}
+
+/// The records of a stream as typed values. A record that fails to decode gives an error, and the
+/// stream goes on.
+pub struct Decoded<T, R = File> {
+    records: Records<R>,
+    options: DecodeOptions,
+    lessons: Lessons,
+    item: PhantomData<fn() -> T>,
+}
+
+impl Records {
+    /// The matches in the file at `path`.
+    pub fn open<'q>(path: impl AsRef<Path>, selector: impl Into<Query<'q>>) -> Result<Self> {
+        Self::new(Reader::open(path)?, selector)
+    }
+}
+
+impl<R: Read> Records<R> {
+    /// The matches in what `source` gives.
+    pub fn from_reader<'q>(source: R, selector: impl Into<Query<'q>>) -> Result<Self> {
+        Self::new(Reader::new(source), selector)
+    }
+
+    /// The matches in the input of `reader`, which must not have been read from. This is the way
+    /// to set [`ParseOptions`](crate::ParseOptions).
+    pub fn new<'q>(reader: Reader<R>, selector: impl Into<Query<'q>>) -> Result<Self> {
+        reader.check_unread()?;
+        let mut matcher = Matcher::default();
+        matcher.add(Selector::new(selector.into().bind()?, false)?, Need::Content);
+        Ok(Self { reader, matcher, given: 0, shared: None })
+    }
+
+    fn next_id(&mut self) -> Result<Option<Id>> {
+        if self.given >= self.matcher.hits.len() {
+            (self.given, self.shared) = (0, None);
+            self.matcher.hits.clear();
+            if !self
+                .matcher
+                .next_record(&mut self.reader)
+                .inspect_err(|_| self.matcher.hits.clear())?
+            {
+                return Ok(None);
+            }
+        }
+        self.given += 1;
+        Ok(Some(self.matcher.hits[self.given - 1].1))
+    }
+
+    /// The next match, in a tree that the one after it will reuse. This is the fast way.
+    pub fn next_node(&mut self) -> Result<Option<Node<'_>>> {
+        let Some(id) = self.next_id()? else { return Ok(None) };
+        Ok(Some(self.shared.as_deref().unwrap_or_else(|| &self.reader.shelf().0.doc).view(id)))
+    }
+
+    /// Decodes each match.
+    pub fn decode<T: DeserializeOwned>(self) -> Decoded<T, R> {
+        self.decode_with(&DecodeOptions::new())
+    }
+
+    /// As [`decode`](Self::decode), with these options.
+    pub fn decode_with<T: DeserializeOwned>(self, options: &DecodeOptions) -> Decoded<T, R> {
+        Decoded {
+            records: self,
+            options: options.clone(),
+            lessons: Lessons::default(),
+            item: PhantomData,
+        }
+    }
+
+    /// The slips tolerated so far.
+    pub fn warnings(&self) -> &[Warning] {
+        self.reader.warnings()
+    }
+}
+
+impl<R: Read> Iterator for Records<R> {
+    type Item = Result<Record>;
+
+    fn next(&mut self) -> Option<Result<Record>> {
+        let id = self.next_id().transpose()?;
+        Some(id.map(|id| Record {
+            doc: self.shared.get_or_insert_with(|| Arc::new(self.reader.take_record())).clone(),
+            id,
+        }))
+    }
+}
+
+impl<T, R: Read> Decoded<T, R> {
+    /// The slips tolerated so far.
+    pub fn warnings(&self) -> &[Warning] {
+        self.records.warnings()
+    }
+}
+
+impl<T: DeserializeOwned, R: Read> Iterator for Decoded<T, R> {
+    type Item = Result<T>;
+
+    fn next(&mut self) -> Option<Result<T>> {
+        let node = self.records.next_node().transpose()?;
+        Some(node.and_then(|node| self.options.decode_knowing(node, &mut self.lessons)))
+    }
+}
+
+impl Record {
+    /// The matched node, to query, decode or write.
+    pub fn node(&self) -> Node<'_> {
+        self.doc.view(self.id)
+    }
+
+    /// As [`Node::decode`].
+    pub fn decode<'a, T: Deserialize<'a>>(&'a self) -> Result<T> {
+        self.node().decode()
+    }
+
+    /// As [`Node::to_xml`].
+    pub fn to_xml(&self) -> String {
+        self.node().to_xml()
+    }
+}
+
+impl<R: Read> Reader<R> {
+    /// Reads all of the input, and hands each item that `query` gives to `each`. The query is a
+    /// selector as for [`Records`], or `count(...)` around one.
+    pub fn evaluate<'q>(
+        &mut self,
+        query: impl Into<Query<'q>>,
+        mut each: impl FnMut(Item<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let selector = Selector::new(query.into().bind()?, true)?;
+        if counted(selector.bound.plan()).is_some() {
+            return each(Item::of_count(self.count_matches(selector)?));
+        }
+        let mut matcher = Matcher::default();
+        matcher.add(selector, Need::Content);
+        self.each_hit(&mut matcher, |_, node| each(node.into()))
+    }
+
+    /// Reads all of the input, and counts the items that [`evaluate`](Self::evaluate) would give,
+    /// with no more building than the predicates need.
+    pub fn count<'q>(&mut self, query: impl Into<Query<'q>>) -> Result<u64> {
+        let selector = Selector::new(query.into().bind()?, true)?;
+        let is_one_number = counted(selector.bound.plan()).is_some();
+        self.count_matches(selector).map(|count| if is_one_number { 1 } else { count })
+    }
+
+    fn count_matches(&mut self, selector: Selector) -> Result<u64> {
+        let (mut matcher, mut built) = (Matcher::default(), 0);
+        matcher.add(selector, Need::Count);
+        self.each_hit(&mut matcher, |_, _| {
+            built += 1;
+            Ok(())
+        })?;
+        Ok(matcher.count + built)
+    }
+
+    /// Gives `each` every match, with the number of its selector.
+    pub(super) fn each_hit(
+        &mut self,
+        matcher: &mut Matcher,
+        mut each: impl FnMut(usize, Node<'_>) -> Result<()>,
+    ) -> Result<()> {
+        self.check_unread()?;
+        while matcher.next_record(self)? {
+            let doc = &self.shelf().0.doc;
+            matcher.hits.iter().try_for_each(|&(selector, id)| each(selector, doc.view(id)))?;
+        }
+        Ok(())
+    }
+}
+
+impl<R> fmt::Debug for Records<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Records").field(&self.matcher.selector(0).bound.plan().text).finish()
+    }
+}
+
+impl<T, R> fmt::Debug for Decoded<T, R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Decoded").field(&self.records).finish()
+    }
+}
+
+impl fmt::Debug for Record {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Record({})", self.node().path())
+    }
+}

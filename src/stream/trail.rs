@@ -1,0 +1,62 @@
+//! Counting siblings, so that a record's path holds in the whole input.
+
+use std::hash::BuildHasher;
+
+use foldhash::fast::FixedState;
+
+/// Under one parent, only this many names are counted. Others get a path such as `*[7]`.
+const MAX_NAMES: usize = 64;
+
+#[derive(Default)]
+pub(super) struct Trail {
+    /// By depth. Levels that have closed keep their storage.
+    levels: Vec<Level>,
+}
+
+#[derive(Default)]
+struct Level {
+    elements: u64,
+    names: Vec<Count>,
+    /// The number of the latest element among those of its name.
+    latest: Option<u64>,
+}
+
+struct Count {
+    local: u64,
+    prefix: u64,
+    /// `None` once the name has come under two prefixes, which may or may not mean the same.
+    count: Option<u64>,
+}
+
+impl Trail {
+    /// Counts an element that starts at `depth`, from 1.
+    #[inline]
+    pub(super) fn note(&mut self, depth: usize, (prefix, local): (&str, &str)) {
+        if self.levels.len() <= depth {
+            self.levels.resize_with(depth + 1, Level::default);
+        }
+        self.levels[depth].elements = 0;
+        self.levels[depth].names.clear();
+        let hash = |text: &str| FixedState::default().hash_one(text);
+        let (local, prefix) = (hash(local), if prefix.is_empty() { 0 } else { hash(prefix) });
+        let level = &mut self.levels[depth - 1];
+        level.elements += 1;
+        let has_room = level.names.len() < MAX_NAMES;
+        level.latest = match level.names.iter_mut().rfind(|name| name.local == local) {
+            Some(name) => {
+                name.count = name.count.filter(|_| name.prefix == prefix).map(|count| count + 1);
+                name.count
+            }
+            None if has_room => {
+                level.names.push(Count { local, prefix, count: Some(1) });
+                Some(1)
+            }
+            None => None,
+        };
+    }
+
+    /// The numbers of the open element at `index`, from 0: among its namesakes, and among all.
+    pub(super) fn numbers(&self, index: usize) -> (Option<u64>, u64) {
+        (self.levels[index].latest, self.levels[index].elements)
+    }
+}

@@ -1,0 +1,471 @@
+//! Tokens to nodes, with the span of each.
+
+use std::io::Read;
+use std::ops::Range;
+
+use xot::{NamespaceId, Xot};
+
+use super::meta::Meta;
+use super::recycle::Pool;
+use super::source::Expansion;
+use super::{Document, Flags, Id, NodeKind, Spot, Style, push_spelling, slot};
+use crate::error::{Error, ErrorKind, Result};
+use crate::name::declared_prefix;
+use crate::read::{BindingId, Parser, Token};
+
+pub(crate) struct Builder {
+    /// The node that takes the next child, and its ancestors as far as this builder made them.
+    pub(super) parent: Id,
+    pub(super) outer: Vec<Id>,
+    /// The text node that further text joins.
+    text: Option<Id>,
+    /// Where the last markup ended. Text, or else filler, takes all from there to the next markup.
+    gap_start: u64,
+    /// Markup that made no node, for the next node to carry.
+    filler: String,
+    /// What to add, wrapping, to an offset in the input to get one in the document's store.
+    shift: u64,
+    /// The flags of every node made.
+    pub(super) flags: Flags,
+    reference: Option<OpenReference>,
+    line_end: Option<&'static str>,
+    /// xot's id for each declaration in scope, with the serial of the one it was looked up for.
+    pub(super) namespaces: Vec<(u64, NamespaceId)>,
+    pub(super) pool: Option<Pool>,
+}
+
+/// The reference whose replacement text is being read.
+struct OpenReference {
+    span: Range<u64>,
+    depth: usize,
+    /// The text that came before any markup.
+    head: String,
+    has_markup: bool,
+    /// The index of its [`Expansion`], once it has given a node that is not text.
+    expansion: Option<usize>,
+}
+
+impl Builder {
+    pub(crate) fn new(parent: Id) -> Self {
+        Self {
+            parent,
+            outer: Vec::new(),
+            text: None,
+            gap_start: 0,
+            filler: String::new(),
+            shift: 0,
+            flags: Flags::NONE,
+            reference: None,
+            line_end: None,
+            namespaces: Vec::new(),
+            pool: None,
+        }
+    }
+
+    /// For markup that stands at `offset` in the document's added text.
+    pub(crate) fn of_added(parent: Id, offset: usize, style: Style) -> Self {
+        let offset = offset as u64;
+        Self {
+            gap_start: offset,
+            shift: offset,
+            flags: Flags::ADDED,
+            line_end: Some(style.line_end),
+            ..Self::new(parent)
+        }
+    }
+
+    /// Makes the input from `offset` on the document's source.
+    pub(crate) fn start_source_at(&mut self, offset: u64) {
+        (self.shift, self.gap_start, self.flags) = (offset.wrapping_neg(), 0, Flags::NONE);
+        (self.text, self.reference) = (None, None);
+    }
+
+    /// The element that was started last and is still open.
+    pub(crate) fn current(&self) -> Id {
+        self.parent
+    }
+
+    pub(crate) fn add_all(
+        &mut self,
+        doc: &mut Document,
+        parser: &mut Parser,
+        source: &mut dyn Read,
+    ) -> Result<()> {
+        loop {
+            let token = parser.next(source)?;
+            self.add(doc, parser, token)?;
+            if token == Token::Eof {
+                return Ok(());
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn add(
+        &mut self,
+        doc: &mut Document,
+        parser: &mut Parser,
+        token: Token,
+    ) -> Result<()> {
+        let span = if self.reference.is_none() && parser.reference().is_none() {
+            self.stored(parser.span())
+        } else {
+            self.follow_reference(doc, parser, token)?
+        };
+        match token {
+            Token::Text | Token::CData => self.add_text(doc, parser.value()),
+            Token::Start => {
+                self.close_gap(doc, parser, span.start);
+                self.add_element(doc, parser, span.start).map_err(|error| parser.place(error))?;
+                self.gap_start = span.end;
+            }
+            Token::End => {
+                self.close_content(doc, parser, span.start);
+                doc.meta_mut(self.parent).end = span.end as u32;
+                self.parent = self.outer.pop().unwrap_or(self.parent);
+                self.gap_start = span.end;
+            }
+            Token::Comment | Token::Instruction => {
+                self.add_leaf(doc, parser, token, span).map_err(|error| parser.place(error))?;
+            }
+            Token::Prolog => {
+                self.filler.push_str(parser.spelling());
+                self.gap_start = span.end;
+            }
+            Token::Eof => self.close_content(doc, parser, span.end),
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn stored(&self, span: Range<u64>) -> Range<u64> {
+        span.start.wrapping_add(self.shift)..span.end.wrapping_add(self.shift)
+    }
+
+    fn in_entity_markup(&self) -> bool {
+        self.reference.as_ref().is_some_and(|open| open.has_markup)
+    }
+
+    #[inline(always)]
+    fn close_gap(&mut self, doc: &mut Document, parser: &Parser, end: u64) {
+        if let Some(text) = self.text.take() {
+            let meta = doc.meta_mut(text);
+            (meta.start, meta.end) = (self.gap_start as u32, end as u32);
+        } else if end > self.gap_start {
+            self.keep_as_filler(doc, parser, end);
+        }
+    }
+
+    /// An empty CDATA section or an empty entity has bytes, but makes no node.
+    #[cold]
+    fn keep_as_filler(&mut self, doc: &Document, parser: &Parser, end: u64) {
+        self.filler.push_str(match self.in_entity_markup() {
+            true => &doc.source.added[self.gap_start as usize..end as usize],
+            false => parser
+                .input_text(self.gap_start.wrapping_sub(self.shift)..end.wrapping_sub(self.shift)),
+        });
+    }
+
+    #[inline(always)]
+    fn close_content(&mut self, doc: &mut Document, parser: &Parser, end: u64) {
+        self.close_gap(doc, parser, end);
+        if !self.filler.is_empty() {
+            self.attach_filler(doc, self.parent, Spot::Last);
+        }
+    }
+
+    fn attach_filler(&mut self, doc: &mut Document, id: Id, spot: Spot) {
+        doc.meta_mut(id).flags.set(spot.flag(), true);
+        doc.source.own.insert((slot(id), spot), std::mem::take(&mut self.filler));
+    }
+
+    /// Makes a child of `parent`. A reused node keeps its old value, and `Err` says so.
+    #[inline(always)]
+    fn place(
+        &mut self,
+        doc: &mut Document,
+        kind: NodeKind,
+        make: impl FnOnce(&mut Xot) -> Id,
+    ) -> Result<Id, Id> {
+        if let Some(reused) = self.pool.as_mut().and_then(|pool| pool.reuse(doc, self.parent)) {
+            *doc.meta_mut(reused) = Meta::new(kind, self.flags);
+            return Err(reused);
+        }
+        let id = doc.new_node(kind, self.flags, make);
+        doc.append_in_xot(self.parent, id);
+        if let Some(pool) = &mut self.pool {
+            pool.adopt(id);
+        }
+        Ok(id)
+    }
+
+    /// xot compares a new attribute with all the others. Linking an element and then
+    /// overwriting its value takes constant time.
+    #[inline(always)]
+    fn place_placeholder(&mut self, doc: &mut Document, kind: NodeKind) -> Id {
+        let (Ok(id) | Err(id)) = self.place(doc, kind, |xot| xot.new_element(xot.xml_id_name()));
+        id
+    }
+
+    #[inline(always)]
+    fn note_child(&mut self, doc: &mut Document, id: Id) {
+        if !self.filler.is_empty() {
+            self.attach_filler(doc, id, Spot::Before);
+        }
+        if self.reference.is_some() {
+            self.note_child_of_entity(doc, id);
+        }
+    }
+
+    /// Adds text, whose span runs on to the next markup.
+    #[inline(always)]
+    pub(crate) fn add_text(&mut self, doc: &mut Document, text: &str) {
+        if let Some(open) = self.text.and_then(|id| doc.xot.text_mut(id)) {
+            return open.get_mut().push_str(text);
+        }
+        if text.is_empty() {
+            return;
+        }
+        let id =
+            self.place(doc, NodeKind::Text, |xot| xot.new_text(text)).unwrap_or_else(|reused| {
+                self.pool.iter().for_each(|pool| pool.overwrite_with_text(doc, reused, text));
+                reused
+            });
+        self.note_child(doc, id);
+        self.text = Some(id);
+    }
+
+    fn add_leaf(
+        &mut self,
+        doc: &mut Document,
+        parser: &Parser,
+        token: Token,
+        span: Range<u64>,
+    ) -> Result<()> {
+        self.close_gap(doc, parser, span.start);
+        let (kind, name) = match token {
+            Token::Comment => (NodeKind::Comment, 0),
+            _ => (
+                NodeKind::ProcessingInstruction,
+                self.intern(doc, parser, parser.name(), BindingId::NONE)?,
+            ),
+        };
+        let (target, text) = (doc.names.get(name).id, parser.value());
+        let make = |xot: &mut Xot| match kind {
+            NodeKind::Comment => xot.new_comment(text),
+            _ => xot.new_processing_instruction(target, Some(text).filter(|data| !data.is_empty())),
+        };
+        let id = self.place(doc, kind, make).unwrap_or_else(|reused| {
+            *doc.xot.value_mut(reused) = doc.mint(make);
+            reused
+        });
+        let meta = doc.meta_mut(id);
+        (meta.start, meta.end, meta.name) = (span.start as u32, span.end as u32, name);
+        self.note_child(doc, id);
+        self.gap_start = span.end;
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn add_element(
+        &mut self,
+        doc: &mut Document,
+        parser: &Parser,
+        start: u64,
+    ) -> Result<()> {
+        let name = self.intern(doc, parser, parser.name(), parser.binding())?;
+        let name_id = doc.names.get(name).id;
+        let id = self.place(doc, NodeKind::Element, |xot| xot.new_element(name_id)).unwrap_or_else(
+            |reused| {
+                self.pool.iter().for_each(|pool| pool.overwrite_with_element(doc, reused, name_id));
+                reused
+            },
+        );
+        let meta = doc.meta_mut(id);
+        (meta.start, meta.end, meta.name) = (start as u32, start as u32, name);
+        self.note_child(doc, id);
+        self.outer.push(std::mem::replace(&mut self.parent, id));
+        if !parser.attributes().is_empty() {
+            self.add_attributes(doc, parser, start as u32)?;
+        }
+        Ok(())
+    }
+
+    fn add_attributes(
+        &mut self,
+        doc: &mut Document,
+        parser: &Parser,
+        tag_start: u32,
+    ) -> Result<()> {
+        // xot wants the declarations first.
+        for declarations in [true, false] {
+            for attribute in parser.attributes().iter().filter(|a| a.is_declaration == declarations)
+            {
+                let (written, text) =
+                    (parser.attribute_name(attribute), parser.attribute_value(attribute));
+                let (id, name) = if declarations {
+                    (
+                        self.add_declaration(
+                            doc,
+                            declared_prefix(written).unwrap_or_default(),
+                            text,
+                        )?,
+                        0,
+                    )
+                } else {
+                    let name = self.intern(doc, parser, written, attribute.binding)?;
+                    let id = self.place_placeholder(doc, NodeKind::Attribute);
+                    *doc.xot.value_mut(id) = doc.attribute_value(name, text);
+                    (id, name)
+                };
+                let span = parser.attribute_name_span(attribute);
+                let meta = doc.meta_mut(id);
+                (meta.start, meta.end, meta.name) =
+                    (tag_start + span.start as u32, tag_start + span.end as u32, name);
+                meta.flags.set(Flags::DEFAULTED, attribute.is_default());
+                meta.flags
+                    .set(Flags::ADDED, self.flags.any(Flags::ADDED) || self.in_entity_markup());
+            }
+        }
+        Ok(())
+    }
+
+    fn add_declaration(&mut self, doc: &mut Document, prefix: &str, uri: &str) -> Result<Id> {
+        let prefix = doc.names.prefix(&mut doc.xot, prefix)?;
+        let namespace = doc.names.namespace(&mut doc.xot, uri)?;
+        doc.meta_mut(self.parent).flags.set(Flags::DECLARES, true);
+        let id = self.place_placeholder(doc, NodeKind::Namespace);
+        *doc.xot.value_mut(id) = doc.declaration_value(prefix, namespace);
+        Ok(id)
+    }
+
+    #[inline(always)]
+    fn intern(
+        &mut self,
+        doc: &mut Document,
+        parser: &Parser,
+        name: &str,
+        binding: BindingId,
+    ) -> Result<u32> {
+        let namespace = match binding.index() {
+            None if binding == BindingId::NONE => Some(doc.xot.no_namespace()),
+            None if binding == BindingId::UNDECLARED => None,
+            None => Some(doc.xot.xml_namespace()),
+            Some(index) => Some(match self.namespaces.get(index) {
+                Some(&(serial, known)) if serial == parser.binding_serial(index) => known,
+                _ => {
+                    let found = doc.names.namespace(&mut doc.xot, parser.uri(binding))?;
+                    self.namespaces.resize(self.namespaces.len().max(index + 1), (0, found));
+                    self.namespaces[index] = (parser.binding_serial(index), found);
+                    found
+                }
+            }),
+        };
+        doc.names.intern(&mut doc.xot, name, namespace)
+    }
+
+    /// Keeps track of entering and leaving references, and returns the token's span. Markup from
+    /// an entity is copied to the added text, so that an edit can write the reference out in full.
+    #[cold]
+    fn follow_reference(
+        &mut self,
+        doc: &mut Document,
+        parser: &mut Parser,
+        token: Token,
+    ) -> Result<Range<u64>> {
+        let current = parser.reference();
+        if let Some(left) = self.reference.take_if(|open| Some(&open.span) != current.as_ref()) {
+            self.leave_reference(doc, left);
+        }
+        let Some(span) = current else { return Ok(self.stored(parser.span())) };
+        let line_end = *self.line_end.get_or_insert_with(|| {
+            Style::line_end_of(parser.input_text(self.shift.wrapping_neg()..span.start))
+                .unwrap_or("\n")
+        });
+        // A CR here came from a character reference, and would not survive being read again.
+        let carriage_return = if token == Token::Text { "&#13;" } else { " " };
+        let spelling = parser.spelling().replace('\r', carriage_return).replace('\n', line_end);
+        let is_text = matches!(token, Token::Text | Token::CData);
+        if !is_text && !self.in_entity_markup() {
+            self.close_gap(doc, parser, self.stored(span.clone()).start);
+            self.gap_start = doc.source.added.len() as u64;
+        }
+        let depth = self.outer.len();
+        let open = self.reference.get_or_insert(OpenReference {
+            span,
+            depth,
+            head: String::new(),
+            has_markup: false,
+            expansion: None,
+        });
+        open.has_markup |= !is_text;
+        let start = doc.source.added.len() as u64;
+        push_spelling(
+            if open.has_markup { &mut doc.source.added } else { &mut open.head },
+            &spelling,
+        );
+        if !is_text && open.expansion.is_none() {
+            open.expansion = Some(doc.source.expansions.len());
+            doc.source.expansions.push(Expansion {
+                reference: parser.input_text(open.span.clone()).into(),
+                offset: (!self.flags.any(Flags::ADDED))
+                    .then_some(open.span.start.wrapping_add(self.shift) as usize),
+                first: self.parent,
+                last: self.parent,
+                head: std::mem::take(&mut open.head),
+                tail: String::new(),
+            });
+        }
+        doc.check_added_size().map_err(|error| parser.place(error))?;
+        Ok(start..doc.source.added.len() as u64)
+    }
+
+    #[cold]
+    fn note_child_of_entity(&mut self, doc: &mut Document, id: Id) {
+        let Some(OpenReference { depth, expansion: Some(index), .. }) = self.reference else {
+            return;
+        };
+        doc.meta_mut(id).flags.set(Flags::ADDED, true);
+        if self.outer.len() == depth {
+            doc.meta_mut(id).flags.set(Flags::COLLAPSED, true);
+            doc.source.expansion_of.insert(slot(id), index);
+            let is_text = doc.meta(id).kind == NodeKind::Text;
+            let expansion = &mut doc.source.expansions[index];
+            if expansion.first == self.parent {
+                expansion.first = id;
+            }
+            if !is_text {
+                expansion.last = id;
+            }
+        }
+    }
+
+    fn leave_reference(&mut self, doc: &mut Document, left: OpenReference) {
+        let Some(index) = left.expansion else { return };
+        // Text at the entity's end joins the text after the reference, and is spelled there.
+        if let Some(text) = self.text {
+            doc.source.expansions[index].tail = doc.source.added[self.gap_start as usize..].into();
+            doc.source.expansion_of.remove(&slot(text));
+            doc.meta_mut(text).flags = self.flags;
+        }
+        self.gap_start = self.stored(left.span).end;
+    }
+}
+
+impl Document {
+    #[inline(always)]
+    pub(super) fn append_in_xot(&mut self, parent: Id, child: Id) {
+        let linked = self.xot.append(parent, child);
+        debug_assert!(linked.is_ok(), "only elements and documents are given children");
+    }
+
+    pub(crate) fn check_added_size(&self) -> Result<()> {
+        match u32::try_from(self.source.added.len()) {
+            Ok(_) => Ok(()),
+            Err(_) => Err(Error::new(
+                ErrorKind::Limit,
+                "entities and edits have added more than the limit of 4 GiB",
+            )),
+        }
+    }
+}

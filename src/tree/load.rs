@@ -1,0 +1,108 @@
+//! Loading a whole document.
+
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+use std::sync::Arc;
+
+use super::{Builder, Document};
+use crate::error::{Error, ErrorKind, Result};
+use crate::read::{Cursor, ParseOptions, Parser};
+
+impl Document {
+    /// Loads the file at `path`.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        ParseOptions::new().open(path)
+    }
+
+    /// Loads text that is decoded already. A declared encoding applies only to saving.
+    pub fn parse(text: &str) -> Result<Self> {
+        ParseOptions::new().parse(text)
+    }
+
+    /// Loads bytes, in the encoding that their byte-order mark or declaration gives, else UTF-8.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        ParseOptions::new().from_bytes(bytes)
+    }
+
+    /// Loads all that `reader` gives.
+    pub fn from_reader(reader: impl Read) -> Result<Self> {
+        ParseOptions::new().from_reader(reader)
+    }
+}
+
+impl std::str::FromStr for Document {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::parse(text)
+    }
+}
+
+pub(crate) fn open_file(path: &Path) -> Result<File> {
+    File::open(path).map_err(|error| Error::from(error).in_file(path))
+}
+
+impl ParseOptions {
+    /// As [`Document::open`], with these options.
+    pub fn open(&self, path: impl AsRef<Path>) -> Result<Document> {
+        let path = path.as_ref();
+        let file = open_file(path)?;
+        let size = file.metadata().map_or(0, |metadata| metadata.len());
+        let mut doc = self.read_all(file, size).map_err(|error| error.in_file(path))?;
+        doc.file = Some(Arc::new(path.to_owned()));
+        Ok(doc)
+    }
+
+    /// As [`Document::parse`], with these options.
+    pub fn parse(&self, text: &str) -> Result<Document> {
+        self.check_size(text.len() as u64)?;
+        self.load(Parser::of_text(text, self))
+    }
+
+    /// As [`Document::from_bytes`], with these options.
+    pub fn from_bytes(&self, bytes: &[u8]) -> Result<Document> {
+        self.check_size(bytes.len() as u64)?;
+        self.load(Parser::of_bytes(bytes.to_vec(), self)?)
+    }
+
+    /// As [`Document::from_reader`], with these options.
+    pub fn from_reader(&self, reader: impl Read) -> Result<Document> {
+        self.read_all(reader, 0)
+    }
+
+    fn read_all(&self, reader: impl Read, expected_size: u64) -> Result<Document> {
+        self.check_size(expected_size)?;
+        let mut bytes = Vec::with_capacity(expected_size as usize);
+        reader.take(self.max_size + 1).read_to_end(&mut bytes)?;
+        self.check_size(bytes.len() as u64)?;
+        self.load(Parser::of_bytes(bytes, self)?)
+    }
+
+    fn check_size(&self, size: u64) -> Result<()> {
+        if size <= self.max_size {
+            return Ok(());
+        }
+        let message = format!(
+            "the input is larger than the size limit of {} bytes for one tree; stream it \
+             (`Records`, or --stream), or raise the `max_size` option",
+            self.max_size
+        );
+        Err(Error::new(ErrorKind::Limit, message))
+    }
+
+    fn load(&self, mut parser: Parser) -> Result<Document> {
+        let mut doc = Document::blank(self);
+        Builder::new(doc.root_id).add_all(&mut doc, &mut parser, &mut io::empty())?;
+        doc.dtd = parser.dtd().cloned();
+        doc.warnings = std::mem::take(&mut parser.warnings);
+        doc.slips = std::mem::take(&mut parser.slips);
+        doc.source.origin = parser.origin();
+        doc.source.start = Cursor::start(parser.origin().bom_bytes().len());
+        doc.source.odd_spellings = parser.take_odd_spellings(u64::MAX);
+        doc.source.text = parser.into_text();
+        let (root, end) = (doc.root_id, doc.source.text.len());
+        doc.meta_mut(root).end = end as u32;
+        Ok(doc)
+    }
+}

@@ -1,0 +1,109 @@
+//! What xpick knows of a node beyond xot: its name as written, and where it stands in the source.
+
+use std::hash::{Hash, Hasher};
+use std::ops::{BitOr, Range};
+
+use super::NodeKind;
+
+pub(crate) type Id = xot::Node;
+
+/// A node's index in xot's arena. Nodes are never freed, so slots count up as nodes are made.
+///
+/// xot shows the index only to a hasher. A hash map by node would cost as much as the parse.
+#[inline(always)]
+pub(crate) fn slot(id: Id) -> usize {
+    struct Index(usize);
+    impl Hasher for Index {
+        fn write_usize(&mut self, one_based: usize) {
+            self.0 = one_based - 1;
+        }
+        fn write(&mut self, _stamp: &[u8]) {}
+        fn finish(&self) -> u64 {
+            self.0 as u64
+        }
+    }
+    let mut index = Index(0);
+    id.hash(&mut index);
+    index.0
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Meta {
+    /// The whole node as written; for an attribute, its name.
+    pub(crate) start: u32,
+    pub(crate) end: u32,
+    /// An index into the document's names.
+    pub(crate) name: u32,
+    pub(crate) kind: NodeKind,
+    pub(crate) flags: Flags,
+}
+
+impl Meta {
+    pub(crate) fn new(kind: NodeKind, flags: Flags) -> Self {
+        Self { start: 0, end: 0, name: 0, kind, flags }
+    }
+
+    pub(crate) fn span(&self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Flags(u16);
+
+impl Flags {
+    pub(crate) const NONE: Self = Self(0);
+    /// The span is of the added text, not of the source.
+    pub(crate) const ADDED: Self = Self(1);
+    /// The node, or an element's start tag, has a spelling of its own in place of the span's.
+    pub(crate) const RESPELLED: Self = Self(1 << 1);
+    /// Something inside has changed, so the span cannot be copied whole.
+    pub(crate) const DIRTY: Self = Self(1 << 2);
+    /// At the top level of an entity's replacement text, and written through the reference.
+    pub(crate) const COLLAPSED: Self = Self(1 << 3);
+    /// Markup that makes no node stands before the node.
+    pub(crate) const FILLER_BEFORE: Self = Self(1 << 4);
+    /// Markup that makes no node stands after the last child.
+    pub(crate) const FILLER_LAST: Self = Self(1 << 5);
+    /// The element declares a namespace.
+    pub(crate) const DECLARES: Self = Self(1 << 6);
+    /// The attribute or declaration comes from the DTD.
+    pub(crate) const DEFAULTED: Self = Self(1 << 7);
+    /// Belongs to an ancestor of a streamed record, of which only the start tag is known.
+    pub(crate) const SKELETON: Self = Self(1 << 8);
+    /// Edits have looked whether the element holds text, and `HOLDS_TEXT` is the answer.
+    pub(crate) const TEXT_CHECKED: Self = Self(1 << 9);
+    pub(crate) const HOLDS_TEXT: Self = Self(1 << 10);
+    /// A text node that a running `edit` has yet to reach, so it must not merge with another.
+    pub(crate) const PINNED: Self = Self(1 << 11);
+
+    #[inline]
+    pub(crate) fn any(self, flags: Self) -> bool {
+        self.0 & flags.0 != 0
+    }
+
+    #[inline]
+    pub(crate) fn set(&mut self, flags: Self, on: bool) {
+        self.0 = if on { self.0 | flags.0 } else { self.0 & !flags.0 };
+    }
+}
+
+impl BitOr for Flags {
+    type Output = Self;
+
+    #[inline]
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn slots_count_up_from_zero() {
+        let mut xot = xot::Xot::new();
+        for expected in 0..70_000 {
+            assert_eq!(super::slot(xot.new_text("")), expected);
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! Where a node is: its line and column, and a path that selects it.
+
+use std::fmt::Write;
+
+use foldhash::HashMap;
+
+use super::{Document, Flags, NameSpace, Node, NodeKind, slot};
+use crate::error::{Error, Position, excerpt};
+use crate::read::Cursor;
+
+/// How far apart the remembered line counts are, in bytes.
+const LINE_MARK_STEP: usize = 1024;
+/// Beyond this many siblings, numbering all nodes once beats counting for each path.
+const FEW_SIBLINGS: usize = 64;
+
+/// Where a streamed record, or one of its ancestors, stands in the whole input.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ancestor {
+    pub(crate) position: Position,
+    /// Its number, from 1, among the sibling elements of its name; `None` if that was not kept.
+    pub(crate) among_namesakes: Option<u64>,
+    pub(crate) among_elements: u64,
+}
+
+impl Document {
+    fn position_at(&self, offset: usize) -> Position {
+        let (text, charset) = (&self.source.text, self.source.origin.charset);
+        let (from, cursor) = if offset < LINE_MARK_STEP {
+            (0, self.source.start)
+        } else {
+            let marks = self.caches.line_marks.get_or_init(|| self.line_marks());
+            marks[offset / LINE_MARK_STEP]
+        };
+        cursor.after(&text[from..offset], charset).position
+    }
+
+    fn line_marks(&self) -> Vec<(usize, Cursor)> {
+        let (text, charset) = (&self.source.text, self.source.origin.charset);
+        let mut last = (0, self.source.start);
+        let mark = |step| {
+            let at = text.floor_char_boundary(step);
+            last = (at, last.1.after(&text[last.0..at], charset));
+            last
+        };
+        (0..=text.len()).step_by(LINE_MARK_STEP).map(mark).collect()
+    }
+
+    /// By slot: the node's number among the siblings that its step selects, and whether it has any.
+    fn sibling_numbers(&self) -> Vec<(u32, bool)> {
+        let mut numbers = vec![(0, false); self.node_count()];
+        for parent in self.root().self_and_descendants().filter(|node| node.first_child().is_some())
+        {
+            // For each local name, the steps that siblings use, and how many nodes each selects.
+            let mut steps: HashMap<_, Vec<(NameSpace, u32)>> = HashMap::default();
+            for child in parent.children() {
+                let (rivals, own) =
+                    (steps.entry(child.step_key()).or_default(), child.step_space());
+                if rivals.iter().all(|(space, _)| *space != own) {
+                    rivals.push((own, 0));
+                }
+            }
+            for is_counting in [true, false] {
+                for child in parent.children() {
+                    let (own, number) = (child.step_space(), &mut numbers[slot(child.id)]);
+                    for (space, count) in steps.entry(child.step_key()).or_default() {
+                        *count += u32::from(is_counting && space.holds(child));
+                        if *space == own {
+                            *number =
+                                if is_counting { (*count, false) } else { (number.0, *count > 1) };
+                        }
+                    }
+                }
+            }
+        }
+        numbers
+    }
+}
+
+impl<'a> Node<'a> {
+    /// Where the node starts in the input; `None` if an edit made it. A node that came from an
+    /// entity stands where the reference does.
+    pub fn position(self) -> Option<Position> {
+        if self.doc.has(self.id, Flags::SKELETON) && self.kind() != NodeKind::Document {
+            let element = if self.is_element() { self } else { self.parent()? };
+            return Some(element.in_lineage()?.position);
+        }
+        Some(self.doc.position_at(self.source_offset()?))
+    }
+
+    fn source_offset(self) -> Option<usize> {
+        let meta = self.doc.meta(self.id);
+        if meta.flags.any(Flags::ADDED) {
+            return self.self_and_ancestors().find_map(|node| self.doc.expansion(node.id))?.offset;
+        }
+        (!meta.flags.any(Flags::SKELETON)).then_some(meta.start as usize)
+    }
+
+    /// Of a streamed record or its ancestors, the place in the whole input.
+    fn in_lineage(self) -> Option<&'a Ancestor> {
+        let parent = self
+            .parent()
+            .filter(|parent| self.is_element() && self.doc.has(parent.id, Flags::SKELETON))?;
+        self.doc.lineage.get(parent.ancestors().count())
+    }
+
+    /// Gives `error` this node's place.
+    #[cold]
+    pub(crate) fn place(self, mut error: Error) -> Error {
+        if let Some(position) = self.position() {
+            error = error
+                .at(position, self.source_offset().map(|at| excerpt(&self.doc.source.text, at)));
+        }
+        if let Some(file) = &self.doc.file {
+            error = error.in_file(file);
+        }
+        error.with_path(self.path())
+    }
+
+    /// An XPath that selects this node and no other, such as `/log/t[2]/@unit`.
+    pub fn path(self) -> String {
+        let mut steps: Vec<_> = self.self_and_ancestors().collect();
+        steps.pop();
+        let mut path = String::new();
+        for node in steps.into_iter().rev() {
+            path.push('/');
+            node.write_step(&mut path);
+        }
+        if path.is_empty() { "/".into() } else { path }
+    }
+
+    fn write_step(self, path: &mut String) {
+        let name = self.name();
+        let (test, number) = match (self.kind(), self.in_lineage()) {
+            (NodeKind::Attribute, _) => (format!("@{name}"), None),
+            (NodeKind::Namespace, _) => (format!("namespace::*[name()='{name}']"), None),
+            (_, Some(_)) if self.ancestors().count() == 1 && !self.doc.options.fragment => {
+                (name.into(), None)
+            }
+            (_, Some(place)) => match place.among_namesakes {
+                Some(number) => (name.into(), Some(number)),
+                None => ("*".into(), Some(place.among_elements)),
+            },
+            (NodeKind::Text, _) => ("text()".into(), self.sibling_number()),
+            (NodeKind::Comment, _) => ("comment()".into(), self.sibling_number()),
+            (NodeKind::ProcessingInstruction, _) => {
+                (format!("processing-instruction('{name}')"), self.sibling_number())
+            }
+            _ => (name.to_owned(), self.sibling_number()),
+        };
+        path.push_str(&test);
+        if let Some(number) = number {
+            _ = write!(path, "[{number}]");
+        }
+    }
+
+    fn step_key(self) -> (NodeKind, &'a str) {
+        (self.kind(), self.local_name())
+    }
+
+    fn step_space(self) -> NameSpace {
+        NameSpace::Prefix(self.prefix().unwrap_or("").into())
+    }
+
+    /// The node's number among the siblings that its step selects; `None` if it is the only one.
+    fn sibling_number(self) -> Option<u64> {
+        let parent = self.parent()?;
+        if parent.children().nth(FEW_SIBLINGS).is_some() {
+            let numbers =
+                self.doc.caches.sibling_numbers.get_or_init(|| self.doc.sibling_numbers());
+            let (number, has_peers) = numbers[slot(self.id)];
+            return has_peers.then_some(number.into());
+        }
+        let space = self.step_space();
+        let is_peer = |other: &Self| other.step_key() == self.step_key() && space.holds(*other);
+        let before = self.preceding_siblings().filter(is_peer).count() as u64;
+        (before > 0 || self.following_siblings().any(|other| is_peer(&other))).then_some(before + 1)
+    }
+}

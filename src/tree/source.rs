@@ -1,0 +1,153 @@
+//! How a document is spelled: its source, and what has been written since.
+
+use std::sync::OnceLock;
+
+use foldhash::HashMap;
+
+use super::{Document, Flags, Id, Spot, slot};
+use crate::read::{Cursor, OddSpelling, Origin, scan};
+
+#[derive(Clone, Debug)]
+pub(crate) struct Source {
+    /// The decoded input. Of a streamed record, only the record.
+    pub(crate) text: String,
+    /// Where `text` starts in the input.
+    pub(crate) start: Cursor,
+    pub(crate) origin: Origin,
+    pub(crate) odd_spellings: Vec<OddSpelling>,
+    /// Markup that edits inserted or entities gave.
+    pub(crate) added: String,
+    /// Spellings that are neither in `text` nor in `added`, by slot.
+    pub(crate) own: HashMap<(usize, Spot), String>,
+    pub(crate) expansions: Vec<Expansion>,
+    /// For each node at the top level of a replacement text, its index in `expansions`.
+    pub(crate) expansion_of: HashMap<usize, usize>,
+    pub(crate) style: OnceLock<Style>,
+}
+
+/// A reference to an entity that holds markup.
+#[derive(Clone, Debug)]
+pub(crate) struct Expansion {
+    pub(crate) reference: String,
+    /// Where the reference stands in the source, unless an edit inserted it.
+    pub(crate) offset: Option<usize>,
+    /// The first and last nodes that are not text.
+    pub(crate) first: Id,
+    pub(crate) last: Id,
+    /// The text before `first` and after `last`, which has merged with the text outside.
+    pub(crate) head: String,
+    pub(crate) tail: String,
+}
+
+/// The habits of a file, which new content follows.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Style {
+    pub(crate) line_end: &'static str,
+    pub(crate) quote: char,
+}
+
+impl Source {
+    pub(super) fn new() -> Self {
+        Self {
+            text: String::new(),
+            start: Cursor::start(0),
+            origin: Origin::UTF_8,
+            odd_spellings: Vec::new(),
+            added: String::new(),
+            own: HashMap::default(),
+            expansions: Vec::new(),
+            expansion_of: HashMap::default(),
+            style: OnceLock::new(),
+        }
+    }
+}
+
+impl Style {
+    /// The quote of the first attribute of a start tag, if it has one.
+    pub(crate) fn quote_of(tag: &str) -> Option<char> {
+        tag[scan::attribute_spans(tag).next()?.value.end..].chars().next()
+    }
+
+    /// The first line end of `text`, if it has one.
+    pub(crate) fn line_end_of(text: &str) -> Option<&'static str> {
+        let bytes = text.as_bytes();
+        Some(match bytes[memchr::memchr2(b'\n', b'\r', bytes)?..] {
+            [b'\r', b'\n', ..] => "\r\n",
+            [b'\r', ..] => "\r",
+            _ => "\n",
+        })
+    }
+}
+
+/// Appends one spelling of text to another, so that no new markup forms at the seam.
+pub(crate) fn push_spelling(spelling: &mut String, more: &str) {
+    let seam = match more.as_bytes() {
+        [b'>', ..] if spelling.ends_with("]]") => Some((1, "&gt;")),
+        [b']', b'>', ..] if spelling.ends_with(']') => Some((2, "]&gt;")),
+        [b'\n', ..] if spelling.ends_with('\r') => Some((1, "\n\n")),
+        _ => None,
+    };
+    let (skipped, replacement) = seam.unwrap_or((0, ""));
+    spelling.push_str(replacement);
+    spelling.push_str(&more[skipped..]);
+}
+
+impl Document {
+    pub(crate) fn style(&self) -> Style {
+        *self.source.style.get_or_init(|| {
+            let first_quote = self
+                .root()
+                .descendants()
+                .filter(|node| node.is_element() && !self.has(node.id, Flags::SKELETON))
+                .find_map(|element| Style::quote_of(self.start_tag(element.id)));
+            Style {
+                line_end: Style::line_end_of(&self.source.text).unwrap_or("\n"),
+                quote: first_quote.unwrap_or('"'),
+            }
+        })
+    }
+
+    /// The node as it was read or inserted.
+    #[inline]
+    pub(crate) fn first_spelling(&self, id: Id) -> &str {
+        let meta = self.meta(id);
+        let store =
+            if meta.flags.any(Flags::ADDED) { &self.source.added } else { &self.source.text };
+        &store[meta.span()]
+    }
+
+    /// The spelling of a leaf, or of an element in which nothing has changed.
+    #[inline]
+    pub(crate) fn spelling(&self, id: Id) -> &str {
+        match self.has(id, Flags::RESPELLED) {
+            true => self.own_spelling(id, Spot::Node),
+            false => self.first_spelling(id),
+        }
+    }
+
+    /// Empty if there is none.
+    pub(crate) fn own_spelling(&self, id: Id, spot: Spot) -> &str {
+        match self.has(id, spot.flag()) {
+            true => self.source.own.get(&(slot(id), spot)).map_or("", String::as_str),
+            false => "",
+        }
+    }
+
+    /// An ancestor of a streamed record has no spelling.
+    pub(crate) fn start_tag(&self, element: Id) -> &str {
+        match self.spelling(element) {
+            "" => "",
+            markup => scan::start_tag(markup),
+        }
+    }
+
+    /// The end tag as it was read; `None` for an empty-element tag.
+    pub(crate) fn first_end_tag(&self, element: Id) -> Option<&str> {
+        let markup = self.first_spelling(element);
+        Some(&markup[markup.rfind('<').filter(|&at| at > 0)?..])
+    }
+
+    pub(crate) fn expansion(&self, id: Id) -> Option<&Expansion> {
+        Some(&self.source.expansions[*self.source.expansion_of.get(&slot(id))?])
+    }
+}

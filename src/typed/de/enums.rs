@@ -1,0 +1,160 @@
+//! Enums whose variant is named by an element or by text.
+
+use std::borrow::Cow;
+
+use serde::de::{
+    DeserializeSeed, Deserializer, EnumAccess, IntoDeserializer, VariantAccess, Visitor,
+};
+
+use super::decoder::{Decoder, Naming, Role, Source};
+use super::error::{Decoded, Fault};
+use super::scalar::trimmed;
+use crate::name::{XSI_URI, split_expanded_name, split_name, trim};
+use crate::tree::Node;
+use crate::typed::field::FieldName;
+use crate::typed::options::Namespaces;
+
+/// The variant that the name of `element` picks. One that names a namespace goes first.
+pub(super) fn variant_for_element(
+    element: Node<'_>,
+    variants: &[&'static str],
+    namespaces: &Namespaces,
+) -> Option<&'static str> {
+    let local = element.local_name();
+    let candidates =
+        variants.iter().filter(|variant| variant.ends_with(local) && element.is_element());
+    let matches = |variant: &&&str| {
+        (**variant == local && namespaces.0.is_empty())
+            || FieldName::parse(variant).is_some_and(|name| name.matches(element, namespaces))
+    };
+    candidates.filter(matches).min_by_key(|variant| **variant == local).copied()
+}
+
+/// The variant that the text of `node` picks. The value of `xsi:type` is a name, so its prefix
+/// need not be the variant's.
+pub(super) fn variant_for_text(
+    text: &str,
+    node: Node<'_>,
+    variants: &[&'static str],
+    namespaces: &Namespaces,
+) -> Option<&'static str> {
+    let text = trim(text);
+    let exact = variants.iter().copied().find(|variant| *variant == text);
+    if exact.is_some()
+        || node.local_name() != "type"
+        || (node.uri() != XSI_URI && node.prefix() != Some("xsi"))
+    {
+        return exact;
+    }
+    let (prefix, local) = split_name(text);
+    let uri = node.lookup_namespace(prefix).unwrap_or("");
+    variants.iter().copied().find(|variant| {
+        match (split_expanded_name(variant), split_name(variant)) {
+            (Some(expanded), _) => expanded == (uri, local),
+            (None, (_, other)) if other != local => false,
+            (None, ("", _)) => true,
+            (None, (prefix, _)) => namespaces
+                .uri(prefix)
+                .or(node.lookup_namespace(prefix))
+                .is_none_or(|bound| bound == uri),
+        }
+    })
+}
+
+impl<'a> Decoder<'_, '_, 'a> {
+    pub(super) fn visit_as_enum<V: Visitor<'a>>(
+        self,
+        variants: &'static [&'static str],
+        visitor: V,
+    ) -> Decoded<V::Value> {
+        let namespaces = &self.context.options.namespaces;
+        let source = self.only()?;
+        let payload = Decoder { role: Role::Item, naming: Naming::Inside, place: None, ..self };
+        let element = source.element();
+        let own = element.and_then(|element| variant_for_element(element, variants, namespaces));
+        match (element, own, self.naming) {
+            (_, Some(own), Naming::Own | Naming::Either) => {
+                return visitor.visit_enum(Variant(own.into(), payload));
+            }
+            (Some(element), None, Naming::Own) => {
+                return visitor.visit_enum(Variant(element.local_name().into(), payload));
+            }
+            _ => {}
+        }
+
+        let own = own.filter(|_| self.naming == Naming::InsideFirst);
+        let children: Vec<_> =
+            element.into_iter().flat_map(Node::elements).map(Source::Node).collect();
+        if let Some(first) = children.first().map(Source::node) {
+            let inner = Decoder {
+                naming: Naming::Own,
+                ..self.inner(source.node(), self.name, &children, Role::Field)
+            };
+            return match (variant_for_element(first, variants, namespaces), own) {
+                (None, Some(own)) => visitor.visit_enum(Variant(own.into(), payload)),
+                (None, None) if self.naming == Naming::Either && children.len() > 1 => {
+                    visitor.visit_enum(Variant(source.node().local_name().into(), payload))
+                }
+                _ => inner.deserialize_enum("", variants, visitor),
+            };
+        }
+
+        let text = source.text()?;
+        let takes_text = variants.contains(&"$text");
+        // In mixed content, text that happens to spell a variant's name is still text.
+        let named = variant_for_text(&text, source.node(), variants, namespaces)
+            .filter(|_| !(takes_text && self.naming == Naming::Own));
+        match named.or(own).or(takes_text.then_some("$text")) {
+            Some(variant) if named.is_some() => visitor.visit_enum(Variant(
+                variant.into(),
+                Decoder { items: &[], role: Role::Text, ..payload },
+            )),
+            Some(variant) => visitor.visit_enum(Variant(variant.into(), payload)),
+            None if trim(&text).is_empty()
+                && element.is_some()
+                && self.naming == Naming::Either =>
+            {
+                visitor.visit_enum(Variant(source.node().local_name().into(), payload))
+            }
+            None => visitor.visit_enum(Variant(trimmed(text), payload)),
+        }
+    }
+}
+
+struct Variant<'s, 'c, 'a>(Cow<'a, str>, Decoder<'s, 'c, 'a>);
+
+impl<'s, 'c, 'a> EnumAccess<'a> for Variant<'s, 'c, 'a> {
+    type Error = Fault;
+    type Variant = Decoder<'s, 'c, 'a>;
+
+    fn variant_seed<S: DeserializeSeed<'a>>(self, seed: S) -> Decoded<(S::Value, Self::Variant)> {
+        let variant = seed
+            .deserialize(self.0.into_deserializer())
+            .map_err(|fault: Fault| fault.placed(self.1.node()))?;
+        Ok((variant, self.1))
+    }
+}
+
+impl<'a> VariantAccess<'a> for Decoder<'_, '_, 'a> {
+    type Error = Fault;
+
+    fn unit_variant(self) -> Decoded<()> {
+        Ok(())
+    }
+
+    fn newtype_variant_seed<S: DeserializeSeed<'a>>(self, seed: S) -> Decoded<S::Value> {
+        seed.deserialize(self)
+    }
+
+    fn tuple_variant<V: Visitor<'a>>(self, _: usize, visitor: V) -> Decoded<V::Value> {
+        self.deserialize_seq(visitor)
+    }
+
+    fn struct_variant<V: Visitor<'a>>(
+        self,
+        fields: &'static [&'static str],
+        visitor: V,
+    ) -> Decoded<V::Value> {
+        self.deserialize_struct("", fields, visitor)
+    }
+}

@@ -1,0 +1,288 @@
+//! What a field's name means, and which nodes it selects.
+
+use smallvec::SmallVec;
+
+use super::options::Namespaces;
+use crate::name::{
+    XSI_URI, declared_prefix, is_blank, is_local_name, is_name, split_expanded_name, split_name,
+    trim,
+};
+use crate::tree::{NameSpace, Node, NodeKind};
+
+pub(super) type Nodes<'a> = SmallVec<[Node<'a>; 8]>;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Field {
+    /// The elements to go down through first.
+    pub(super) parents: Vec<FieldName>,
+    pub(super) target: Target,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) enum Target {
+    Element(FieldName),
+    Attribute(FieldName),
+    /// `@xmlns` or `@xmlns:p`, with the prefix.
+    Declaration(String),
+    Text,
+    Value,
+    Name,
+    Attrs,
+    Inner,
+    Rest,
+    /// Any other XPath.
+    Query,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct FieldName {
+    pub(super) written: String,
+    pub(super) local: String,
+    /// `None` for a plain name, which takes any prefix.
+    space: Option<NameSpace>,
+}
+
+impl FieldName {
+    pub(super) fn parse(written: &str) -> Option<Self> {
+        let (space, local) = match (split_expanded_name(written), split_name(written)) {
+            (Some((uri, local)), _) if is_local_name(local) => {
+                (Some(NameSpace::Uri(uri.into())), local)
+            }
+            _ if !is_name(written) => return None,
+            (_, ("", local)) => (None, local),
+            (_, (prefix, local)) => (Some(NameSpace::Prefix(prefix.into())), local),
+        };
+        Some(Self { written: written.into(), local: local.into(), space })
+    }
+
+    pub(super) fn is_plain(&self) -> bool {
+        self.space.is_none()
+    }
+
+    /// Whether `node`, which has the right local name, is in the right namespace.
+    #[inline]
+    fn is_in_space(&self, node: Node<'_>, namespaces: &Namespaces) -> bool {
+        match &self.space {
+            None => namespaces.uri("").is_none_or(|uri| !node.is_element() || node.uri() == uri),
+            Some(space @ NameSpace::Prefix(prefix)) => match namespaces.uri(prefix) {
+                Some(uri) => node.uri() == uri,
+                // .NET writes this namespace under other prefixes.
+                None => space.holds(node) || &**prefix == "xsi" && node.uri() == XSI_URI,
+            },
+            Some(space) => space.holds(node),
+        }
+    }
+
+    pub(super) fn matches(&self, node: Node<'_>, namespaces: &Namespaces) -> bool {
+        node.local_name() == self.local && self.is_in_space(node, namespaces)
+    }
+
+    /// Adds those of `siblings`, given with their local names, that this name selects.
+    #[inline]
+    pub(super) fn pick<'a>(
+        &self,
+        siblings: impl Iterator<Item = (Node<'a>, &'a str)>,
+        namespaces: &Namespaces,
+        found: &mut Nodes<'a>,
+    ) {
+        let start = found.len();
+        for (node, local) in siblings {
+            if local == self.local && self.is_in_space(node, namespaces) {
+                found.push(node);
+            }
+        }
+        // Beside <link>, <atom:link> is another thing, unless the prefix is just another spelling.
+        if found.len() > start + 1
+            && self.is_plain()
+            && let Some(plain) = found[start..].iter().copied().find(|node| node.prefix().is_none())
+        {
+            let is_same = |node: &Node<'_>| {
+                node.prefix().is_none() || !node.uri().is_empty() && node.uri() == plain.uri()
+            };
+            let kept: Nodes<'a> = found.drain(start..).filter(is_same).collect();
+            found.extend(kept);
+        }
+    }
+
+    pub(super) fn pick_children<'a>(
+        &self,
+        parents: &[Node<'a>],
+        namespaces: &Namespaces,
+    ) -> Nodes<'a> {
+        let mut found = Nodes::new();
+        for parent in parents {
+            self.pick(parent.elements().map(with_local_name), namespaces, &mut found);
+        }
+        found
+    }
+}
+
+#[inline]
+pub(super) fn with_local_name(node: Node<'_>) -> (Node<'_>, &str) {
+    (node, node.local_name())
+}
+
+impl Target {
+    fn parse(step: &str) -> Option<Self> {
+        Some(match (step, step.strip_prefix('@')) {
+            ("$text", _) => Self::Text,
+            ("$value", _) => Self::Value,
+            ("$name", _) => Self::Name,
+            ("$attrs", _) => Self::Attrs,
+            ("$inner", _) => Self::Inner,
+            ("$rest", _) => Self::Rest,
+            (_, Some(name)) => match declared_prefix(name) {
+                Some(prefix) if is_name(name) => Self::Declaration(prefix.into()),
+                _ => Self::Attribute(FieldName::parse(name)?),
+            },
+            (name, None) => Self::Element(FieldName::parse(name)?),
+        })
+    }
+
+    /// Whether it takes what no other field does.
+    pub(super) fn takes_leftovers(&self) -> bool {
+        matches!(self, Self::Value | Self::Attrs | Self::Rest)
+    }
+}
+
+impl Field {
+    /// The meaning of a struct field's name.
+    pub(super) fn parse(name: &str) -> Self {
+        Self::parse_path(name).unwrap_or(Self { parents: Vec::new(), target: Target::Query })
+    }
+
+    fn parse_path(name: &str) -> Option<Self> {
+        let mut in_braces = false;
+        let mut steps: Vec<&str> = name
+            .split(|c| {
+                in_braces = c == '{' || in_braces && c != '}';
+                c == '/' && !in_braces
+            })
+            .collect();
+        let target = Target::parse(steps.pop()?)?;
+        let parents = steps.into_iter().map(FieldName::parse).collect::<Option<Vec<_>>>()?;
+        let can_end_path = matches!(
+            target,
+            Target::Element(_) | Target::Attribute(_) | Target::Text | Target::Inner
+        );
+        (parents.is_empty() || can_end_path).then_some(Self { parents, target })
+    }
+
+    /// The meaning of a map's key. A key is data, so it cannot be a path or bring in markup.
+    pub(super) fn parse_key(key: &str) -> Option<Self> {
+        let target = Target::parse(key).filter(|t| {
+            !matches!(t, Target::Name | Target::Attrs | Target::Inner | Target::Rest)
+        })?;
+        Some(Self { parents: Vec::new(), target })
+    }
+
+    /// The name of the children that the field takes.
+    pub(super) fn first_step(&self) -> Option<&FieldName> {
+        match (&self.parents[..], &self.target) {
+            ([first, ..], _) | ([], Target::Element(first)) => Some(first),
+            _ => None,
+        }
+    }
+
+    /// The elements that the field's target is looked for in.
+    pub(super) fn holders<'a>(&self, element: Node<'a>, namespaces: &Namespaces) -> Nodes<'a> {
+        self.parents.iter().fold(Nodes::from_slice(&[element]), |level, step| {
+            step.pick_children(&level, namespaces)
+        })
+    }
+
+    /// The elements or attributes that the field selects.
+    pub(super) fn select<'a>(&self, element: Node<'a>, namespaces: &Namespaces) -> Nodes<'a> {
+        let holders = self.holders(element, namespaces);
+        let mut found = Nodes::new();
+        match &self.target {
+            Target::Element(name) => return name.pick_children(&holders, namespaces),
+            Target::Attribute(name) => {
+                holders.iter().for_each(|holder| {
+                    name.pick(holder.attributes().map(with_local_name), namespaces, &mut found)
+                });
+            }
+            _ => {}
+        }
+        found
+    }
+
+    /// A name in `element` that this field would match but for letter case, with the field's own.
+    pub(super) fn near_miss<'a>(
+        &self,
+        element: Node<'a>,
+        namespaces: &Namespaces,
+    ) -> Option<(Node<'a>, &str)> {
+        let mut level = Nodes::from_slice(&[element]);
+        let is_near = |node: &Node<'_>, name: &FieldName| {
+            let local = node.local_name();
+            local != name.local
+                && local.len() == name.local.len()
+                && local.to_lowercase() == name.local.to_lowercase()
+        };
+        let last = if let Target::Element(name) = &self.target { Some(name) } else { None };
+        for name in self.parents.iter().chain(last) {
+            let next = name.pick_children(&level, namespaces);
+            if next.is_empty() {
+                return level
+                    .iter()
+                    .flat_map(|node| node.elements())
+                    .find(|node| is_near(node, name))
+                    .map(|node| (node, &*name.local));
+            }
+            level = next;
+        }
+        let Target::Attribute(name) = &self.target else { return None };
+        level
+            .iter()
+            .flat_map(|node| node.attributes())
+            .find(|node| is_near(node, name))
+            .map(|node| (node, &*name.local))
+    }
+}
+
+/// The attributes and children of `element` that none of `fields` takes, in order. Text counts
+/// unless it is only layout.
+pub(super) fn leftovers<'a, 'f>(
+    element: Node<'a>,
+    fields: impl Iterator<Item = &'f Field>,
+    namespaces: &Namespaces,
+) -> Vec<Node<'a>> {
+    let mut taken = foldhash::HashSet::default();
+    let mut is_text_taken = false;
+    for field in fields {
+        match (field.first_step(), &field.target) {
+            (Some(name), _) => taken.extend(name.pick_children(&[element], namespaces)),
+            (None, Target::Attribute(_)) => taken.extend(field.select(element, namespaces)),
+            (None, Target::Text) => is_text_taken = true,
+            (None, Target::Inner) => taken.extend(element.children()),
+            _ => {}
+        }
+    }
+    let wants_text = !is_text_taken && has_own_text(element);
+    let is_content = |node: &Node<'_>| node.is_element() || node.is_text() && wants_text;
+    element
+        .attributes()
+        .chain(element.children().filter(is_content))
+        .filter(|node| !taken.contains(node))
+        .collect()
+}
+
+/// Whether `element` has text that is more than the layout of its child elements.
+pub(super) fn has_own_text(element: Node<'_>) -> bool {
+    let mut texts = element.children().filter(|child| child.is_text());
+    match element.elements().next() {
+        Some(_) => texts.any(|text| !is_blank(text.leaf_text())),
+        None => texts.next().is_some(),
+    }
+}
+
+/// The `xsi:nil` attribute, if it says that the element has no value.
+pub(super) fn nil_attribute(element: Node<'_>) -> Option<Node<'_>> {
+    let is_xsi = |node: &Node<'_>| {
+        node.uri() == XSI_URI || node.prefix() == Some("xsi") && node.uri().is_empty()
+    };
+    let attribute = element.attributes().find(|node| node.local_name() == "nil" && is_xsi(node))?;
+    (element.kind() == NodeKind::Element && matches!(trim(attribute.leaf_text()), "true" | "1"))
+        .then_some(attribute)
+}

@@ -1,0 +1,13 @@
+//! serde in both directions, and typed edits.
+
+mod de;
+mod field;
+mod options;
+mod ser;
+mod update;
+pub mod with;
+
+pub(crate) use de::Lessons;
+pub use de::{from_reader, from_str};
+pub use options::{DecodeOptions, SerializeOptions};
+pub use ser::{to_string, to_writer};

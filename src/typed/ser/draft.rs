@@ -1,0 +1,252 @@
+//! A value laid out as elements, with its names still as the fields spell them.
+
+use super::shape::{Key, Shape, unwritable};
+use crate::error::{Result, quoted};
+use crate::name::{XSI_URI, declaration_name};
+use crate::typed::field::{Field, FieldName, Target};
+
+/// The name of a list's items where nothing else names them.
+const ITEM: &str = "item";
+
+#[derive(Clone, Debug, Default)]
+pub(in crate::typed) struct Draft {
+    pub(in crate::typed) name: String,
+    pub(in crate::typed) attributes: Vec<(String, String)>,
+    pub(in crate::typed) children: Vec<Child>,
+    /// Made for a step of a path, so the next field may share it.
+    is_step: bool,
+}
+
+#[derive(Clone, Debug)]
+pub(in crate::typed) enum Child {
+    Element(Draft),
+    Text {
+        text: String,
+        is_cdata: bool,
+    },
+    /// From `$inner`, to be written as it is.
+    Inner(String),
+    /// From `$rest`: elements, each to be laid out as a child.
+    Rest(String),
+}
+
+pub(in crate::typed) fn nil_name() -> String {
+    format!("Q{{{XSI_URI}}}nil")
+}
+
+/// The text of the field `key`, which can hold nothing else.
+pub(in crate::typed) fn text_for(key: &str, value: &Shape) -> Result<String> {
+    match (value.simple_text(), value.bare()) {
+        (Some(text), _) => Ok(text.into_owned()),
+        (None, Shape::List(_)) => unwritable(format!(
+            "`{key}` is written as tokens, so its items must be text, not empty and without white space"
+        )),
+        (None, _) => unwritable(format!(
+            "`{key}` can hold only text, a number, a boolean, a unit variant or a list of them"
+        )),
+    }
+}
+
+/// The markup of `$inner` or `$rest`.
+pub(in crate::typed) fn markup_for(key: &str, value: &Shape) -> Result<String> {
+    value.items().iter().map(|item| text_for(key, item)).collect()
+}
+
+/// The names and values in `$attrs`: a map, or a list of pairs.
+pub(in crate::typed) fn attribute_entries(value: &Shape) -> Result<Vec<(String, String)>> {
+    let entry = |name: &str, value: &Shape| {
+        Ok((name.trim_start_matches('@').to_owned(), text_for(name, value)?))
+    };
+    match value.bare() {
+        Shape::Record(entries) => entries
+            .iter()
+            .filter(|(_, v)| *v != Shape::Absent)
+            .map(|(key, value)| entry(&key.text, value))
+            .collect(),
+        _ => {
+            let pair = |item: &Shape| match item.items() {
+                [name, value] => entry(&text_for("$attrs", name)?, value),
+                _ => unwritable("`$attrs` must be a map, or a list of names and values"),
+            };
+            value.items().iter().map(pair).collect()
+        }
+    }
+}
+
+/// The name that a value gives its own element, with what goes inside.
+pub(in crate::typed) fn own_name(value: &Shape) -> Option<(&str, &Shape)> {
+    match (value, value.bare()) {
+        (_, Shape::Variant(name, inner)) => Some((name, inner)),
+        (Shape::Named(name, _), _) => Some((name, value)),
+        (_, Shape::Record(fields))
+            if fields.iter().any(|(key, _)| key.is_field && key.text == "$name") =>
+        {
+            Some(("", value))
+        }
+        _ => None,
+    }
+}
+
+impl Draft {
+    fn empty(name: &str) -> Self {
+        Self { name: name.into(), ..Self::default() }
+    }
+
+    pub(in crate::typed) fn holding(child: Child) -> Self {
+        Self { children: vec![child], ..Self::default() }
+    }
+
+    /// An element of this name that holds `value`.
+    pub(in crate::typed) fn new(name: &str, value: &Shape) -> Result<Self> {
+        let mut draft = Self::empty(name);
+        stacker::maybe_grow(128 << 10, 2 << 20, || draft.fill(value))?;
+        Ok(draft)
+    }
+
+    /// As [`new`](Self::new), and a list always gives child elements.
+    pub(in crate::typed) fn new_root(name: &str, value: &Shape) -> Result<Self> {
+        let Shape::List(items) = value.bare() else { return Self::new(name, value) };
+        let mut draft = Self::empty(name);
+        draft.add_list_items(items)?;
+        Ok(draft)
+    }
+
+    fn fill(&mut self, value: &Shape) -> Result<()> {
+        match (value.bare(), value.simple_text()) {
+            // Only an item of a list comes here as `None`, and it must keep its place.
+            (Shape::Absent | Shape::Nil, _) => self.attributes.push((nil_name(), "true".into())),
+            (_, Some(text)) => self.add_text(text.into_owned(), value.is_cdata()),
+            (Shape::Record(fields), _) => {
+                return fields.iter().try_for_each(|(key, value)| self.add_field(key, value));
+            }
+            (Shape::List(items), _) => return self.add_list_items(items),
+            _ => self.children.push(Self::content(value)?),
+        }
+        Ok(())
+    }
+
+    fn add_list_items(&mut self, items: &[Shape]) -> Result<()> {
+        for item in items {
+            let (name, inner) =
+                own_name(item).filter(|(name, _)| *name != "$text").unwrap_or((ITEM, item));
+            self.children.push(Child::Element(Self::new(name, inner)?));
+        }
+        Ok(())
+    }
+
+    fn add_text(&mut self, text: String, is_cdata: bool) {
+        if !text.is_empty() || is_cdata {
+            self.children.push(Child::Text { text, is_cdata });
+        }
+    }
+
+    /// An item of `$value`: text, or an element that the item names.
+    pub(in crate::typed) fn content(item: &Shape) -> Result<Child> {
+        match (own_name(item), item.bare()) {
+            (Some(("$text", _)), _) | (_, Shape::Text { .. }) => {
+                Ok(Child::Text { text: text_for("$text", item)?, is_cdata: item.is_cdata() })
+            }
+            (Some((name, inner)), _) => Self::new(name, inner).map(Child::Element),
+            (None, Shape::Record(entries)) if entries.len() == 1 => {
+                Self::new(&entries[0].0.text, &entries[0].1).map(Child::Element)
+            }
+            _ => unwritable(
+                "an item of `$value` must be text, an enum, a struct, or a map with one key",
+            ),
+        }
+    }
+
+    fn add_field(&mut self, key: &Key, value: &Shape) -> Result<()> {
+        let (Field { parents, target }, name) = (key.field()?, &*key.text);
+        if target == Target::Query && *value != Shape::Absent {
+            return unwritable(format!(
+                "the field `{name}` is an XPath, which can be read but not written; mark it `skip_serializing`"
+            ));
+        }
+        if *value.bare() == Shape::Absent
+            || value.items().is_empty()
+                && (!parents.is_empty() || matches!(target, Target::Element(_)))
+        {
+            return Ok(());
+        }
+        // A list down a path that ends in an attribute or in text needs a holder for each item.
+        if let (Shape::List(items), [outer @ .., last], false) =
+            (value.bare(), &parents[..], matches!(target, Target::Element(_)))
+        {
+            let parent = self.descend(outer);
+            return items.iter().try_for_each(|item| {
+                let mut holder = Self::empty(&last.written);
+                holder.add_target(&target, name, item)?;
+                parent.children.push(Child::Element(holder));
+                Ok(())
+            });
+        }
+        self.descend(&parents).add_target(&target, name, value)
+    }
+
+    /// The element at the end of `steps`, sharing parents with an earlier field.
+    fn descend(&mut self, steps: &[FieldName]) -> &mut Self {
+        let Some((step, rest)) = steps.split_first() else { return self };
+        let is_shared = |child: &Child| matches!(child, Child::Element(other) if other.is_step && other.name == step.written);
+        let index = self.children.iter().rposition(is_shared).unwrap_or_else(|| {
+            self.children
+                .push(Child::Element(Self { is_step: true, ..Self::empty(&step.written) }));
+            self.children.len() - 1
+        });
+        match &mut self.children[index] {
+            Child::Element(parent) => parent.descend(rest),
+            _ => unreachable!("the index is of an element"),
+        }
+    }
+
+    fn add_target(&mut self, target: &Target, key: &str, value: &Shape) -> Result<()> {
+        match target {
+            Target::Element(name) => {
+                for item in value.items() {
+                    self.children.push(Child::Element(Self::new(&name.written, item)?));
+                }
+            }
+            _ if *value.bare() == Shape::Nil => self
+                .attributes
+                .extend((*target == Target::Text).then(|| (nil_name(), "true".into()))),
+            Target::Attribute(name) => {
+                self.attributes.push((name.written.clone(), text_for(key, value)?))
+            }
+            Target::Declaration(prefix) => {
+                self.attributes.push((declaration_name(prefix), text_for(key, value)?))
+            }
+            Target::Attrs => self.attributes.extend(attribute_entries(value)?),
+            Target::Text => self.add_text(text_for(key, value)?, value.is_cdata()),
+            Target::Name => {
+                self.name = text_for(key, value)?;
+                if FieldName::parse(&self.name).is_none() {
+                    return unwritable(format!(
+                        "{} in `$name` is not a legal XML name",
+                        quoted(&self.name)
+                    ));
+                }
+            }
+            Target::Value => match value.bare() {
+                // Texts side by side would read back as one.
+                Shape::List(items)
+                    if !items.is_empty()
+                        && items.iter().all(|item| matches!(item.bare(), Shape::Text { .. })) =>
+                {
+                    self.add_text(text_for(key, value)?, false);
+                }
+                Shape::Unit => {}
+                _ => {
+                    for item in value.items() {
+                        self.children.push(Self::content(item)?);
+                    }
+                }
+            },
+            Target::Inner => self.children.extend(
+                Some(markup_for(key, value)?).filter(|xml| !xml.is_empty()).map(Child::Inner),
+            ),
+            Target::Rest => self.children.push(Child::Rest(markup_for(key, value)?)),
+            Target::Query => {}
+        }
+        Ok(())
+    }
+}

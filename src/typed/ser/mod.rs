@@ -1,0 +1,225 @@
+//! Typed values to XML: a value becomes a [`Shape`], that a [`Draft`], and a [`Writer`] writes it.
+
+pub(super) mod draft;
+pub(super) mod prefixes;
+pub(super) mod shape;
+
+use std::io::Write;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use self::draft::{Child, Draft, own_name};
+use self::prefixes::Prefixes;
+use self::shape::{Shape, unwritable};
+use super::SerializeOptions;
+use super::options::Namespaces;
+use crate::edit::{Content, Setting};
+use crate::error::{Error, ErrorKind, Result};
+use crate::name::is_blank;
+use crate::read::{ParseOptions, Parser, Token};
+use crate::write::Writer;
+
+/// Writes `value` as XML, with the root named after its type.
+///
+/// ```
+/// #[derive(serde::Serialize)]
+/// #[serde(rename = "card")]
+/// struct Card { #[serde(rename = "@n")] number: u32, text: &'static str }
+///
+/// let xml = xpick::to_string(&Card { number: 1, text: "a < b" })?;
+/// assert_eq!(xml, r#"<card n="1"><text>a &lt; b</text></card>"#);
+/// # Ok::<(), xpick::Error>(())
+/// ```
+pub fn to_string<T: Serialize + ?Sized>(value: &T) -> Result<String> {
+    SerializeOptions::new().to_string(value)
+}
+
+/// As [`to_string`], to a writer. Nothing is written unless all of the value can be.
+pub fn to_writer<T: Serialize + ?Sized>(writer: impl Write, value: &T) -> Result<()> {
+    SerializeOptions::new().to_writer(writer, value)
+}
+
+impl SerializeOptions {
+    /// As [`to_string`], with these options.
+    pub fn to_string<T: Serialize + ?Sized>(&self, value: &T) -> Result<String> {
+        let mut draft = self.draft(value)?;
+        Prefixes::new(&self.namespaces, Vec::new(), false).apply_to(&mut draft)?;
+        let mut out = self.writer(self.indent.as_deref());
+        if self.declaration {
+            out.declaration()?;
+        }
+        if let Some((public_id, system_id)) = &self.doctype {
+            out.doctype(&draft.name, public_id.as_deref(), system_id.as_deref())?;
+        }
+        write_draft(&mut out, &draft)?;
+        finished(out)
+    }
+
+    /// As [`to_writer`], with these options.
+    pub fn to_writer<T: Serialize + ?Sized>(
+        &self,
+        mut writer: impl Write,
+        value: &T,
+    ) -> Result<()> {
+        writer.write_all(self.to_string(value)?.as_bytes())?;
+        Ok(writer.flush()?)
+    }
+
+    fn writer(&self, indent: Option<&str>) -> Writer<Vec<u8>> {
+        let out = Writer::new(Vec::new()).expand_empty(self.expand_empty);
+        if let Some(indent) = indent { out.indent(indent) } else { out }
+    }
+
+    fn draft<T: Serialize + ?Sized>(&self, value: &T) -> Result<Draft> {
+        let shape = Shape::of(value)?;
+        match (&self.root, own_name(&shape), shape.bare()) {
+            (Some(root), ..) => Draft::new_root(root, &shape),
+            (None, Some((name, inner)), _) => Draft::new_root(name, inner),
+            // serde does not name a struct that has flattened fields.
+            (None, None, Shape::Record(fields)) if fields.iter().any(|(key, _)| key.is_field) => {
+                Draft::new(type_name::<T>(), &shape)
+            }
+            (None, None, Shape::Record(entries)) if matches!(&entries[..], [(key, Shape::Text { .. })] if !key.text.starts_with(['@', '$'])) => {
+                Draft::new(&entries[0].0.text, &entries[0].1)
+            }
+            _ => unwritable(
+                "the value has no name for its root element; give one with the `root` option",
+            ),
+        }
+    }
+}
+
+/// The name of `T` without its path, its parameters, and any pointers around it.
+fn type_name<T: ?Sized>() -> &'static str {
+    let is_wrapper =
+        |path: &&str| ["alloc::", "core::"].iter().any(|library| path.starts_with(library));
+    let mut paths = std::any::type_name::<T>()
+        .split(['<', '>', '&', ',', ' '])
+        .filter(|path| path.contains("::"));
+    paths.find(|path| !is_wrapper(path)).and_then(|path| path.rsplit("::").next()).unwrap_or("root")
+}
+
+fn finished(out: Writer<Vec<u8>>) -> Result<String> {
+    String::from_utf8(out.finish()?)
+        .map_err(|_| Error::new(ErrorKind::Write, "the output is not UTF-8"))
+}
+
+impl<W: Write> Writer<W> {
+    /// Writes `value` as an element that is named after its type.
+    pub fn serialize<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<&mut Self> {
+        self.serialize_with(value, &SerializeOptions::new())
+    }
+
+    /// As [`serialize`](Self::serialize), with the root name and the prefixes of `options`.
+    pub fn serialize_with<T: Serialize + ?Sized>(
+        &mut self,
+        value: &T,
+        options: &SerializeOptions,
+    ) -> Result<&mut Self> {
+        let mut draft = options.draft(value)?;
+        Prefixes::new(&options.namespaces, self.bindings(), false).apply_to(&mut draft)?;
+        // A trial first, so that a value that cannot be written leaves no half of itself behind.
+        let mut trial = Writer::new(std::io::sink());
+        trial.start("trial")?;
+        self.bindings()
+            .iter()
+            .try_for_each(|(prefix, uri)| trial.namespace(prefix, uri).map(drop))?;
+        write_draft(&mut trial, &draft)?;
+        write_draft(self, &draft).map(|()| self)
+    }
+}
+
+impl Content {
+    /// `value` as an element that is named after its type, laid out like its new siblings.
+    pub fn serialize<T: Serialize + ?Sized>(value: &T) -> Result<Self> {
+        Self::serialize_with(value, &SerializeOptions::new())
+    }
+
+    /// As [`serialize`](Self::serialize), with the root name, the prefixes and the form of empty
+    /// elements of `options`.
+    pub fn serialize_with<T: Serialize + ?Sized>(
+        value: &T,
+        options: &SerializeOptions,
+    ) -> Result<Self> {
+        Ok(Self::of_draft(options.draft(value)?, options.clone()))
+    }
+
+    pub(super) fn of_draft(draft: Draft, options: SerializeOptions) -> Self {
+        Self::rendered(Arc::new(move |setting: Setting<'_>| {
+            let mut draft = draft.clone();
+            prefixes_at(setting.parent, &options.namespaces).apply_to(&mut draft)?;
+            let mut out = options.writer(setting.indent_unit);
+            (out.trusts_prefixes, out.quote) = (true, setting.quote);
+            write_draft(&mut out, &draft)?;
+            finished(out).map(|xml| xml.trim_end().into())
+        }))
+    }
+}
+
+/// For names that are to stand inside, or on, `element`.
+pub(super) fn prefixes_at<'p>(element: crate::Node<'_>, bound: &'p Namespaces) -> Prefixes<'p> {
+    Prefixes::new(
+        bound,
+        element.namespaces().map(|(prefix, uri)| (prefix.into(), uri.into())).collect(),
+        true,
+    )
+}
+
+fn write_draft<W: Write>(out: &mut Writer<W>, draft: &Draft) -> Result<()> {
+    out.start(&draft.name)?;
+    for (name, value) in &draft.attributes {
+        out.attribute(name, value)?;
+    }
+    if draft.children.iter().any(|child| matches!(child, Child::Text { .. } | Child::Inner(_))) {
+        out.text("")?;
+    }
+    for child in &draft.children {
+        match child {
+            Child::Element(child) => {
+                stacker::maybe_grow(64 << 10, 1 << 20, || write_draft(out, child))?
+            }
+            Child::Text { text, is_cdata: true } => _ = out.cdata(text)?,
+            Child::Text { text, .. } => _ = out.text(text)?,
+            Child::Inner(markup) => {
+                _ = top_level_pieces(markup, "$inner", out)
+                    .and_then(|_| out.inline_markup(markup))?
+            }
+            Child::Rest(markup) => {
+                for piece in top_level_pieces(markup, "$rest", out)?
+                    .into_iter()
+                    .filter(|piece| !is_blank(piece))
+                {
+                    if piece.ends_with('>') && piece.starts_with('<') && !piece.starts_with("<![") {
+                        out.element_markup(piece)?;
+                    } else {
+                        return unwritable("`$rest` can hold only elements, and has text");
+                    }
+                }
+            }
+        }
+    }
+    out.end().map(drop)
+}
+
+/// Checks that `markup` is well-formed where `out` is, and cuts it into its top-level nodes.
+fn top_level_pieces<'m, W: Write>(
+    markup: &'m str,
+    field: &str,
+    out: &Writer<W>,
+) -> Result<Vec<&'m str>> {
+    let mut parser =
+        Parser::of_markup(markup.into(), &ParseOptions::new().strict(!out.trusts_prefixes), None);
+    out.bindings().iter().for_each(|(prefix, uri)| parser.inherit(prefix, uri));
+    let (mut pieces, mut start) = (Vec::new(), 0);
+    let ill_formed = |error: Error| {
+        Error::new(ErrorKind::Write, format!("the markup in `{field}` is not well-formed: {error}"))
+    };
+    while parser.next(&mut std::io::empty()).map_err(ill_formed)? != Token::Eof {
+        if parser.depth() == 0 {
+            let end = parser.span().end as usize;
+            pieces.push(&markup[std::mem::replace(&mut start, end)..end]);
+        }
+    }
+    Ok(pieces)
+}

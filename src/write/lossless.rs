@@ -1,0 +1,180 @@
+//! Writing a document back: whatever no edit has marked is copied from the source.
+
+use std::fmt;
+use std::io::{self, BufWriter, Write};
+use std::path::Path;
+
+use super::{AtomicFile, Encoder};
+use crate::error::{Error, Result};
+use crate::name::is_space;
+use crate::read::Charset;
+use crate::read::scan::tag_name_end;
+use crate::tree::{Document, Edge, Flags, Node, Spot};
+
+/// Hands over the spelling of `top` piece by piece.
+pub(crate) fn spell<'a, E>(
+    top: Node<'a>,
+    mut put: impl FnMut(&'a str) -> Result<(), E>,
+) -> Result<(), E> {
+    let doc = top.doc;
+    let mut walk = top.walk();
+    while let Some(edge) = walk.next() {
+        match edge {
+            Edge::Open(node) => {
+                let flags = doc.meta(node.id).flags;
+                if node != top && flags.any(Flags::FILLER_BEFORE | Flags::COLLAPSED) {
+                    let expansion = doc.expansion(node.id).filter(|_| flags.any(Flags::COLLAPSED));
+                    if expansion.is_none_or(|expansion| expansion.first == node.id) {
+                        put(doc.own_spelling(node.id, Spot::Before))?;
+                    }
+                    if let Some(expansion) = expansion {
+                        put(if expansion.first == node.id { &expansion.reference } else { "" })?;
+                        walk.skip_subtree();
+                        continue;
+                    }
+                }
+                if !flags.any(Flags::DIRTY) {
+                    put(doc.spelling(node.id))?;
+                    walk.skip_subtree();
+                } else if node.is_element() {
+                    start_tag_pieces(node).into_iter().try_for_each(&mut put)?;
+                }
+            }
+            Edge::Close(node) => {
+                put(doc.own_spelling(node.id, Spot::Last))?;
+                if node.is_element() {
+                    end_tag_pieces(node).into_iter().try_for_each(&mut put)?;
+                }
+            }
+        }
+    }
+    Ok(())
+}
+
+fn has_content(element: Node<'_>) -> bool {
+    element.last_child().is_some() || !element.doc.own_spelling(element.id, Spot::Last).is_empty()
+}
+
+/// An empty-element tag opens up once the element has content.
+pub(super) fn start_tag_pieces(element: Node<'_>) -> [&str; 2] {
+    let tag = element.doc.start_tag(element.id);
+    match tag.strip_suffix("/>") {
+        Some(open) if has_content(element) => [open.trim_end_matches(is_space), ">"],
+        _ => [tag, ""],
+    }
+}
+
+pub(super) fn end_tag_pieces(element: Node<'_>) -> [&str; 3] {
+    match element.doc.first_end_tag(element.id) {
+        Some(tag) => match tag.split_at(tag_name_end(&tag[1..]) + 1) {
+            (opening, _) if opening[2..] == *element.name() => [tag, "", ""],
+            (_, closing) => ["</", element.name(), closing],
+        },
+        None if has_content(element) && !element.doc.has(element.id, Flags::SKELETON) => {
+            ["</", element.name(), ">"]
+        }
+        None => [""; 3],
+    }
+}
+
+impl Node<'_> {
+    /// The node as the document spells it now.
+    pub(crate) fn spelled(self) -> String {
+        let mut text = String::new();
+        let Ok(()) = spell(self, |piece| {
+            text.push_str(piece);
+            Ok::<_, std::convert::Infallible>(())
+        });
+        text
+    }
+}
+
+impl Document {
+    /// Writes the document in its own encoding. Only what was edited differs from the input.
+    pub fn write_to(&self, writer: impl Write) -> Result<()> {
+        let mut out = BufWriter::with_capacity(1 << 16, writer);
+        self.encode(&mut out)?;
+        Ok(out.flush()?)
+    }
+
+    /// The bytes that [`write_to`](Self::write_to) writes.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let source = &self.source;
+        let mut bytes = Vec::with_capacity(source.text.len() + source.added.len() + 1024);
+        let written = self.encode(&mut bytes);
+        debug_assert!(written.is_ok(), "a vector takes all bytes");
+        bytes
+    }
+
+    /// Writes the document to `path` through an [`AtomicFile`]: the file is replaced whole or not
+    /// at all, and is left alone if it has these bytes already.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        let path = path.as_ref();
+        let bytes = self.to_bytes();
+        // Looking first spares an unchanged file in a folder that cannot be written.
+        let has_same_size = std::fs::metadata(path)
+            .is_ok_and(|old| old.is_file() && old.len() == bytes.len() as u64);
+        if has_same_size && std::fs::read(path).is_ok_and(|old| old == bytes) {
+            return Ok(());
+        }
+        let mut file = AtomicFile::create(path)?;
+        file.write_all(&bytes).map_err(|error| Error::from(error).in_file(path))?;
+        file.commit()
+    }
+
+    fn encode(&self, out: &mut dyn Write) -> io::Result<()> {
+        let mut encoder = Encoder::new(self.source.origin.charset);
+        encoder.learn(&self.source.odd_spellings);
+        out.write_all(self.source.origin.bom_bytes())?;
+        let source = &self.source.text;
+        // Neighbouring pieces of the source go out as one.
+        let mut run = 0..0;
+        let mut flush = |run: &mut std::ops::Range<usize>, then: &str| {
+            encoder.copy(
+                &source[run.clone()],
+                run.start as u64,
+                &self.source.odd_spellings,
+                out,
+            )?;
+            *run = 0..0;
+            encoder.write(then, out)
+        };
+        self.spell_whole(|piece| -> io::Result<()> {
+            match self.offset_in_source(piece) {
+                _ if piece.is_empty() => {}
+                Some(offset) if offset == run.end => run.end += piece.len(),
+                Some(offset) => {
+                    flush(&mut run, "")?;
+                    run = offset..offset + piece.len();
+                }
+                None => flush(&mut run, piece)?,
+            }
+            Ok(())
+        })?;
+        flush(&mut run, "")
+    }
+
+    /// Where `piece` stands in the source, if it is a slice of it.
+    pub(crate) fn offset_in_source(&self, piece: &str) -> Option<usize> {
+        let offset = piece.as_ptr().addr().checked_sub(self.source.text.as_ptr().addr())?;
+        (offset < self.source.text.len()).then_some(offset)
+    }
+
+    fn spell_whole<E>(&self, mut put: impl FnMut(&str) -> Result<(), E>) -> Result<(), E> {
+        match self.has(self.root_id, Flags::SKELETON) {
+            true => put(&self.root().to_xml()),
+            false => spell(self.root(), put),
+        }
+    }
+}
+
+/// The document's text. Of a UTF-8 document these are the bytes of [`Document::to_bytes`]; of any
+/// other, the text before it is encoded, with the declaration as it stands.
+impl fmt::Display for Document {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.source.origin.bom && self.source.origin.charset == Charset::Utf8 {
+            f.write_str("\u{FEFF}")?;
+        }
+        self.spell_whole(|piece| f.write_str(piece))
+    }
+}

@@ -1,0 +1,179 @@
+//! A node as XML that means the same outside its document.
+
+use foldhash::HashSet;
+
+use super::escape::{Escaper, with_line_ends};
+use crate::name::declaration_name;
+use crate::read::scan::tag_name_end;
+use crate::tree::{Edge, Flags, Node, NodeKind};
+
+impl<'a> Node<'a> {
+    /// The node as XML that stands alone: inherited namespaces are declared, and nothing depends
+    /// on a DTD. Lines end in LF. An attribute gives `name="value"`.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<r xmlns:p='urn:p'><p:a b = '1'/></r>")?;
+    /// let xml = doc.first("//p:a")?.unwrap().to_xml();
+    /// assert_eq!(xml, r#"<p:a xmlns:p="urn:p" b = '1'/>"#);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    pub fn to_xml(self) -> String {
+        let mut xml = String::new();
+        match self.kind() {
+            NodeKind::Document => {
+                for child in self.children() {
+                    let is_apart = !xml.is_empty() && !self.doc.options.fragment;
+                    xml.extend([if is_apart { "\n" } else { "" }, &child.to_xml()]);
+                }
+            }
+            NodeKind::Attribute => {
+                Escaper::PLAIN.attribute(&mut xml, self.name(), &self.text(), '"')
+            }
+            NodeKind::Namespace => Escaper::PLAIN.attribute(
+                &mut xml,
+                &declaration_name(self.name()),
+                &self.text(),
+                '"',
+            ),
+            _ => {
+                xml = with_declarations(
+                    self.bare_xml(),
+                    self.inherited_namespaces(),
+                    Escaper::PLAIN,
+                    '"',
+                )
+            }
+        }
+        xml
+    }
+
+    /// The XML of the children. Each declares the inherited namespaces that it uses.
+    pub fn inner_xml(self) -> String {
+        self.children().map(Node::lean_xml).collect()
+    }
+
+    /// As [`to_xml`](Self::to_xml), with only the inherited namespaces that are used.
+    pub(crate) fn lean_xml(self) -> String {
+        let needed = self.needed_namespaces();
+        let declared = needed
+            .iter()
+            .filter(|(_, uri)| !uri.is_empty())
+            .map(|(prefix, uri)| (&**prefix, &**uri));
+        with_declarations(self.bare_xml(), declared, Escaper::PLAIN, '"')
+    }
+
+    /// The bindings from outside that the node may rely on. No default namespace counts as one.
+    pub(crate) fn needed_namespaces(self) -> Vec<(String, String)> {
+        let mut needed = self.inherited_namespaces();
+        needed.extend(self.lacks_default_namespace().then_some(("", "")));
+        // A value such as xsi:type="p:Dog" uses a prefix too, so any mention of one counts.
+        let markup = if needed.iter().any(|(prefix, _)| !prefix.is_empty()) {
+            self.bare_xml()
+        } else {
+            String::new()
+        };
+        needed.retain(|&(prefix, _)| match prefix {
+            "" => self
+                .self_and_descendants()
+                .any(|inner| inner.is_element() && inner.prefix().is_none()),
+            _ => markup.contains(&format!("{prefix}:")),
+        });
+        needed.into_iter().map(|(prefix, uri)| (prefix.into(), uri.into())).collect()
+    }
+
+    /// The namespaces in scope at an element that it does not declare itself.
+    pub(crate) fn inherited_namespaces(self) -> Vec<(&'a str, &'a str)> {
+        let Some(parent) = self.parent().filter(|_| self.is_element()) else { return Vec::new() };
+        let own: HashSet<&str> = self.declarations().map(|(prefix, _)| prefix).collect();
+        parent.namespaces().filter(|(prefix, _)| !own.contains(prefix)).collect()
+    }
+
+    /// Whether this is an element that a default namespace from outside would change.
+    pub(crate) fn lacks_default_namespace(self) -> bool {
+        self.is_element()
+            && self.lookup_namespace("").is_none()
+            && self.declarations().all(|(prefix, _)| !prefix.is_empty())
+    }
+
+    /// A child node's XML, free of the DTD but still relying on the namespaces around it.
+    pub(crate) fn bare_xml(self) -> String {
+        let doc = self.doc;
+        if !doc.has(self.id, Flags::SKELETON)
+            && !doc.dtd.as_ref().is_some_and(|dtd| dtd.affects_content())
+        {
+            let spelled = self.spelled();
+            if !may_use_entities(&spelled) {
+                return if spelled.contains('\r') {
+                    with_line_ends(&spelled, "\n")
+                } else {
+                    spelled
+                };
+            }
+        }
+        self.xml_from_values()
+    }
+
+    fn xml_from_values(self) -> String {
+        let (mut xml, escaper) = (String::new(), Escaper::PLAIN);
+        for edge in self.walk() {
+            match edge {
+                Edge::Open(element) if element.is_element() => {
+                    xml.extend(["<", element.name()]);
+                    let declarations =
+                        element.declarations().map(|(prefix, uri)| (declaration_name(prefix), uri));
+                    for (name, value) in declarations
+                        .chain(element.attributes().map(|a| (a.name().into(), a.leaf_text())))
+                    {
+                        xml.push(' ');
+                        escaper.attribute(&mut xml, &name, value, '"');
+                    }
+                    xml.push_str(if element.last_child().is_some() { ">" } else { "/>" });
+                }
+                Edge::Open(text) if text.is_text() => escaper.text(&mut xml, text.leaf_text()),
+                Edge::Open(leaf) => leaf.push_comment_or_instruction(&mut xml),
+                Edge::Close(element) if element.last_child().is_some() => {
+                    xml.extend(["</", element.name(), ">"])
+                }
+                Edge::Close(_) => {}
+            }
+        }
+        xml
+    }
+
+    pub(super) fn push_comment_or_instruction(self, xml: &mut String) {
+        match (self.kind(), self.leaf_text()) {
+            (NodeKind::Comment, text) => xml.extend(["<!--", text, "-->"]),
+            (_, "") => xml.extend(["<?", self.name(), "?>"]),
+            (_, data) => xml.extend(["<?", self.name(), " ", data, "?>"]),
+        }
+    }
+}
+
+/// Whether `markup` has what looks like a reference to an entity that is not predefined.
+fn may_use_entities(markup: &str) -> bool {
+    memchr::memchr_iter(b'&', markup.as_bytes()).any(|at| {
+        let rest = &markup[at + 1..];
+        let name = &rest[..crate::read::scan::tag_name_end(&markup[at..]) - 1];
+        !name.is_empty()
+            && rest[name.len()..].starts_with(';')
+            && !["amp", "lt", "gt", "quot", "apos"].contains(&name)
+    })
+}
+
+/// `markup` with these declarations after the name in its first tag.
+pub(crate) fn with_declarations<'n>(
+    mut markup: String,
+    namespaces: impl IntoIterator<Item = (&'n str, &'n str)>,
+    escaper: Escaper,
+    quote: char,
+) -> String {
+    let mut declarations = String::new();
+    for (prefix, uri) in namespaces {
+        declarations.push(' ');
+        escaper.attribute(&mut declarations, &declaration_name(prefix), uri, quote);
+    }
+    if !declarations.is_empty() {
+        markup.insert_str(tag_name_end(&markup), &declarations);
+    }
+    markup
+}

@@ -1,0 +1,364 @@
+//! From xee's syntax tree to the plan's expressions.
+
+use xee_xpath_ast::ast::{self, BinaryOperator as Binary};
+use xee_xpath_ast::{FN_NAMESPACE, Name};
+use xot::xmlname::NameStrInfo;
+
+use super::syntax::{Syntax, UNBOUND_URI};
+use crate::error::{Error, ErrorKind};
+use crate::xpath::plan::{Binder, Comparison, Constant, Expr, Function, Operator, Plan};
+
+/// Bindings and arrows nest without brackets, and the evaluator recurses on them.
+const MAX_DEPTH: usize = 256;
+
+pub(super) enum Refusal {
+    /// Function items and nodes that xee makes cannot leave it, so it must run the whole query.
+    OnlyXee,
+    Failed(Error),
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        Self::Failed(error)
+    }
+}
+
+pub(super) type Lowered<T> = Result<T, Refusal>;
+
+pub(super) struct Lowering<'s> {
+    pub(super) syntax: &'s Syntax<'s>,
+    variables: Vec<String>,
+    pub(super) document_prefixes: Vec<String>,
+    /// The variables that the query has bound here, outermost first.
+    locals: Vec<(String, String)>,
+    /// Whether this part runs once for each item of something.
+    pub(super) in_loop: bool,
+    pub(super) once_count: usize,
+    depth: usize,
+    deepest: usize,
+}
+
+/// The expression that `path` merely wraps, if it does.
+fn unwrapped(mut path: &ast::PathExpr) -> Option<&ast::ExprSingle> {
+    loop {
+        let [ast::StepExprS { value: ast::StepExpr::PrimaryExpr(primary), .. }] = &path.steps[..]
+        else {
+            return None;
+        };
+        let ast::PrimaryExpr::Expr(ast::ExprOrEmptyS { value: Some(ast::Expr(items)), .. }) =
+            &primary.value
+        else {
+            return None;
+        };
+        match &items[..] {
+            [ast::ExprSingleS { value: ast::ExprSingle::Path(inner), .. }] => path = inner,
+            [only] => return Some(&only.value),
+            _ => return None,
+        }
+    }
+}
+
+impl<'s> Lowering<'s> {
+    pub(super) fn new(syntax: &'s Syntax<'s>) -> Self {
+        Self {
+            syntax,
+            variables: Vec::new(),
+            document_prefixes: Vec::new(),
+            locals: Vec::new(),
+            in_loop: false,
+            once_count: 0,
+            depth: 0,
+            deepest: 0,
+        }
+    }
+
+    pub(super) fn into_plan(self, expr: Expr) -> Plan {
+        Plan {
+            text: self.syntax.text.into(),
+            settings: self.syntax.settings.clone(),
+            expr,
+            variables: self.variables,
+            document_prefixes: self.document_prefixes,
+            depth: self.deepest,
+        }
+    }
+
+    pub(super) fn sequence(&mut self, items: &[ast::ExprSingleS]) -> Lowered<Expr> {
+        match items {
+            [only] => self.single(&only.value),
+            _ => Ok(Expr::Sequence(self.each(items)?)),
+        }
+    }
+
+    pub(super) fn each(&mut self, items: &[ast::ExprSingleS]) -> Lowered<Vec<Expr>> {
+        items.iter().map(|item| self.single(&item.value)).collect()
+    }
+
+    pub(super) fn looped<T>(&mut self, lower: impl FnOnce(&mut Self) -> Lowered<T>) -> Lowered<T> {
+        let outer = std::mem::replace(&mut self.in_loop, true);
+        let lowered = lower(self);
+        self.in_loop = outer;
+        lowered
+    }
+
+    /// Accounts for `levels` more of nesting in the plan while `lower` runs.
+    pub(super) fn nested<T>(
+        &mut self,
+        levels: usize,
+        lower: impl FnOnce(&mut Self) -> Lowered<T>,
+    ) -> Lowered<T> {
+        if self.depth + levels > MAX_DEPTH {
+            let message = format!("expressions nest deeper than the nesting limit of {MAX_DEPTH}");
+            return Err(Error::new(ErrorKind::Limit, message).with_code("XPDY0130").into());
+        }
+        self.depth += levels;
+        self.deepest = self.deepest.max(self.depth);
+        let lowered = lower(self);
+        self.depth -= levels;
+        lowered
+    }
+
+    pub(super) fn single(&mut self, expr: &ast::ExprSingle) -> Lowered<Expr> {
+        self.nested(1, |this| match expr {
+            ast::ExprSingle::Path(path) => this.path(&path.steps),
+            ast::ExprSingle::Binary(binary) => this.binary(binary),
+            ast::ExprSingle::Apply(apply) => this.apply(apply),
+            ast::ExprSingle::If(first) => this.conditional(first),
+            ast::ExprSingle::Let(e) => {
+                this.bind(Binder::Let, &e.var_name.value, &e.var_expr, &e.return_expr)
+            }
+            ast::ExprSingle::For(e) => {
+                this.bind(Binder::For, &e.var_name.value, &e.var_expr, &e.return_expr)
+            }
+            ast::ExprSingle::Quantified(e) => {
+                let binder = if e.quantifier == ast::Quantifier::Some {
+                    Binder::Some
+                } else {
+                    Binder::Every
+                };
+                this.bind(binder, &e.var_name.value, &e.var_expr, &e.satisfies_expr)
+            }
+        })
+    }
+
+    fn conditional(&mut self, mut branch: &ast::IfExpr) -> Lowered<Expr> {
+        let mut branches = Vec::new();
+        loop {
+            branches.push((
+                self.sequence(&branch.condition.value.0)?,
+                self.single(&branch.then.value)?,
+            ));
+            match &branch.else_.value {
+                ast::ExprSingle::If(next) => branch = next,
+                last => return Ok(Expr::If(branches, Box::new(self.single(last)?))),
+            }
+        }
+    }
+
+    fn bind(
+        &mut self,
+        binder: Binder,
+        name: &Name,
+        value: &ast::ExprSingleS,
+        body: &ast::ExprSingleS,
+    ) -> Lowered<Expr> {
+        let value = self.single(&value.value)?;
+        self.locals.push((name.namespace().into(), name.local_name().trim_end_matches('*').into()));
+        let body = match binder {
+            Binder::Let => self.single(&body.value),
+            _ => self.looped(|this| this.single(&body.value)),
+        };
+        self.locals.pop();
+        Ok(Expr::Bind(binder, Box::new(value), Box::new(body?)))
+    }
+
+    pub(super) fn variable(&mut self, name: &Name) -> Lowered<Expr> {
+        let local = name.local_name().trim_end_matches('*');
+        if let Some(index) =
+            self.locals.iter().rposition(|(uri, bound)| uri == name.namespace() && bound == local)
+        {
+            return Ok(Expr::Local(index));
+        }
+        // It is bound in a part of the query that xee runs.
+        if local != name.local_name() {
+            return Err(Refusal::OnlyXee);
+        }
+        let full_name = name.full_name();
+        let index =
+            self.variables.iter().position(|known| *known == full_name).unwrap_or_else(|| {
+                self.variables.push(full_name.into_owned());
+                self.variables.len() - 1
+            });
+        Ok(Expr::Variable(index))
+    }
+
+    fn binary(&mut self, top: &ast::BinaryExpr) -> Lowered<Expr> {
+        // Operators group to the left, so a chain of them is a spine of left operands.
+        let mut spine = vec![top];
+        while let Some(ast::ExprSingle::Binary(left)) = unwrapped(&spine[spine.len() - 1].left) {
+            spine.push(left);
+        }
+        let family = |link: &&ast::BinaryExpr| role(link.operator).family();
+        let levels = spine.chunk_by(|a, b| family(a).is_some() && family(a) == family(b)).count();
+        self.nested(levels, |this| {
+            let mut result = this.path(&spine[spine.len() - 1].left.steps)?;
+            for link in spine.iter().rev() {
+                result = join(result, role(link.operator), this.path(&link.right.steps)?);
+            }
+            Ok(result)
+        })
+    }
+
+    fn apply(&mut self, apply: &ast::ApplyExpr) -> Lowered<Expr> {
+        let operand = self.path(&apply.path_expr.steps)?;
+        match &apply.operator {
+            ast::ApplyOperator::SimpleMap(rest) => {
+                let rest =
+                    self.looped(|this| rest.iter().map(|path| this.path(&path.steps)).collect())?;
+                Ok(Expr::Map(Box::new(operand), rest))
+            }
+            ast::ApplyOperator::Unary(signs) => {
+                let minuses =
+                    signs.iter().filter(|sign| **sign == ast::UnaryOperator::Minus).count();
+                Ok(Expr::Sign { is_negative: minuses % 2 == 1, operand: Box::new(operand) })
+            }
+            operator => self.type_operator(operand, operator, apply.path_expr.steps[0].span),
+        }
+    }
+
+    pub(super) fn primary(&mut self, primary: &ast::PrimaryExprS) -> Lowered<Expr> {
+        Ok(match &primary.value {
+            ast::PrimaryExpr::Literal(literal) => Expr::Constant(match literal {
+                ast::Literal::String(text) => Constant::String(text.clone()),
+                ast::Literal::Decimal(number) => Constant::Decimal(*number),
+                ast::Literal::Double(number) => Constant::Double(number.0),
+                ast::Literal::Integer(number) => match i64::try_from(number) {
+                    Ok(number) => Constant::Integer(number),
+                    Err(_) if self.syntax.settings.xpath1 => Constant::Double(number.to_f64()),
+                    Err(_) => return self.constructor(primary),
+                },
+            }),
+            ast::PrimaryExpr::VarRef(name) => self.variable(name)?,
+            ast::PrimaryExpr::ContextItem => Expr::Context,
+            ast::PrimaryExpr::Expr(inner) => self.optional(inner)?,
+            ast::PrimaryExpr::FunctionCall(call) => self.call(call, primary.span)?,
+            ast::PrimaryExpr::NamedFunctionRef(_) | ast::PrimaryExpr::InlineFunction(_) => {
+                return Err(Refusal::OnlyXee);
+            }
+            ast::PrimaryExpr::UnaryLookup(key) => self.lookup(Expr::Context, key, primary.span)?,
+            ast::PrimaryExpr::MapConstructor(_) | ast::PrimaryExpr::ArrayConstructor(_) => {
+                self.constructor(primary)?
+            }
+        })
+    }
+
+    pub(super) fn optional(&mut self, expr: &ast::ExprOrEmptyS) -> Lowered<Expr> {
+        self.sequence(expr.value.as_ref().map_or(&[], |items| &items.0))
+    }
+
+    fn call(&mut self, call: &ast::FunctionCall, span: ast::Span) -> Lowered<Expr> {
+        let name = &call.name.value;
+        // xee writes a leading slash as a call of root(), whose name has no place in the text.
+        if call.name.span.start == call.name.span.end {
+            return Ok(Expr::Root);
+        }
+        if name.namespace() == UNBOUND_URI {
+            return Err(self.syntax.unbound_prefix(call.name.span.start, name.prefix()).into());
+        }
+        let mut arguments = self.each(&call.arguments)?;
+        let direct = Function::named(name.local_name(), arguments.len())
+            .filter(|_| name.namespace() == FN_NAMESPACE);
+        let Some(function) = direct else { return self.xee_function(call, arguments, span) };
+        match (function, arguments.len()) {
+            (Function::StringLength | Function::NormalizeSpace, 0) => {
+                arguments.push(Expr::Call(Function::String, vec![Expr::Context]));
+            }
+            (
+                Function::Name
+                | Function::LocalName
+                | Function::NamespaceUri
+                | Function::String
+                | Function::Number,
+                0,
+            )
+            | (Function::Id | Function::Lang, 1) => arguments.push(Expr::Context),
+            _ => {}
+        }
+        Ok(Expr::Call(function, arguments))
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Role {
+    Or,
+    And,
+    Union,
+    Comma,
+    Compare(Comparison),
+    Chain(Operator),
+}
+
+impl Role {
+    /// Equal for the operators that share one flat expression.
+    fn family(self) -> Option<std::mem::Discriminant<Self>> {
+        (!matches!(self, Self::Compare(_))).then(|| std::mem::discriminant(&self))
+    }
+}
+
+fn role(operator: Binary) -> Role {
+    use Comparison::{Eq, Ge, Gt, Le, Lt, Ne};
+    Role::Chain(match operator {
+        Binary::Or => return Role::Or,
+        Binary::And => return Role::And,
+        Binary::Union => return Role::Union,
+        Binary::Comma => return Role::Comma,
+        Binary::GenEq => return Role::Compare(Eq),
+        Binary::GenNe => return Role::Compare(Ne),
+        Binary::GenLt => return Role::Compare(Lt),
+        Binary::GenLe => return Role::Compare(Le),
+        Binary::GenGt => return Role::Compare(Gt),
+        Binary::GenGe => return Role::Compare(Ge),
+        Binary::ValueEq => Operator::Value(Eq),
+        Binary::ValueNe => Operator::Value(Ne),
+        Binary::ValueLt => Operator::Value(Lt),
+        Binary::ValueLe => Operator::Value(Le),
+        Binary::ValueGt => Operator::Value(Gt),
+        Binary::ValueGe => Operator::Value(Ge),
+        Binary::Is => Operator::Order(Eq),
+        Binary::Precedes => Operator::Order(Lt),
+        Binary::Follows => Operator::Order(Gt),
+        Binary::Concat => Operator::Concat,
+        Binary::Range => Operator::Range,
+        Binary::Add => Operator::Add,
+        Binary::Sub => Operator::Subtract,
+        Binary::Mul => Operator::Multiply,
+        Binary::Div => Operator::Divide,
+        Binary::IntDiv => Operator::IntegerDivide,
+        Binary::Mod => Operator::Modulo,
+        Binary::Intersect => Operator::Intersect,
+        Binary::Except => Operator::Except,
+    })
+}
+
+fn join(mut left: Expr, role: Role, right: Expr) -> Expr {
+    let is_better_flipped = right.as_short_path().is_some() && left.as_short_path().is_none();
+    match (role, &mut left) {
+        (Role::Or, Expr::Or(all))
+        | (Role::And, Expr::And(all))
+        | (Role::Union, Expr::Union(all)) => all.push(right),
+        (Role::Chain(operator), Expr::Chain(_, rest)) => rest.push((operator, right)),
+        (Role::Or, _) => return Expr::Or(vec![left, right]),
+        (Role::And, _) => return Expr::And(vec![left, right]),
+        (Role::Union, _) => return Expr::Union(vec![left, right]),
+        (Role::Comma, _) => return Expr::Sequence(vec![left, right]),
+        (Role::Chain(operator), _) => return Expr::Chain(Box::new(left), vec![(operator, right)]),
+        // A short path on the left is compared as it is walked, with no list made of it.
+        (Role::Compare(comparison), _) if is_better_flipped => {
+            return Expr::Compare(comparison.flipped(), Box::new(right), Box::new(left));
+        }
+        (Role::Compare(comparison), _) => {
+            return Expr::Compare(comparison, Box::new(left), Box::new(right));
+        }
+    }
+    left
+}

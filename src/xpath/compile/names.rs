@@ -1,0 +1,115 @@
+//! Node tests, under the name rule.
+
+use xee_xpath_ast::{Name, ast};
+use xot::xmlname::NameStrInfo;
+
+use super::lower::{Lowered, Lowering, Refusal};
+use crate::tree::{NamePattern, NameSpace, NodeKind};
+use crate::xpath::plan::{Axis, Test};
+
+impl Lowering<'_> {
+    /// The test of the step that starts at `at`.
+    pub(super) fn node_test(
+        &mut self,
+        test: &ast::NodeTest,
+        axis: Axis,
+        at: usize,
+    ) -> Lowered<Test> {
+        let test = match test {
+            ast::NodeTest::KindTest(test) => return self.kind_test(test, at),
+            ast::NodeTest::NameTest(test) => test,
+        };
+        let kind = match axis {
+            Axis::Attribute => NodeKind::Attribute,
+            Axis::Namespace => NodeKind::Namespace,
+            _ => NodeKind::Element,
+        };
+        let name = match test {
+            ast::NameTest::Star => None,
+            ast::NameTest::LocalName(local) => {
+                Some(NamePattern { space: NameSpace::Any, local: Some(local[..].into()) })
+            }
+            ast::NameTest::Namespace(uri) => {
+                let space = self.space(self.syntax.wildcard_prefix(at), uri, kind);
+                Some(NamePattern { space, local: None })
+            }
+            ast::NameTest::Name(name) => {
+                let is_braced = self
+                    .syntax
+                    .text
+                    .get(name.span.start..)
+                    .is_some_and(|rest| rest.starts_with("Q{"));
+                Some(self.pattern(&name.value, is_braced, kind))
+            }
+        };
+        Ok(Test { kind: Some(kind), name })
+    }
+
+    pub(super) fn kind_test(&mut self, test: &ast::KindTest, at: usize) -> Lowered<Test> {
+        use ast::KindTest as Kind;
+        let (kind, details) = match test {
+            Kind::Any => return Ok(Test::default()),
+            Kind::Text => (NodeKind::Text, &None),
+            Kind::Comment => (NodeKind::Comment, &None),
+            Kind::NamespaceNode => (NodeKind::Namespace, &None),
+            Kind::Document(None) => (NodeKind::Document, &None),
+            Kind::Element(details) => (NodeKind::Element, details),
+            Kind::Attribute(details) => (NodeKind::Attribute, details),
+            Kind::PI(target) => {
+                let target = target
+                    .as_ref()
+                    .map(|(ast::PITest::Name(name) | ast::PITest::StringLiteral(name))| name);
+                let name = target.map(|name| NamePattern {
+                    space: NameSpace::Any,
+                    local: Some(name.trim().into()),
+                });
+                return Ok(Test { kind: Some(NodeKind::ProcessingInstruction), name });
+            }
+            Kind::Document(Some(ast::DocumentTest::Element(_))) => return Err(Refusal::OnlyXee),
+            Kind::SchemaElement(_) | Kind::SchemaAttribute(_) | Kind::Document(Some(_)) => {
+                let message =
+                    "schema-element() and schema-attribute() need a schema, and there is none";
+                return Err(self.syntax.error(at, "XPST0008", message).into());
+            }
+        };
+        let name = match details {
+            Some(ast::ElementOrAttributeTest { type_name: Some(_), .. }) => {
+                return Err(Refusal::OnlyXee);
+            }
+            Some(ast::ElementOrAttributeTest {
+                name_or_wildcard: ast::NameOrWildcard::Name(name),
+                ..
+            }) => {
+                let is_braced = name.prefix().is_empty() && !name.namespace().is_empty();
+                Some(self.pattern(name, is_braced, kind))
+            }
+            _ => None,
+        };
+        Ok(Test { kind: Some(kind), name })
+    }
+
+    fn pattern(&mut self, name: &Name, is_braced: bool, kind: NodeKind) -> NamePattern {
+        let prefix = (!is_braced).then(|| name.prefix());
+        NamePattern {
+            space: self.space(prefix, name.namespace(), kind),
+            local: Some(name.local_name().into()),
+        }
+    }
+
+    /// `prefix` is `None` for `Q{uri}`. `uri` is what xee's parser made of the name.
+    fn space(&mut self, prefix: Option<&str>, uri: &str, kind: NodeKind) -> NameSpace {
+        let settings = self.syntax.settings;
+        match prefix.map(|prefix| (prefix, settings.bound(prefix))) {
+            Some(("", _)) if kind != NodeKind::Element => NameSpace::Prefix("".into()),
+            Some((_, Some(bound))) => NameSpace::Uri(bound.into()),
+            Some((prefix, None)) if !settings.exact_names && prefix != "xml" => {
+                if !prefix.is_empty() && !self.document_prefixes.iter().any(|known| known == prefix)
+                {
+                    self.document_prefixes.push(prefix.into());
+                }
+                NameSpace::Prefix(prefix.into())
+            }
+            _ => NameSpace::Uri(uri.trim().into()),
+        }
+    }
+}

@@ -1,0 +1,203 @@
+//! Parsing a query with xee, within limits that keep its parser quick.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+use xee_xpath_ast::{Name, Namespaces, ParserError, VariableNames, ast};
+use xee_xpath_lexer::{Token, lexer};
+
+use crate::error::{Error, ErrorKind, Result, excerpt};
+use crate::read::{Charset, Cursor};
+use crate::xpath::plan::Settings;
+
+const MAX_LENGTH: usize = 64 << 10;
+const MAX_NESTING: u32 = 14;
+/// xee reads a token twice for each bracket around it. This is how many readings it may make.
+const MAX_PARSE_WORK: u64 = 1 << 18;
+
+/// What a prefix that nobody has bound stands for while the query is parsed.
+pub(super) const UNBOUND_URI: &str = "\0";
+
+/// A query that is within the limits, with what its tokens show.
+pub(super) struct Syntax<'q> {
+    pub(super) text: &'q str,
+    pub(super) settings: &'q Settings,
+    namespaces: Namespaces,
+    variables: VariableNames,
+    /// Where each `p:*` stands, with its prefix, which xee's tree does not keep.
+    wildcards: Vec<(usize, &'q str)>,
+    tokens: usize,
+}
+
+pub(in crate::xpath) fn error_in_query(
+    text: &str,
+    at: usize,
+    code: &str,
+    message: impl Into<String>,
+) -> Error {
+    placed(Error::new(ErrorKind::XPath, message).with_code(code), text, at)
+}
+
+fn placed(error: Error, text: &str, at: usize) -> Error {
+    let at = text.floor_char_boundary(at);
+    error.at(Cursor::start(0).after(&text[..at], Charset::Utf8).position, Some(excerpt(text, at)))
+}
+
+/// Runs a part of xee, which panics on some things that it lacks.
+pub(in crate::xpath) fn guarded<T>(run: impl FnOnce() -> Result<T>) -> Result<T> {
+    catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|panic| {
+        let reason = panic
+            .downcast_ref::<&str>()
+            .copied()
+            .or(panic.downcast_ref::<String>().map(String::as_str));
+        let message =
+            format!("xee cannot run this query: {}", reason.unwrap_or("it gave no reason"));
+        Err(Error::new(ErrorKind::XPath, message).with_code("FOER0000"))
+    })
+}
+
+impl<'q> Syntax<'q> {
+    pub(super) fn check(text: &'q str, settings: &'q Settings) -> Result<Self> {
+        let limit = |at, message: String| {
+            Err(placed(Error::new(ErrorKind::Limit, message).with_code("XPDY0130"), text, at))
+        };
+        if text.len() > MAX_LENGTH {
+            return limit(
+                MAX_LENGTH,
+                format!("the query is longer than the length limit of {MAX_LENGTH} bytes"),
+            );
+        }
+        let mut syntax = Self {
+            text,
+            settings,
+            namespaces: settings.parser_namespaces(),
+            variables: VariableNames::default(),
+            wildcards: Vec::new(),
+            tokens: 0,
+        };
+        let (mut nesting, mut work, mut after_dollar) = (0, 0, false);
+        for (token, span) in guarded(|| Ok(lexer(text).collect::<Vec<_>>()))? {
+            match token {
+                Token::LeftParen | Token::LeftBracket | Token::LeftBrace
+                    if nesting == MAX_NESTING =>
+                {
+                    return limit(
+                        span.start,
+                        format!("brackets nest deeper than the nesting limit of {MAX_NESTING}"),
+                    );
+                }
+                Token::LeftParen | Token::LeftBracket | Token::LeftBrace => nesting += 1,
+                Token::RightParen | Token::RightBracket | Token::RightBrace => {
+                    nesting = nesting.saturating_sub(1)
+                }
+                Token::PrefixedQName(ref name) => syntax.allow_prefix(name.prefix),
+                Token::LocalNameWildcard(ref wildcard) => {
+                    syntax.allow_prefix(wildcard.prefix);
+                    syntax.wildcards.push((span.start, wildcard.prefix));
+                }
+                _ => {}
+            }
+            if std::mem::replace(&mut after_dollar, token == Token::Dollar) {
+                syntax.declare_variable(&token, &text[span.clone()]);
+            }
+            syntax.tokens += 1;
+            work += 1 << nesting;
+            if work > MAX_PARSE_WORK {
+                return limit(
+                    span.start,
+                    "so much of the query is nested so deep that it passes the nesting limit"
+                        .into(),
+                );
+            }
+        }
+        Ok(syntax)
+    }
+
+    fn allow_prefix(&mut self, prefix: &str) {
+        if !self.settings.exact_names && self.namespaces.by_prefix(prefix).is_none() {
+            self.namespaces.add(&[(prefix, UNBOUND_URI)]);
+        }
+    }
+
+    /// With every name declared, xee marks the variables that the query binds itself with a `*`.
+    fn declare_variable(&mut self, token: &Token<'_>, written: &str) {
+        let (uri, local) = match token {
+            Token::PrefixedQName(name) => {
+                (self.namespaces.by_prefix(name.prefix).unwrap_or(""), name.local_name)
+            }
+            Token::URIQualifiedName(name) => (name.uri, name.local_name),
+            _ => ("", written),
+        };
+        self.variables.insert(Name::new(local.into(), uri.into(), String::new()));
+    }
+
+    /// xee's tree is as deep as a chain of operators is long, and all work on it recurses.
+    pub(super) fn with_stack<T>(&self, run: impl FnOnce() -> Result<T>) -> Result<T> {
+        let needed = (512 << 10) + self.tokens * (24 << 10);
+        stacker::maybe_grow(needed, needed + (1 << 20), || guarded(run))
+    }
+
+    pub(super) fn parse(&self) -> Result<ast::XPath> {
+        ast::XPath::parse(self.text, &self.namespaces, &self.variables).map_err(|error| {
+            let at = error.span().start;
+            let (code, message) = match error {
+                ParserError::UnknownPrefix { prefix, .. } => {
+                    return self.unbound_prefix(at, &prefix);
+                }
+                ParserError::UnknownType { .. } => ("XPST0051", "this type is not known".into()),
+                ParserError::ArityOverflow { .. } => {
+                    ("FOAR0002", "no function takes this many arguments".into())
+                }
+                _ if self.text.trim().is_empty() => ("XPST0003", "the query is empty".into()),
+                _ if at >= self.text.len() => ("XPST0003", "the query ends too early".into()),
+                _ => (
+                    "XPST0003",
+                    format!(
+                        "syntax error at {}",
+                        crate::error::quoted(self.text.get(at..).unwrap_or(""))
+                    ),
+                ),
+            };
+            self.error(at, code, message)
+        })
+    }
+
+    pub(super) fn error(&self, at: usize, code: &str, message: impl Into<String>) -> Error {
+        error_in_query(self.text, at, code, message)
+    }
+
+    pub(super) fn unbound_prefix(&self, at: usize, prefix: &str) -> Error {
+        self.error(
+            at,
+            "XPST0081",
+            format!("the prefix {prefix} is not bound; bind it with the `namespace` option (--ns)"),
+        )
+    }
+
+    /// The prefix of the wildcard in the step that starts at `at`, unless it is written `Q{uri}*`.
+    pub(super) fn wildcard_prefix(&self, at: usize) -> Option<&'q str> {
+        let &(start, prefix) =
+            self.wildcards.get(self.wildcards.partition_point(|&(start, _)| start < at))?;
+        (!self.text[at..start].contains("Q{")).then_some(prefix)
+    }
+}
+
+impl Settings {
+    pub(crate) fn bound(&self, prefix: &str) -> Option<&str> {
+        self.namespaces.iter().rfind(|(bound, _)| bound == prefix).map(|(_, uri)| uri.as_str())
+    }
+
+    /// The prefixes of function and type names. Those of node names are resolved by the planner.
+    pub(in crate::xpath) fn function_prefixes(&self) -> impl Iterator<Item = (&str, &str)> {
+        let is_reserved = |prefix| ["", "fn", "xs", "map", "array", "math"].contains(&prefix);
+        self.namespaces
+            .iter()
+            .map(|(prefix, uri)| (&**prefix, &**uri))
+            .filter(move |&(prefix, _)| !is_reserved(prefix))
+    }
+
+    fn parser_namespaces(&self) -> Namespaces {
+        let mut namespaces = Namespaces::default();
+        namespaces.add(&self.function_prefixes().collect::<Vec<_>>());
+        namespaces
+    }
+}

@@ -1,0 +1,210 @@
+//! One step from one node.
+
+use super::{Evaluator, Focus, Sequence, Value};
+use crate::error::Result;
+use crate::tree::{Node, NodeKind};
+use crate::xpath::plan::{Axis, AxisStep, Expr, Function, Predicate, Test};
+
+/// A smaller tree is walked in less time than it takes to index it.
+const WORTH_INDEXING: usize = 512;
+
+/// Takes a node, and says whether to go on.
+pub(super) type Visitor<'v, 'a> = &'v mut dyn FnMut(Node<'a>) -> Result<bool>;
+
+/// Whether all the nodes of a step will be wanted, or probably only the first few.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Demand {
+    All,
+    Few,
+}
+
+impl<'a> Evaluator<'a> {
+    /// Visits what `step` selects from `node`, in the order of its axis. Returns false if stopped.
+    #[inline]
+    pub(super) fn each_in_step(
+        &self,
+        step: &'a AxisStep,
+        node: Node<'a>,
+        demand: Demand,
+        visit: Visitor<'_, 'a>,
+    ) -> Result<bool> {
+        if step.predicates.is_empty() {
+            return self.each_on_axis(step, node, demand, visit);
+        }
+        let free = step.predicates.iter().take_while(|predicate| !predicate.is_positional).count();
+        let (filters, positional) = step.predicates.split_at(free);
+        let Some(first) = positional.first() else {
+            return self.each_on_axis(step, node, demand, |node| {
+                Ok(!self.passes(filters, node)? || visit(node)?)
+            });
+        };
+        let enough = first.fixed_position().unwrap_or(usize::MAX);
+        let mut nodes = Vec::new();
+        self.each_on_axis(step, node, demand, |node| {
+            if self.passes(filters, node)? {
+                nodes.push(node);
+            }
+            Ok(nodes.len() < enough)
+        })?;
+        for predicate in positional {
+            self.retain(&mut nodes, predicate, |node| Value::Node(*node))?;
+        }
+        for node in nodes {
+            if !visit(node)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    #[inline(always)]
+    fn each_on_axis(
+        &self,
+        step: &'a AxisStep,
+        node: Node<'a>,
+        demand: Demand,
+        mut visit: impl FnMut(Node<'a>) -> Result<bool>,
+    ) -> Result<bool> {
+        let test = &step.test;
+        match step.axis {
+            Axis::Child => self.each(node.children(), test, visit),
+            Axis::Attribute => self.each(node.attributes(), test, visit),
+            _ => self.each_on_far_axis(step, node, demand, &mut visit),
+        }
+    }
+
+    fn each_on_far_axis(
+        &self,
+        step: &'a AxisStep,
+        node: Node<'a>,
+        demand: Demand,
+        visit: Visitor<'_, 'a>,
+    ) -> Result<bool> {
+        let test = &step.test;
+        if matches!(step.axis, Axis::Itself | Axis::DescendantOrSelf | Axis::AncestorOrSelf)
+            && !self.each([node].into_iter(), test, &mut *visit)?
+        {
+            return Ok(false);
+        }
+        match step.axis {
+            Axis::Descendant | Axis::DescendantOrSelf => {
+                match self.indexed_name(test, node, demand) {
+                    Some(local) => self.each(
+                        node.indexed_descendants(local).iter().map(|&id| node.doc.view(id)),
+                        test,
+                        visit,
+                    ),
+                    None => self.each(node.descendants(), test, visit),
+                }
+            }
+            Axis::Parent => self.each(node.parent().into_iter(), test, visit),
+            Axis::Ancestor | Axis::AncestorOrSelf => self.each(node.ancestors(), test, visit),
+            Axis::FollowingSibling => self.each(node.following_siblings(), test, visit),
+            Axis::PrecedingSibling => self.each(node.preceding_siblings(), test, visit),
+            Axis::Following => self.each(node.following(), test, visit),
+            Axis::Preceding => self.each(node.preceding(), test, visit),
+            Axis::Namespace => {
+                self.spend(node.namespaces().count().pow(2))?;
+                self.each(node.namespace_nodes(), test, visit)
+            }
+            Axis::Itself | Axis::Child | Axis::Attribute => Ok(true),
+        }
+    }
+
+    /// The local name to look up in the index, if the index is the better way.
+    fn indexed_name(&self, test: &'a Test, node: Node<'a>, demand: Demand) -> Option<&'a str> {
+        let local = test
+            .name
+            .as_ref()?
+            .local
+            .as_deref()
+            .filter(|_| test.kind == Some(NodeKind::Element))?;
+        let is_top = node.parent().is_none_or(|parent| parent.kind() == NodeKind::Document);
+        // A search of one part, or for one node, must not pay for a new index after each edit.
+        let is_worth_building = || is_top && (demand == Demand::All || self.doc.note_search());
+        let pays = self.doc.node_count() > WORTH_INDEXING
+            && (self.doc.has_name_index() || is_worth_building());
+        // Under a step limit, the count must not depend on what earlier queries left behind.
+        (pays && self.plan.settings.max_steps.is_none() && !node.is_attached_to_tag())
+            .then_some(local)
+    }
+
+    #[inline(always)]
+    fn each(
+        &self,
+        nodes: impl Iterator<Item = Node<'a>>,
+        test: &Test,
+        mut visit: impl FnMut(Node<'a>) -> Result<bool>,
+    ) -> Result<bool> {
+        for node in nodes {
+            self.spend(1)?;
+            if test.matches(node) && !visit(node)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Whether `node` passes predicates that do not depend on its position.
+    #[inline]
+    pub(super) fn passes(&self, predicates: &'a [Predicate], node: Node<'a>) -> Result<bool> {
+        let item = Value::Node(node);
+        for predicate in predicates {
+            if !self.truth(&predicate.expr, Focus::on(&item))? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Keeps the items for which `predicate` holds.
+    pub(super) fn retain<T>(
+        &self,
+        items: &mut Vec<T>,
+        predicate: &'a Predicate,
+        as_value: impl Fn(&T) -> Value<'a>,
+    ) -> Result<()> {
+        let size = items.len();
+        let fixed = if matches!(predicate.expr, Expr::Call(Function::Last, _)) {
+            Some(size)
+        } else {
+            predicate.fixed_position()
+        };
+        if let Some(position) = fixed {
+            let kept = (1..=size).contains(&position).then(|| items.swap_remove(position - 1));
+            items.clear();
+            items.extend(kept);
+            return Ok(());
+        }
+        let mut kept = 0;
+        for index in 0..size {
+            let focus = Focus { item: &as_value(&items[index]), position: index + 1, size };
+            if self.holds_at(predicate, focus)? {
+                items.swap(kept, index);
+                kept += 1;
+            }
+        }
+        items.truncate(kept);
+        Ok(())
+    }
+
+    fn holds_at(&self, predicate: &'a Predicate, focus: Focus<'_, 'a>) -> Result<bool> {
+        if !predicate.is_positional {
+            return self.truth(&predicate.expr, focus);
+        }
+        let result = self.value(&predicate.expr, focus)?;
+        let number = match &result {
+            Sequence::One(Value::Foreign(xee_xpath::Item::Atomic(atomic)))
+                if atomic.is_numeric() =>
+            {
+                Some(self.number_value(&Value::Foreign(atomic.clone().into()))?)
+            }
+            Sequence::One(value) => value.as_double(),
+            _ => None,
+        };
+        number.map_or_else(
+            || self.effective_boolean(&result),
+            |number| Ok(number == focus.position as f64),
+        )
+    }
+}

@@ -1,0 +1,312 @@
+//! Compiled queries, their options and their variables.
+
+use std::cell::RefCell;
+use std::fmt;
+use std::sync::Arc;
+
+use foldhash::HashMap;
+
+use super::compile::{compile, error_in_query};
+use super::eval::{Sequence, TextType, Value};
+use super::plan::{Plan, Settings};
+use crate::error::{Error, ErrorKind, Result};
+use crate::name::is_local_name;
+
+/// Each thread keeps the plans of at most twice this many query strings.
+const CACHE_GENERATION: usize = 128;
+
+/// A compiled query. It is cheap to clone, and can be shared between threads and documents.
+///
+/// ```
+/// use xpick::{Document, XPath};
+///
+/// let doc = Document::parse("<r><vlan id='100'/><vlan id='200'/></r>")?;
+/// let by_id = XPath::new("//vlan[@id = $id]")?;
+/// assert_eq!(doc.first(by_id.with("id", 200))?.unwrap().path(), "/r/vlan[2]");
+/// # Ok::<(), xpick::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct XPath(pub(crate) Arc<Plan>);
+
+/// Options for compiling an [`XPath`].
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct XPathBuilder(Settings);
+
+/// What the lookup methods take: the text of a query, an [`XPath`], or one with variables set.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Query<'q> {
+    source: Source<'q>,
+    variables: Vec<(String, Variable)>,
+}
+
+#[derive(Clone, Debug)]
+enum Source<'q> {
+    Text(std::borrow::Cow<'q, str>),
+    Compiled(std::borrow::Cow<'q, XPath>),
+}
+
+/// The value of a variable: a string, a number, a boolean, or a list of them. It is never spliced
+/// into the text of a query.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Variable(Vec<Scalar>);
+
+#[derive(Clone, Debug, PartialEq)]
+enum Scalar {
+    Text(TextType, String),
+    Boolean(bool),
+    Integer(i64),
+    Decimal(rust_decimal::Decimal),
+    Double(f64),
+}
+
+/// A plan with a value for each of its variables.
+pub(crate) struct Bound<'q> {
+    pub(crate) xpath: std::borrow::Cow<'q, XPath>,
+    pub(crate) variables: Vec<Variable>,
+}
+
+impl XPath {
+    /// Compiles XPath 3.1, with names meaning what they would in the document.
+    pub fn new(text: &str) -> Result<Self> {
+        Self::builder().build(text)
+    }
+
+    /// Starts a set of options.
+    pub fn builder() -> XPathBuilder {
+        XPathBuilder::default()
+    }
+
+    /// The query with the variable `$name` set. Call `with` again on the result for more.
+    pub fn with(&self, name: &str, value: impl Into<Variable>) -> Query<'_> {
+        Query::from(self).with(name, value)
+    }
+
+    /// The text of the query.
+    pub fn as_str(&self) -> &str {
+        &self.0.text
+    }
+
+    /// The plan of `text`, from this thread's cache if it is there.
+    pub(crate) fn cached(text: &str) -> Result<Self> {
+        thread_local! {
+            /// The plans used lately, and those of the generation before.
+            static PLANS: RefCell<[HashMap<Box<str>, XPath>; 2]> = RefCell::default();
+        }
+        PLANS.with_borrow_mut(|[recent, older]| {
+            if let Some(known) = recent.get(text) {
+                return Ok(known.clone());
+            }
+            let xpath = older.remove(text).map_or_else(|| Self::new(text), Ok)?;
+            if recent.len() >= CACHE_GENERATION {
+                *older = std::mem::take(recent);
+            }
+            recent.insert(text.into(), xpath.clone());
+            Ok(xpath)
+        })
+    }
+}
+
+impl XPathBuilder {
+    /// Makes names with `prefix` match by `uri`, whatever the document calls that namespace. The
+    /// empty prefix does the same for element names that have none.
+    pub fn namespace(mut self, prefix: &str, uri: &str) -> Self {
+        self.0.namespaces.push((prefix.into(), uri.into()));
+        self
+    }
+
+    /// Follows the standard's rule for names: one without a prefix is in no namespace, and every
+    /// prefix must be bound.
+    pub fn exact_names(mut self, exact: bool) -> Self {
+        self.0.exact_names = exact;
+        self
+    }
+
+    /// Gives the query the meaning it has in XPath 1.0, as in lxml, xmllint and browsers.
+    pub fn xpath1(mut self, xpath1: bool) -> Self {
+        self.0.xpath1 = xpath1;
+        self
+    }
+
+    /// Stops each run after this many steps, and refuses a query that needs xee. A step is a node
+    /// visited, an operation, or 16 bytes of text handled.
+    pub fn max_steps(mut self, steps: u64) -> Self {
+        self.0.max_steps = Some(steps);
+        self
+    }
+
+    /// Compiles `text` with these options.
+    pub fn build(&self, text: &str) -> Result<XPath> {
+        if let Some((prefix, _)) = self
+            .0
+            .namespaces
+            .iter()
+            .find(|(prefix, _)| !prefix.is_empty() && !is_local_name(prefix))
+        {
+            return Err(Error::new(ErrorKind::XPath, format!("{prefix:?} cannot be a prefix"))
+                .with_code("XPST0081"));
+        }
+        compile(text, &self.0).map(|plan| XPath(Arc::new(plan)))
+    }
+}
+
+impl<'q> Query<'q> {
+    /// Sets the variable `$name`.
+    pub fn with(mut self, name: &str, value: impl Into<Variable>) -> Self {
+        self.variables.push((name.trim_start_matches('$').into(), value.into()));
+        self
+    }
+
+    fn of(source: Source<'q>) -> Self {
+        Self { source, variables: Vec::new() }
+    }
+
+    pub(crate) fn bind(mut self) -> Result<Bound<'q>> {
+        let xpath = match self.source {
+            Source::Text(text) => std::borrow::Cow::Owned(XPath::cached(&text)?),
+            Source::Compiled(xpath) => xpath,
+        };
+        let value_of =
+            |name: &String| match self.variables.iter().rposition(|(given, _)| given == name) {
+                Some(index) => Ok(self.variables.remove(index).1),
+                None => {
+                    let at = xpath.as_str().find(&format!("${name}")).unwrap_or(0);
+                    let message =
+                        format!("the variable ${name} has no value; set it with `with` (--var)");
+                    Err(error_in_query(xpath.as_str(), at, "XPST0008", message))
+                }
+            };
+        let variables = xpath.0.variables.iter().map(value_of).collect::<Result<_>>()?;
+        Ok(Bound { xpath, variables })
+    }
+}
+
+impl Bound<'_> {
+    pub(crate) fn plan(&self) -> &Plan {
+        &self.xpath.0
+    }
+
+    pub(crate) fn into_owned(self) -> Bound<'static> {
+        Bound { xpath: std::borrow::Cow::Owned(self.xpath.into_owned()), variables: self.variables }
+    }
+}
+
+impl<'q> From<&'q str> for Query<'q> {
+    fn from(text: &'q str) -> Self {
+        Self::of(Source::Text(text.into()))
+    }
+}
+
+impl<'q> From<&'q String> for Query<'q> {
+    fn from(text: &'q String) -> Self {
+        Self::of(Source::Text(text.into()))
+    }
+}
+
+impl From<String> for Query<'_> {
+    fn from(text: String) -> Self {
+        Self::of(Source::Text(text.into()))
+    }
+}
+
+impl<'q> From<&'q XPath> for Query<'q> {
+    fn from(xpath: &'q XPath) -> Self {
+        Self::of(Source::Compiled(std::borrow::Cow::Borrowed(xpath)))
+    }
+}
+
+impl From<XPath> for Query<'_> {
+    fn from(xpath: XPath) -> Self {
+        Self::of(Source::Compiled(std::borrow::Cow::Owned(xpath)))
+    }
+}
+
+impl<'q> From<&Query<'q>> for Query<'q> {
+    fn from(query: &Query<'q>) -> Self {
+        query.clone()
+    }
+}
+
+impl std::str::FromStr for XPath {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        Self::new(text)
+    }
+}
+
+impl fmt::Display for XPath {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+impl fmt::Debug for XPath {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("XPath").field(&self.as_str()).finish()
+    }
+}
+
+impl Variable {
+    /// Text that behaves like the text of a node: a number in arithmetic and next to a number,
+    /// and a string otherwise. The command's `--var` gives these.
+    pub fn untyped(text: impl Into<String>) -> Self {
+        Self(vec![Scalar::Text(TextType::Untyped, text.into())])
+    }
+
+    /// The text, if the value is one piece of text.
+    pub(crate) fn as_text(&self) -> Option<&str> {
+        if let [Scalar::Text(_, text)] = &self.0[..] { Some(text) } else { None }
+    }
+
+    pub(super) fn to_sequence(&self) -> Sequence<'_> {
+        fn value(scalar: &Scalar) -> Value<'_> {
+            match *scalar {
+                Scalar::Text(kind, ref text) => Value::Text(kind, text.into()),
+                Scalar::Boolean(value) => Value::Boolean(value),
+                Scalar::Integer(number) => Value::Integer(number),
+                Scalar::Decimal(number) => Value::Decimal(number),
+                Scalar::Double(number) => Value::Double(number),
+            }
+        }
+        match &self.0[..] {
+            [only] => Sequence::One(value(only)),
+            all => Sequence::Many(all.iter().map(value).collect()),
+        }
+    }
+}
+
+macro_rules! variable_from {
+    ($($($type:ty),+ => $scalar:expr;)*) => {$($(
+        impl From<$type> for Variable {
+            fn from(value: $type) -> Self {
+                let scalar: fn($type) -> Scalar = $scalar;
+                Self(vec![scalar(value)])
+            }
+        }
+    )+)*};
+}
+
+variable_from! {
+    &str, &String, String, std::borrow::Cow<'_, str> => |text| Scalar::Text(TextType::String, text.to_string());
+    bool => Scalar::Boolean;
+    i8, i16, i32, u8, u16, u32 => |number| Scalar::Integer(number.into());
+    i64 => Scalar::Integer;
+    isize, u64, usize => |number| i64::try_from(number).map_or(Scalar::Decimal(number.into()), Scalar::Integer);
+    // Through its text, so that 0.1 stays 0.1.
+    f32 => |number| Scalar::Double(number.to_string().parse().unwrap_or(f64::NAN));
+    f64 => Scalar::Double;
+}
+
+impl<T: Into<Variable>> From<Vec<T>> for Variable {
+    fn from(values: Vec<T>) -> Self {
+        Self(values.into_iter().flat_map(|value| value.into().0).collect())
+    }
+}
+
+impl<T: Into<Variable>, const N: usize> From<[T; N]> for Variable {
+    fn from(values: [T; N]) -> Self {
+        Vec::from(values).into()
+    }
+}
