@@ -25,6 +25,18 @@ impl Document {
             && self.view(parent).self_and_ancestors().find_map(Node::preserves_space) != Some(true)
     }
 
+    /// Removes the white space between the children of `parent`, and keeps edits from adding more.
+    pub(crate) fn drop_layout(&mut self, parent: Id) {
+        let spaces = self
+            .view(parent)
+            .children()
+            .filter(|child| child.is_text() && is_blank(child.leaf_text()));
+        for space in spaces.map(|space| space.id).collect::<Vec<_>>() {
+            self.detach(space);
+        }
+        self.set_flags(parent, Flags::TEXT_CHECKED | Flags::HOLDS_TEXT, true);
+    }
+
     /// The spelling of `node`, if it is text that is written as plain white space and nothing else.
     fn space(&self, node: Option<Node<'_>>) -> Option<&str> {
         let node = node.filter(|node| node.is_text() && !self.has(node.id, Flags::COLLAPSED))?;

@@ -122,15 +122,29 @@ impl Document {
         }
         self.touch(parent);
         self.link(parent, after, node);
-        if parent == self.root_id && after.is_none() {
-            // The declaration stays in front.
-            let (holder, spot) = next.map_or((parent, Spot::Last), |next| (next, Spot::Before));
-            let prolog = self.take_filler(holder, spot);
-            self.set_spelling(node, Spot::Before, prolog);
+        if parent == self.root_id && (after.is_none() || self.dtd.is_some()) {
+            self.keep_prolog_before(node);
         }
         if self.meta(node).kind == NodeKind::Text {
             self.note_text(parent, node);
         }
+    }
+
+    /// In a fragment, moves a declaration or a DOCTYPE that has come to follow `node` before it.
+    fn keep_prolog_before(&mut self, node: Id) {
+        let (mut prolog, mut next) = (String::new(), self.xot.next_sibling(node));
+        while let Some(id) = next {
+            prolog += &self.take_filler(id, Spot::Before);
+            if matches!(self.meta(id).kind, NodeKind::Element | NodeKind::Text) {
+                break;
+            }
+            next = self.xot.next_sibling(id);
+        }
+        if next.is_none() {
+            prolog += &self.take_filler(self.root_id, Spot::Last);
+        }
+        prolog += self.own_spelling(node, Spot::Before);
+        self.set_spelling(node, Spot::Before, prolog);
     }
 
     pub(super) fn note_text(&mut self, parent: Id, text: Id) {

@@ -80,7 +80,10 @@ impl<'a> Node<'a> {
     /// Where the node starts in the input; `None` if an edit made it. A node that came from an
     /// entity stands where the reference does.
     pub fn position(self) -> Option<Position> {
-        if self.doc.has(self.id, Flags::SKELETON) && self.kind() != NodeKind::Document {
+        if self.kind() == NodeKind::Document {
+            return Some(Cursor::start(self.doc.source.origin.bom_bytes().len()).position);
+        }
+        if self.doc.has(self.id, Flags::SKELETON) {
             let element = if self.is_element() { self } else { self.parent()? };
             return Some(element.in_lineage()?.position);
         }

@@ -259,7 +259,7 @@ pub(super) fn leftovers<'a, 'f>(
             _ => {}
         }
     }
-    let wants_text = !is_text_taken && has_own_text(element);
+    let wants_text = !is_text_taken && has_words(element);
     let is_content = |node: &Node<'_>| node.is_element() || node.is_text() && wants_text;
     element
         .attributes()
@@ -270,11 +270,14 @@ pub(super) fn leftovers<'a, 'f>(
 
 /// Whether `element` has text that is more than the layout of its child elements.
 pub(super) fn has_own_text(element: Node<'_>) -> bool {
-    let mut texts = element.children().filter(|child| child.is_text());
     match element.elements().next() {
-        Some(_) => texts.any(|text| !is_blank(text.leaf_text())),
-        None => texts.next().is_some(),
+        Some(_) => has_words(element),
+        None => element.children().any(Node::is_text),
     }
+}
+
+fn has_words(element: Node<'_>) -> bool {
+    element.children().any(|child| child.is_text() && !is_blank(child.leaf_text()))
 }
 
 /// The `xsi:nil` attribute, if it says that the element has no value.

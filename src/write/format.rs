@@ -110,7 +110,7 @@ impl Node<'_> {
         if let Some(charset) = charset {
             origin = Origin { charset, bom: matches!(charset, Charset::Utf16 { .. }) };
             let escaper = Escaper { charset, line_end: doc.style().line_end };
-            text = respell_for(declaring(text, escaper), escaper, &doc.options, None)?;
+            text = declaring(respell_for(text, escaper, &doc.options, None)?, escaper);
         }
         let mut bytes = origin.bom_bytes().to_vec();
         let mut encoder = Encoder::new(origin.charset);
@@ -174,7 +174,7 @@ fn reflow(root: Node<'_>, line_end: &str, indent: &str) -> String {
     let new_line = |out: &mut String, depth: usize| {
         if !out.is_empty() {
             out.push_str(line_end);
-            out.extend(std::iter::repeat_n(indent, depth));
+            out.push_str(&indent.repeat(depth));
         }
     };
     let mut walk = root.walk();

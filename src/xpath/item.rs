@@ -19,7 +19,7 @@ use crate::tree::{Document, Node};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Item<'a>(Kind<'a>);
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 enum Kind<'a> {
     Node(Node<'a>),
     Boolean(bool),
@@ -78,6 +78,18 @@ impl<'a> Item<'a> {
             Kind::Node(node) => node.text(),
             Kind::Boolean(value) => value.to_string().into(),
             Kind::Number(_, text) | Kind::Other(text) => text.into(),
+        }
+    }
+}
+
+/// Numbers are equal if they are written the same, so NaN equals itself.
+impl PartialEq for Kind<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Node(a), Self::Node(b)) => a == b,
+            (Self::Boolean(a), Self::Boolean(b)) => a == b,
+            (Self::Number(_, a), Self::Number(_, b)) | (Self::Other(a), Self::Other(b)) => a == b,
+            _ => false,
         }
     }
 }

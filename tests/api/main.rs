@@ -1,1 +1,54 @@
-//! x
+//! The library, through its public API. One binary, since each links xee.
+
+mod decode;
+mod edit;
+mod edit_properties;
+mod format;
+mod generate;
+mod read;
+mod save;
+mod serialize;
+mod stream;
+mod tree;
+mod update;
+mod writer;
+mod xpath;
+mod xpath_differential;
+
+use xpick::{Document, Error};
+
+fn doc(xml: &str) -> Document {
+    Document::parse(xml).unwrap()
+}
+
+/// The string values of a query's items, joined by `|`.
+fn values<'q>(doc: &Document, query: impl Into<xpick::Query<'q>>) -> String {
+    doc.evaluate(query).unwrap().iter().map(|item| item.text()).collect::<Vec<_>>().join("|")
+}
+
+#[track_caller]
+fn assert_mentions(error: &Error, parts: &[&str]) {
+    let message = error.to_string();
+    for part in parts {
+        assert!(message.contains(part), "{message:?} lacks {part:?}");
+    }
+}
+
+/// Runs `test` on a thread with the 2 MiB stack that Rust gives by default.
+fn on_small_stack(test: impl FnOnce() + Send + 'static) {
+    std::thread::Builder::new().stack_size(2 << 20).spawn(test).unwrap().join().unwrap();
+}
+
+/// The bytes of `text` in the encoding with this label.
+fn encoded(text: &str, label: &str) -> Vec<u8> {
+    match label {
+        "utf-16le" => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        "utf-16be" => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        _ => {
+            let (bytes, _, is_lossy) =
+                encoding_rs::Encoding::for_label(label.as_bytes()).unwrap().encode(text);
+            assert!(!is_lossy, "{label} cannot hold {text:?}");
+            bytes.into_owned()
+        }
+    }
+}

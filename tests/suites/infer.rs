@@ -10,7 +10,7 @@ pub fn compile_and_decode(suites: &Path) -> Vec<String> {
     let (project, scratch) =
         (Path::new(env!("CARGO_MANIFEST_DIR")), Path::new(env!("CARGO_TARGET_TMPDIR")));
     let folder = scratch.join("inferred");
-    fs::create_dir_all(folder.join("src")).unwrap();
+    fs::create_dir_all(&folder).unwrap();
     let mut samples = documents(suites, &["real"]);
     samples.push(project.join("testdata/awkward-names.xml"));
 
@@ -33,27 +33,47 @@ pub fn compile_and_decode(suites: &Path) -> Vec<String> {
             }
         }"#;
     fs::write(
-        folder.join("src/main.rs"),
+        folder.join("main.rs"),
         format!("#![deny(warnings)]\n//! Generated.\n{modules}{check}\nfn main() {{\n{calls}}}\n"),
     )
     .unwrap();
-    // The project's own profile and lock file let this crate reuse what is built already.
-    let manifest = format!(
-        "[package]\nname = 'inferred'\nedition = '2024'\n[workspace]\n[dependencies]\n\
-         xpick = {{ path = {project:?} }}\nserde = {{ version = '1', features = ['derive'] }}\n\
-         [profile.dev]\ndebug = 'line-tables-only'\n[profile.dev.package.'*']\ndebug = false\n"
-    );
-    fs::write(folder.join("Cargo.toml"), manifest).unwrap();
-    fs::copy(project.join("Cargo.lock"), folder.join("Cargo.lock")).unwrap();
-    let mut cargo = Command::new(env!("CARGO"));
-    let output = cargo
-        .args(["run", "--quiet", "--offline", "--target-dir"])
-        .arg(scratch.parent().unwrap())
-        .current_dir(&folder)
-        .output()
-        .unwrap();
+    let program = folder.join("inferred");
+    let mut rustc = Command::new("rustc");
+    rustc.args(["--edition", "2024", "-o"]).arg(&program).arg(folder.join("main.rs"));
+    let compiled = rustc.args(libraries(project)).output().unwrap();
+    assert!(compiled.status.success(), "{}", String::from_utf8_lossy(&compiled.stderr));
+    let output = Command::new(program).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
     let report = String::from_utf8(output.stdout).unwrap();
     assert_eq!(report.lines().count(), samples.len());
     report.lines().filter(|line| *line != "ok").map(Into::into).collect()
+}
+
+/// rustc's flags for the xpick and serde that these tests use. A crate of its own would build xee again.
+fn libraries(project: &Path) -> Vec<String> {
+    let profile = if cfg!(debug_assertions) { "test" } else { "release" };
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args([
+        "test",
+        "--no-run",
+        "--test",
+        "suites",
+        "--message-format=json",
+        "--profile",
+        profile,
+    ]);
+    let messages = String::from_utf8(cargo.current_dir(project).output().unwrap().stdout).unwrap();
+    let mut flags = Vec::new();
+    for message in
+        messages.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap())
+    {
+        let name =
+            message["target"]["name"].as_str().filter(|name| ["xpick", "serde"].contains(name));
+        let library = message["filenames"][0].as_str().filter(|file| file.ends_with(".rlib"));
+        if let Some((name, library)) = name.zip(library) {
+            let folder = Path::new(library).parent().unwrap().display();
+            flags.extend([format!("--extern={name}={library}"), format!("-Ldependency={folder}")]);
+        }
+    }
+    flags
 }

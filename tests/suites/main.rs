@@ -62,12 +62,17 @@ fn documents(suites: &Path, folders: &[&str]) -> Vec<PathBuf> {
 
 /// What `xmllint` prints for `file`, with entities expanded and nothing else opened.
 fn xmllint(arguments: &[&str], file: &Path) -> Vec<u8> {
+    // Without the external DTD, libxml2 drops the two HTML entities that one file uses.
+    let copy = tempfile::NamedTempFile::new().unwrap();
+    let mut bytes = std::fs::read(file).unwrap();
+    if file.ends_with("xhtml1.xhtml") {
+        let text = String::from_utf8(bytes).unwrap();
+        bytes = text.replace("&copy;", "&#169;").replace("&reg;", "&#174;").into();
+    }
+    std::fs::write(&copy, bytes).unwrap();
     let mut command = Command::new("xmllint");
-    command
-        .env("XML_CATALOG_FILES", "")
-        .args(["--nonet", "--noent", "--nocdata"])
-        .args(arguments)
-        .arg(file);
+    command.env("XML_CATALOG_FILES", "").args(["--nonet", "--noent", "--nocdata"]);
+    command.args(arguments).arg(copy.path());
     let output = command.output().expect("xmllint, from libxml2-utils, must be installed");
     assert!(output.status.success(), "{file:?}: {}", String::from_utf8_lossy(&output.stderr));
     output.stdout

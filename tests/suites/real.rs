@@ -89,7 +89,7 @@ pub fn survive_an_edit_of_every_element(suites: &Path) -> Vec<String> {
 pub fn change_only_in_the_value_set(suites: &Path) -> Vec<String> {
     each_file(suites, |path, doc| {
         let original = fs::read(path).unwrap();
-        let plain = "[matches(., '^[A-Za-z0-9 .:/-]+$')][normalize-space()]";
+        let plain = "[string-length() < 20][not(translate(., 'abcdefghijklmnopqrstuvwxyz0123456789.', ''))][string()]";
         [format!("(//@*{plain})[last()]"), format!("(//*[not(*|comment())]{plain})[1]")]
             .iter()
             .find_map(|query| {

@@ -28,7 +28,7 @@ const NODE_SETS: &[&str] = &[
     "//*[contains(*, 'e')]",
     "//*[starts-with(@*, 'h')]",
     "//*[string-length(*) > 8]",
-    "//*[number(.) = number(.)]",
+    "//*[number(.) >= 1]",
     "//*[normalize-space(text())]",
     "//*[lang('en')]",
     "//*[local-name(*) = local-name()]",

@@ -196,6 +196,10 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
         match (self.items, self.role) {
             ([only], _) => only.text(),
             ([], Role::Text) => Ok("".into()),
+            // Space alone is no item of `$value`, but it is the text of a string there.
+            ([], Role::Content) if self.name == "$value" => {
+                Ok(simple_text(self.owner).unwrap_or_default())
+            }
             (all, Role::Content) if all.iter().all(|item| item.element().is_none()) => {
                 Ok(all.iter().map(Source::text).collect::<Decoded<String>>()?.into())
             }
@@ -295,7 +299,7 @@ impl<'a> de::Deserializer<'a> for Decoder<'_, '_, 'a> {
     }
 
     fn deserialize_identifier<V: Visitor<'a>>(self, visitor: V) -> Decoded<V::Value> {
-        visit_text(trimmed(self.text()?), visitor)
+        self.visit_as_tag(visitor)
     }
 
     fn deserialize_bytes<V: Visitor<'a>>(self, visitor: V) -> Decoded<V::Value> {

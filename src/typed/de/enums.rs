@@ -7,8 +7,9 @@ use serde::de::{
 };
 
 use super::decoder::{Decoder, Naming, Role, Source};
-use super::error::{Decoded, Fault};
-use super::scalar::trimmed;
+use super::error::{Clue, Decoded, Fault};
+use super::lessons::type_key;
+use super::scalar::{trimmed, visit_text};
 use crate::name::{XSI_URI, split_expanded_name, split_name, trim};
 use crate::tree::Node;
 use crate::typed::field::FieldName;
@@ -62,6 +63,21 @@ pub(super) fn variant_for_text(
 }
 
 impl<'a> Decoder<'_, '_, 'a> {
+    /// The tag of an internally tagged enum, which names its variants only by refusing a text.
+    pub(super) fn visit_as_tag<V: Visitor<'a>>(self, visitor: V) -> Decoded<V::Value> {
+        let (context, text) = (self.context, trimmed(self.text()?));
+        let variants = context.lessons.borrow().variants.get(&type_key::<V>()).copied();
+        let variant = variants.and_then(|variants| {
+            variant_for_text(&text, self.node(), variants, &context.options.namespaces)
+        });
+        visit_text(variant.map_or(text, Cow::Borrowed), visitor).inspect_err(|fault| {
+            if let (Clue::UnknownVariant(_, all), None) = (&fault.0.clue, variants) {
+                context.lessons.borrow_mut().variants.insert(type_key::<V>(), all);
+                context.must_retry.set(true);
+            }
+        })
+    }
+
     pub(super) fn visit_as_enum<V: Visitor<'a>>(
         self,
         variants: &'static [&'static str],

@@ -382,17 +382,20 @@ impl<'a> MapAccess<'a> for Fields<'_, '_, 'a> {
 
     #[inline]
     fn next_key_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Decoded<Option<S::Value>> {
-        self.current = self.next_known()?;
-        if let Some(known) = self.current {
-            return seed.deserialize(BorrowedStrDeserializer::new(known.name)).map(Some);
-        }
         let denies_unknown = self.layout.denies_unknown.get();
         if denies_unknown.is_none() {
             // One made-up key shows, once for the type, whether unknown nodes need looking for.
             let answer = seed.deserialize(BorrowedStrDeserializer::<Fault>::new("\0"));
             self.layout.denies_unknown.set(Some(answer.is_err()));
-            self.decoder.context.must_retry.set(true);
+            self.decoder
+                .context
+                .must_retry
+                .set(answer.is_err() || self.decoder.context.must_retry.get());
             return answer.map(Some);
+        }
+        self.current = self.next_known()?;
+        if let Some(known) = self.current {
+            return seed.deserialize(BorrowedStrDeserializer::new(known.name)).map(Some);
         }
         let Some(node) = denies_unknown.filter(|&denies| denies).and_then(|_| self.next_unknown())
         else {

@@ -126,6 +126,8 @@ pub(crate) struct Lessons {
     pub(super) skipped: HashSet<(Id, &'static str)>,
     /// The tag of each internally tagged enum.
     pub(super) tags: HashMap<u64, Arc<Known>>,
+    /// The variants of tags that have refused a text.
+    pub(super) variants: HashMap<u64, &'static [&'static str]>,
     /// Places that want a list, even of one.
     pub(super) lists: HashSet<u64>,
     /// Fields that a place wants under names that its nodes do not have by themselves.

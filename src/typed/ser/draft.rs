@@ -111,6 +111,20 @@ impl Draft {
         Ok(draft)
     }
 
+    /// Gives `prefix` to the elements whose names have no namespace of their own.
+    pub(in crate::typed) fn prefix_plain_names(&mut self, prefix: &str) {
+        let mut pending = vec![self];
+        while let Some(element) = pending.pop() {
+            if !element.name.contains([':', '{']) {
+                element.name = format!("{prefix}:{}", element.name);
+            }
+            pending.extend(element.children.iter_mut().filter_map(|child| match child {
+                Child::Element(inner) => Some(inner),
+                _ => None,
+            }));
+        }
+    }
+
     fn fill(&mut self, value: &Shape) -> Result<()> {
         match (value.bare(), value.simple_text()) {
             // Only an item of a list comes here as `None`, and it must keep its place.

@@ -5,7 +5,7 @@ use super::pairing::pair;
 use crate::edit::Content;
 use crate::error::Result;
 use crate::name::is_blank;
-use crate::tree::{Id, Node};
+use crate::tree::Id;
 use crate::typed::SerializeOptions;
 use crate::typed::field::{Field, FieldName};
 use crate::typed::ser::draft::{Child, Draft, own_name, text_for};
@@ -50,7 +50,7 @@ impl Updater<'_> {
             [] => self.slot_among(element, among),
             _ => Slot::LastIn(self.make_parents(element, among, parents)?),
         };
-        Ok((slot, self.name_at(slot, name)))
+        Ok((slot, name.written.clone()))
     }
 
     /// A place that keeps the children in the order of the fields.
@@ -72,23 +72,13 @@ impl Updater<'_> {
         after.or_else(before).unwrap_or(Slot::LastIn(element))
     }
 
-    /// A plain name takes the prefix that all the children of its parent have.
-    fn name_at(&self, slot: Slot, name: &FieldName) -> String {
-        let parent = match slot {
-            Slot::LastIn(parent) => Some(self.doc.view(parent)),
-            Slot::After(sibling) | Slot::Before(sibling) => self.doc.view(sibling).parent(),
-        };
-        let parent = parent.filter(|_| name.is_plain() && self.namespaces.uri("").is_none());
-        let is_shared = |prefix: &&str| {
-            parent.is_some_and(|parent| {
-                parent.elements().next().is_some()
-                    && parent.elements().all(|e| e.prefix() == Some(prefix))
-            })
-        };
-        match parent.and_then(Node::prefix).filter(is_shared) {
-            Some(prefix) => format!("{prefix}:{}", name.local),
-            None => name.written.clone(),
-        }
+    /// The prefix of `parent`, if all the elements near the start of it have that prefix too.
+    fn shared_prefix(&self, parent: Id) -> Option<&str> {
+        let parent = self.doc.view(parent);
+        let prefix = parent.prefix().filter(|_| self.namespaces.uri("").is_none())?;
+        let mut inside = parent.descendants().filter(|node| node.is_element()).take(32).peekable();
+        (inside.peek().is_some() && inside.all(|node| node.prefix() == Some(prefix)))
+            .then_some(prefix)
     }
 
     /// The element at the end of `steps`, with any that are missing made.
@@ -109,12 +99,21 @@ impl Updater<'_> {
             } else {
                 Slot::LastIn(parent)
             };
-            let draft = Draft::new(&self.name_at(slot, step), &Shape::Unit)?;
-            self.insert(slot, self.content(Child::Element(draft)))
+            let draft = Draft::new(&step.written, &Shape::Unit)?;
+            self.insert(slot, self.content(slot, Child::Element(draft)))
         })
     }
 
-    pub(super) fn content(&self, child: Child) -> Content {
+    pub(super) fn content(&self, slot: Slot, mut child: Child) -> Content {
+        let parent = match slot {
+            Slot::LastIn(parent) => Some(parent),
+            Slot::After(sibling) | Slot::Before(sibling) => self.doc.xot.parent(sibling),
+        };
+        if let (Child::Element(draft), Some(prefix)) =
+            (&mut child, parent.and_then(|parent| self.shared_prefix(parent)))
+        {
+            draft.prefix_plain_names(prefix);
+        }
         match child {
             Child::Element(draft) => Content::of_draft(
                 draft,
@@ -134,16 +133,19 @@ impl Updater<'_> {
         })
     }
 
-    fn new_item(&self, items: Items<'_>, value: &Shape) -> Result<Content> {
-        Ok(self.content(match items {
-            Items::Named(name) => Child::Element(Draft::new(name, value)?),
-            Items::Held(name, key) => Child::Element(Draft::new(
-                name,
-                &Shape::Record(vec![(key.clone(), value.clone())]),
-            )?),
-            Items::Content => Draft::content(value)?,
-            Items::Markup => Child::Rest(text_for("$rest", value)?),
-        }))
+    fn new_item(&self, slot: Slot, items: Items<'_>, value: &Shape) -> Result<Content> {
+        Ok(self.content(
+            slot,
+            match items {
+                Items::Named(name) => Child::Element(Draft::new(name, value)?),
+                Items::Held(name, key) => Child::Element(Draft::new(
+                    name,
+                    &Shape::Record(vec![(key.clone(), value.clone())]),
+                )?),
+                Items::Content => Draft::content(value)?,
+                Items::Markup => Child::Rest(text_for("$rest", value)?),
+            },
+        ))
     }
 
     /// Changes one item of a list. Returns its node, which is another if it had to be replaced.
@@ -165,7 +167,7 @@ impl Updater<'_> {
                 self.element(node, old, new)?
             }
             _ => {
-                let content = self.new_item(items, new)?;
+                let content = self.new_item(Slot::Before(node), items, new)?;
                 return Ok(self.node(node).replace(content)?.id);
             }
         }
@@ -220,6 +222,14 @@ impl Updater<'_> {
                 || !matches!(Draft::content(item), Ok(Child::Text { text, .. }) if text.is_empty())
         };
         let new: &[Shape] = &new.iter().filter(makes_node).cloned().collect::<Vec<_>>();
+        let is_text = |item: &Shape| matches!(Draft::content(item), Ok(Child::Text { .. }));
+        if let (Items::Content, Slot::LastIn(parent)) = (items, first_slot)
+            && nodes.iter().all(|&node| !self.doc.view(node).is_text())
+            && new.iter().any(is_text)
+        {
+            // Beside text, the space that has laid out the children would be text too.
+            self.doc.drop_layout(parent);
+        }
         let pairing = pair(old, new);
         let namespaces = self.namespaces;
         self.doc.keeping_apart(nodes.iter().copied(), |doc| {
@@ -234,7 +244,7 @@ impl Updater<'_> {
             for ((origin, &stays), value) in pairing.origins.iter().zip(&pairing.stays).zip(new) {
                 let placed = match *origin {
                     None => this
-                        .new_item(items, value)
+                        .new_item(slot, items, value)
                         .and_then(|content| this.insert(slot, content))?,
                     Some(index) => {
                         is_kept[index] = true;

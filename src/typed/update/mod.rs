@@ -146,10 +146,9 @@ impl Updater<'_> {
             .attributes
             .iter()
             .try_for_each(|(name, value)| self.set_attribute(element, name, value))?;
-        draft
-            .children
-            .into_iter()
-            .try_for_each(|child| self.insert(Slot::LastIn(element), self.content(child)).map(drop))
+        draft.children.into_iter().try_for_each(|child| {
+            self.insert(Slot::LastIn(element), self.content(Slot::LastIn(element), child)).map(drop)
+        })
     }
 
     /// Sets the text of `element` and leaves its other children.

@@ -183,10 +183,12 @@ impl<'s> Lowering<'s> {
         if local != name.local_name() {
             return Err(Refusal::OnlyXee);
         }
-        let full_name = name.full_name();
+        let [prefix, local] =
+            [name.prefix(), local].map(|part| self.syntax.stand_ins.original(part));
+        let full_name = if prefix.is_empty() { local.into() } else { format!("{prefix}:{local}") };
         let index =
             self.variables.iter().position(|known| *known == full_name).unwrap_or_else(|| {
-                self.variables.push(full_name.into_owned());
+                self.variables.push(full_name.clone());
                 self.variables.len() - 1
             });
         Ok(Expr::Variable(index))

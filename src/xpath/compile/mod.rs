@@ -1,6 +1,7 @@
 //! From the text of a query to its plan.
 
 mod delegate;
+mod keywords;
 mod lower;
 mod names;
 mod steps;

@@ -26,9 +26,10 @@ impl Lowering<'_> {
         };
         let name = match test {
             ast::NameTest::Star => None,
-            ast::NameTest::LocalName(local) => {
-                Some(NamePattern { space: NameSpace::Any, local: Some(local[..].into()) })
-            }
+            ast::NameTest::LocalName(local) => Some(NamePattern {
+                space: NameSpace::Any,
+                local: Some(self.syntax.stand_ins.original(local).into()),
+            }),
             ast::NameTest::Namespace(uri) => {
                 let space = self.space(self.syntax.wildcard_prefix(at), uri, kind);
                 Some(NamePattern { space, local: None })
@@ -89,10 +90,11 @@ impl Lowering<'_> {
     }
 
     fn pattern(&mut self, name: &Name, is_braced: bool, kind: NodeKind) -> NamePattern {
-        let prefix = (!is_braced).then(|| name.prefix());
+        let stand_ins = &self.syntax.stand_ins;
+        let prefix = (!is_braced).then(|| stand_ins.original(name.prefix()));
         NamePattern {
             space: self.space(prefix, name.namespace(), kind),
-            local: Some(name.local_name().into()),
+            local: Some(stand_ins.original(name.local_name()).into()),
         }
     }
 

@@ -1,10 +1,12 @@
 //! Parsing a query with xee, within limits that keep its parser quick.
 
+use std::borrow::Cow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use xee_xpath_ast::{Name, Namespaces, ParserError, VariableNames, ast};
 use xee_xpath_lexer::{Token, lexer};
 
+use super::keywords::StandIns;
 use crate::error::{Error, ErrorKind, Result, excerpt};
 use crate::read::{Charset, Cursor};
 use crate::xpath::plan::Settings;
@@ -20,6 +22,9 @@ pub(super) const UNBOUND_URI: &str = "\0";
 /// A query that is within the limits, with what its tokens show.
 pub(super) struct Syntax<'q> {
     pub(super) text: &'q str,
+    /// The text as xee is given it.
+    readable: Cow<'q, str>,
+    pub(super) stand_ins: StandIns,
     pub(super) settings: &'q Settings,
     namespaces: Namespaces,
     variables: VariableNames,
@@ -66,8 +71,12 @@ impl<'q> Syntax<'q> {
                 format!("the query is longer than the length limit of {MAX_LENGTH} bytes"),
             );
         }
+        let mut stand_ins = StandIns::default();
+        let readable = guarded(|| Ok(stand_ins.apply(text)))?;
         let mut syntax = Self {
             text,
+            readable: readable.clone(),
+            stand_ins,
             settings,
             namespaces: settings.parser_namespaces(),
             variables: VariableNames::default(),
@@ -75,7 +84,7 @@ impl<'q> Syntax<'q> {
             tokens: 0,
         };
         let (mut nesting, mut work, mut after_dollar) = (0, 0, false);
-        for (token, span) in guarded(|| Ok(lexer(text).collect::<Vec<_>>()))? {
+        for (token, span) in guarded(|| Ok(lexer(&readable).collect::<Vec<_>>()))? {
             match token {
                 Token::LeftParen | Token::LeftBracket | Token::LeftBrace
                     if nesting == MAX_NESTING =>
@@ -92,12 +101,13 @@ impl<'q> Syntax<'q> {
                 Token::PrefixedQName(ref name) => syntax.allow_prefix(name.prefix),
                 Token::LocalNameWildcard(ref wildcard) => {
                     syntax.allow_prefix(wildcard.prefix);
-                    syntax.wildcards.push((span.start, wildcard.prefix));
+                    let prefix = &text[span.start..span.start + wildcard.prefix.len()];
+                    syntax.wildcards.push((span.start, prefix));
                 }
                 _ => {}
             }
             if std::mem::replace(&mut after_dollar, token == Token::Dollar) {
-                syntax.declare_variable(&token, &text[span.clone()]);
+                syntax.declare_variable(&token, &readable[span.clone()]);
             }
             syntax.tokens += 1;
             work += 1 << nesting;
@@ -113,8 +123,10 @@ impl<'q> Syntax<'q> {
     }
 
     fn allow_prefix(&mut self, prefix: &str) {
-        if !self.settings.exact_names && self.namespaces.by_prefix(prefix).is_none() {
-            self.namespaces.add(&[(prefix, UNBOUND_URI)]);
+        let bound = self.settings.bound(self.stand_ins.original(prefix));
+        let uri = bound.or((!self.settings.exact_names).then_some(UNBOUND_URI));
+        if let Some(uri) = uri.filter(|_| self.namespaces.by_prefix(prefix).is_none()) {
+            self.namespaces.add(&[(prefix, uri)]);
         }
     }
 
@@ -137,7 +149,7 @@ impl<'q> Syntax<'q> {
     }
 
     pub(super) fn parse(&self) -> Result<ast::XPath> {
-        ast::XPath::parse(self.text, &self.namespaces, &self.variables).map_err(|error| {
+        ast::XPath::parse(&self.readable, &self.namespaces, &self.variables).map_err(|error| {
             let at = error.span().start;
             let (code, message) = match error {
                 ParserError::UnknownPrefix { prefix, .. } => {
@@ -166,6 +178,7 @@ impl<'q> Syntax<'q> {
     }
 
     pub(super) fn unbound_prefix(&self, at: usize, prefix: &str) -> Error {
+        let prefix = self.stand_ins.original(prefix);
         self.error(
             at,
             "XPST0081",

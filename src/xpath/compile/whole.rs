@@ -74,6 +74,27 @@ impl Rewriter<'_, '_> {
                     ast::ApplyOperator::SimpleMap(rest) => {
                         rest.iter_mut().try_for_each(|p| self.path(p, When::Refocused))
                     }
+                    // xee's signs refuse the text of a node, and its multiplication does not.
+                    ast::ApplyOperator::Unary(signs) => {
+                        let minuses =
+                            signs.iter().filter(|sign| **sign == ast::UnaryOperator::Minus).count();
+                        let factor =
+                            ast::Literal::Integer(if minuses % 2 == 1 { -1 } else { 1 }.into());
+                        let factor = Spanned::new(ast::PrimaryExpr::Literal(factor), expr.span);
+                        expr.value = ast::ExprSingle::Binary(ast::BinaryExpr {
+                            operator: ast::BinaryOperator::Mul,
+                            left: ast::PathExpr {
+                                steps: std::mem::take(&mut apply.path_expr.steps),
+                            },
+                            right: ast::PathExpr {
+                                steps: vec![Spanned::new(
+                                    ast::StepExpr::PrimaryExpr(factor),
+                                    expr.span,
+                                )],
+                            },
+                        });
+                        Ok(())
+                    }
                     _ => Ok(()),
                 }
             }

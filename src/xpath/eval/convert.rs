@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use super::value::{format_double, parse_xpath1_number};
-use super::{Evaluator, Sequence, Value, failure, parse_double};
+use super::{Evaluator, Sequence, TextType, Value, failure, parse_double};
 use crate::error::{Error, Result, quoted};
 use crate::tree::{Node, NodeKind};
 
@@ -52,6 +52,7 @@ impl<'a> Evaluator<'a> {
             (_, Some(number)) => number,
             (Value::Boolean(value), _) => f64::from(*value),
             _ if self.xpath1 => parse_xpath1_number(&self.string_value(value)?),
+            (Value::Text(TextType::Uri, _), _) => f64::NAN,
             _ => parse_double(&self.string_value(value)?).unwrap_or(f64::NAN),
         })
     }
