@@ -9,6 +9,9 @@ use crate::name::{
 };
 use crate::tree::{NameSpace, Node, NodeKind};
 
+/// The variant for an element that no other variant is named after.
+pub(super) const OTHER: &str = "$other";
+
 pub(super) type Nodes<'a> = SmallVec<[Node<'a>; 8]>;
 
 #[derive(Clone, Debug, PartialEq)]

@@ -12,7 +12,7 @@ use super::lessons::type_key;
 use super::scalar::{trimmed, visit_text};
 use crate::name::{XSI_URI, split_expanded_name, split_name, trim};
 use crate::tree::Node;
-use crate::typed::field::FieldName;
+use crate::typed::field::{FieldName, OTHER};
 use crate::typed::options::Namespaces;
 
 /// The variant that the name of `element` picks. One that names a namespace goes first.
@@ -89,6 +89,11 @@ impl<'a> Decoder<'_, '_, 'a> {
         let element = source.element();
         let own = element.and_then(|element| variant_for_element(element, variants, namespaces));
         match (element, own, self.naming) {
+            (Some(_), None, Naming::Own | Naming::Either) if variants.contains(&OTHER) => {
+                // It counts as a level, or an enum that holds itself this way would never end.
+                let same = Decoder { naming: Naming::Either, depth: self.depth + 1, ..payload };
+                return visitor.visit_enum(Variant(OTHER.into(), same));
+            }
             (_, Some(own), Naming::Own | Naming::Either) => {
                 return visitor.visit_enum(Variant(own.into(), payload));
             }

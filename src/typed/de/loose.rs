@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use serde::de::value::{BorrowedBytesDeserializer, MapDeserializer};
 use serde::de::{Deserialize, DeserializeSeed, Expected, IntoDeserializer, MapAccess, Visitor};
 
@@ -25,6 +25,13 @@ struct Entry<'a> {
 }
 
 impl<'a> Entry<'a> {
+    /// The key without its prefix, if it has one other than `xml`.
+    fn local_key(&self) -> Option<String> {
+        let node = self.items.first()?.node();
+        let prefix = node.prefix().filter(|&prefix| prefix != "xml" && self.key.contains(':'))?;
+        Some(self.key.replacen(&format!("{prefix}:"), "", 1))
+    }
+
     fn of(key: impl Into<Cow<'a, str>>, item: Source<'a>, role: Role) -> Self {
         Self { key: key.into(), items: smallvec::smallvec![item], role, is_marker: false }
     }
@@ -129,12 +136,13 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
         self.descend(|| match self.place {
             _ if expected.starts_with("internally tagged") => self.visit_tagged(visitor),
             Some(place) if expected == "any value" => self.describe_to_buffer(place, visitor),
-            _ => Self { place: None, ..self }.describe_plainly(visitor),
+            _ => Self { place: None, ..self }.describe_plainly(expected == "any value", visitor),
         })
     }
 
-    /// Text stays text, and the shape follows the XML alone.
-    fn describe_plainly<V: Visitor<'a>>(self, visitor: V) -> Decoded<V::Value> {
+    /// Text stays text, and the shape follows the XML alone. An untagged enum has fields, which
+    /// go by local names.
+    fn describe_plainly<V: Visitor<'a>>(self, is_untagged: bool, visitor: V) -> Decoded<V::Value> {
         let is_array = |only: &Source<'_>| {
             let arrays = &self.context.options.arrays;
             only.element().is_some_and(|node| {
@@ -148,7 +156,7 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
             (Role::Field | Role::Results, [only]) if is_array(only) => {
                 return self.visit_list(self.items, visitor);
             }
-            (Role::Content, [only]) if only.element().is_some() => {
+            (Role::Content, [only]) if only.element().is_some() && !is_untagged => {
                 return self.visit_list(self.items, visitor);
             }
             (_, [only]) => only,
@@ -156,10 +164,23 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
             (_, []) => return Err(self.wrong_count()),
         };
         match source.element() {
-            Some(element) if self.naming == Naming::Own => self.visit_named(element, None, visitor),
+            Some(element) if self.naming == Naming::Own && !is_untagged => {
+                self.visit_named(element, None, visitor)
+            }
             Some(element) if nil_attribute(element).is_some() => visitor.visit_unit(),
             Some(element) if has_structure(element) => {
-                self.visit_entries(element, natural_entries(element, true, true), None, visitor)
+                let mut entries = natural_entries(element, !is_untagged, !is_untagged);
+                if is_untagged {
+                    let keys: HashSet<String> =
+                        entries.iter().map(|entry| entry.key.to_string()).collect();
+                    for entry in &mut entries {
+                        entry.key = entry
+                            .local_key()
+                            .filter(|key| !keys.contains(key))
+                            .map_or(entry.key.clone(), Cow::Owned);
+                    }
+                }
+                self.visit_entries(element, entries, None, visitor)
             }
             _ => visit_text(self.string()?, visitor),
         }
@@ -374,7 +395,7 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
         // A node that an offered field selects does not come again under its own name.
         let mut entries = natural_entries(element, true, false);
         if !offers.is_empty() {
-            let left: foldhash::HashSet<_> =
+            let left: HashSet<_> =
                 leftovers(element, offers.iter().map(|offer| &offer.field), namespaces)
                     .into_iter()
                     .collect();
@@ -389,18 +410,14 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
         entries.retain(|entry| !lessons.hidden.contains(&*entry.key));
 
         let mut unused = Vec::new();
-        let plain_keys: foldhash::HashSet<String> =
-            match entries.iter().any(|entry| entry.key.contains(':')) {
-                true => entries.iter().map(|entry| entry.key.to_string()).collect(),
-                false => Default::default(),
-            };
+        let plain_keys: HashSet<String> = match entries.iter().any(|entry| entry.key.contains(':'))
+        {
+            true => entries.iter().map(|entry| entry.key.to_string()).collect(),
+            false => Default::default(),
+        };
         for entry in entries.iter_mut().filter(|entry| !entry.key.starts_with("@xmlns")) {
-            let (key_place, node) = (place.child(&entry.key), entry.items[0].node());
-            let local_key = entry
-                .key
-                .contains(':')
-                .then(|| entry.key.replacen(&format!("{}:", node.prefix().unwrap_or("")), "", 1));
-            let local_key = local_key.filter(|key| !plain_keys.contains(key));
+            let key_place = place.child(&entry.key);
+            let local_key = entry.local_key().filter(|key| !plain_keys.contains(key));
             match lessons.uses.get(&key_place) {
                 _ if self.is_probed(ProbeKind::Key, key_place, element) => entry.is_marker = true,
                 None if takes_leftovers || local_key.is_some() => {

@@ -3,7 +3,7 @@
 use super::shape::{Key, Shape, unwritable};
 use crate::error::{Result, quoted};
 use crate::name::{XSI_URI, declaration_name};
-use crate::typed::field::{Field, FieldName, Target};
+use crate::typed::field::{Field, FieldName, OTHER, Target};
 
 /// The name of a list's items where nothing else names them.
 const ITEM: &str = "item";
@@ -76,6 +76,7 @@ pub(in crate::typed) fn attribute_entries(value: &Shape) -> Result<Vec<(String, 
 /// The name that a value gives its own element, with what goes inside.
 pub(in crate::typed) fn own_name(value: &Shape) -> Option<(&str, &Shape)> {
     match (value, value.bare()) {
+        (_, Shape::Variant(OTHER, inner)) => own_name(inner),
         (_, Shape::Variant(name, inner)) => Some((name, inner)),
         (Shape::Named(name, _), _) => Some((name, value)),
         (_, Shape::Record(fields))

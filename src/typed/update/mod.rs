@@ -8,7 +8,7 @@ use serde::de::DeserializeOwned;
 
 use self::lists::{Items, Slot};
 use super::DecodeOptions;
-use super::field::{Field, FieldName, Target, leftovers, nil_attribute};
+use super::field::{Field, FieldName, OTHER, Target, leftovers, nil_attribute};
 use super::options::Namespaces;
 use super::ser::draft::{Child, Draft, attribute_entries, markup_for, nil_name, text_for};
 use super::ser::prefixes_at;
@@ -89,7 +89,7 @@ impl Updater<'_> {
             return self.node(id).set_text(text_for("the node", new)?).map(|()| id);
         }
         match old.bare() {
-            Shape::Variant(name, _) if self.has_name(node, name) => {
+            Shape::Variant(name, _) if *name == OTHER || self.has_name(node, name) => {
                 self.item(id, Items::Content, old, new)
             }
             _ => self.element(id, old, new).map(|()| id),

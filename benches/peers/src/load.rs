@@ -1,0 +1,121 @@
+//! Loading a tree: time and peak memory.
+
+use std::path::Path;
+use std::process::Command;
+
+use xot::{Value, Xot};
+use xpick::Document;
+
+use crate::measure::{against, heading, mean_row, race, row, trial};
+use crate::native::{libxml2, pugixml};
+use crate::{Inputs, file_name};
+
+/// The floor: only the calls to xot, with all the reading done beforehand.
+fn fill_xot(script: &[Option<Value>]) -> Xot {
+    let mut xot = Xot::new();
+    xot.set_text_consolidation(false);
+    let mut open = vec![xot.new_document()];
+    for step in script {
+        let parent = open[open.len() - 1];
+        match step {
+            Some(Value::Element(element)) => {
+                open.push(xot.new_element(element.name()));
+                xot.append(parent, open[open.len() - 1]).unwrap();
+            }
+            Some(Value::Attribute(attribute)) => xot.set_attribute(parent, attribute.name(), attribute.value()),
+            Some(Value::Text(text)) => xot.append_text(parent, text.get()).unwrap(),
+            Some(Value::Comment(comment)) => xot.append_comment(parent, comment.get()).unwrap(),
+            Some(_) => {}
+            None => drop(open.pop()),
+        }
+    }
+    xot
+}
+
+/// The values of a document in order, with `None` where an element ends.
+fn script_of(doc: &Document) -> Vec<Option<Value>> {
+    let (xot, root) = doc.to_xot();
+    let step = |edge| match edge {
+        xot::NodeEdge::Start(node) => Some(Some(xot.value(node).clone())),
+        xot::NodeEdge::End(node) => xot.is_element(node).then_some(None),
+    };
+    xot.all_traverse(root).filter_map(step).collect()
+}
+
+fn parse_in_xot(text: &str) -> (Xot, xot::Node) {
+    let mut xot = Xot::new();
+    let root = xot.parse(text).unwrap();
+    (xot, root)
+}
+
+fn check_agreement(doc: &Document, text: &str) {
+    let count = "count(//*)";
+    let elements: f64 = doc.extract(count).unwrap();
+    let (xot, root) = parse_in_xot(text);
+    let other = uppsala::parse(text).unwrap();
+    let counts = [
+        libxml2::Doc::parse(text.as_bytes()).answer(&libxml2::Query::new(count)),
+        pugixml::Doc::parse(text.as_bytes()).answer(&pugixml::Query::new(count)),
+        roxmltree::Document::parse(text).unwrap().descendants().filter(|node| node.is_element()).count() as f64,
+        other.descendants(other.root()).into_iter().filter(|&node| other.element(node).is_some()).count() as f64,
+        xot.descendants(root).filter(|&node| xot.is_element(node)).count() as f64,
+    ];
+    assert_eq!(counts, [elements; 5]);
+}
+
+pub fn time(inputs: &Inputs) {
+    heading("Load a tree", &["Input", "xpick, ms", "libxml2", "pugixml", "roxmltree", "uppsala", "xot's parser", "Filling xot alone"]);
+    let measure = |path: &Path| {
+        let text = std::fs::read_to_string(path).unwrap().replace('\u{FEFF}', "");
+        let (bytes, doc) = (text.as_bytes(), Document::parse(&text).unwrap());
+        check_agreement(&doc, &text);
+        let script = script_of(&doc);
+        let cells = against(&race([
+            trial(|| Document::from_bytes(bytes).unwrap()),
+            trial(|| libxml2::Doc::parse(bytes)),
+            trial(|| pugixml::Doc::parse(bytes)),
+            trial(|| roxmltree::Document::parse(&text).unwrap()),
+            trial(|| uppsala::parse(&text).unwrap()),
+            trial(|| parse_in_xot(&text)),
+            trial(|| fill_xot(&script)),
+        ]));
+        row(&file_name(path), cells.clone());
+        cells
+    };
+    mean_row("Geometric mean of these", &inputs.big.iter().map(|path| measure(path)).collect::<Vec<_>>());
+    for books in [3000, 30_000] {
+        measure(&inputs.catalog(books));
+    }
+}
+
+/// By how many MB the peak memory of a fresh process grows as `library` loads the file.
+pub fn peak(library: &str, path: &Path) -> f64 {
+    let output = Command::new(std::env::current_exe().unwrap()).args(["--peak", library]).arg(path).output().unwrap();
+    String::from_utf8(output.stdout).unwrap().trim().parse().unwrap()
+}
+
+pub fn print_peak(library: &str, path: &Path) {
+    let megabytes = || {
+        let status = std::fs::read_to_string("/proc/self/status").unwrap();
+        let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+        line.trim_end_matches("kB").trim().parse::<f64>().unwrap() * 1024.0 / 1e6
+    };
+    let before = megabytes();
+    let _tree: Box<dyn std::any::Any> = match library {
+        "xpick" => Box::new(Document::open(path).unwrap()),
+        "libxml2" => Box::new(libxml2::Doc::open(path)),
+        _ => Box::new(pugixml::Doc::open(path)),
+    };
+    println!("{}", megabytes() - before);
+}
+
+pub fn memory(inputs: &Inputs) {
+    heading("Peak memory of a load", &["Input", "xpick, MB", "libxml2", "pugixml"]);
+    let measure = |path: &Path| {
+        let cells = against(&["xpick", "libxml2", "pugixml"].map(|library| peak(library, path)));
+        row(&file_name(path), cells.clone());
+        cells
+    };
+    mean_row("Geometric mean of these", &inputs.big.iter().map(|path| measure(path)).collect::<Vec<_>>());
+    measure(&inputs.catalog(30_000));
+}
