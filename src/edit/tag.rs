@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use xot::Value;
-
 use super::splice::as_refusal;
 use super::{KIND, refuse};
 use crate::error::Result;
@@ -222,7 +220,7 @@ impl Document {
             let id =
                 kept.unwrap_or_else(|| self.new_placeholder(NodeKind::Attribute, Flags::ADDED));
             self.set_name(id, name);
-            if !matches!(self.xot.value(id), Value::Attribute(current) if current.value() == text) {
+            if kept.is_none() || self.view(id).leaf_text() != text {
                 let value = self.attribute_value(name, text);
                 self.set_value(id, value);
             }

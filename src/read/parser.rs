@@ -392,6 +392,19 @@ impl Parser {
         self.piece(self.value)
     }
 
+    /// Where the token's value stands in the input, if it stands there just so.
+    #[inline]
+    pub(crate) fn verbatim_span(&self) -> Option<Range<u64>> {
+        self.span_of(self.value)
+    }
+
+    #[inline]
+    pub(super) fn span_of(&self, piece: Piece) -> Option<Range<u64>> {
+        let base = self.input.base;
+        (!piece.rewritten && self.frames.is_empty())
+            .then_some(base + piece.start as u64..base + piece.end as u64)
+    }
+
     /// The token as it is written.
     #[inline]
     pub(crate) fn spelling(&self) -> &str {

@@ -22,13 +22,6 @@ pub(crate) struct RawAttribute {
     pub(crate) binding: BindingId,
 }
 
-impl RawAttribute {
-    /// Whether the DTD supplied it.
-    pub(crate) fn is_default(&self) -> bool {
-        self.name.rewritten
-    }
-}
-
 #[inline(always)]
 pub(super) fn split_at_prefix(name: &str, prefix_length: usize) -> (&str, &str) {
     match prefix_length {
@@ -401,12 +394,15 @@ impl Parser {
         self.piece(attribute.value)
     }
 
-    /// Where the attribute's name stands, counted from the start of the tag.
+    /// Where the attribute's name starts, counted from the start of the tag; 0 for a default.
     #[inline]
-    pub(crate) fn attribute_name_span(&self, attribute: &RawAttribute) -> Range<usize> {
-        match attribute.is_default() {
-            true => 0..0,
-            false => attribute.name.start - self.start..attribute.name.end - self.start,
-        }
+    pub(crate) fn attribute_offset(&self, attribute: &RawAttribute) -> usize {
+        self.place_of(attribute.name) - self.start
+    }
+
+    /// As [`verbatim_span`](Self::verbatim_span), for the attribute's value.
+    #[inline]
+    pub(crate) fn verbatim_attribute_span(&self, attribute: &RawAttribute) -> Option<Range<u64>> {
+        self.span_of(attribute.value)
     }
 }

@@ -85,7 +85,12 @@ impl Shelf {
         ));
         self.builder.start_source_at(self.start.0);
         if let Some(lead) = lead {
-            self.builder.add_text(doc, &with_line_ends(parser.input_text(lead..tag_start), "\n"));
+            self.builder.add_text(
+                doc,
+                parser,
+                &with_line_ends(parser.input_text(lead..tag_start), "\n"),
+                None,
+            );
         }
         self.builder.add(doc, parser, Token::Start)?;
         Ok(self.builder.current())

@@ -3,20 +3,20 @@
 use std::io::Read;
 use std::ops::Range;
 
-use xot::{NamespaceId, Xot};
+use xot::NamespaceId;
 
-use super::meta::Meta;
 use super::recycle::Pool;
 use super::source::Expansion;
 use super::{Document, Flags, Id, NodeKind, Spot, Style, push_spelling, slot};
 use crate::error::{Error, ErrorKind, Result};
-use crate::name::declared_prefix;
-use crate::read::{BindingId, Parser, Token};
+use crate::read::{Parser, Token};
 
 pub(crate) struct Builder {
     /// The node that takes the next child, and its ancestors as far as this builder made them.
     pub(super) parent: Id,
     pub(super) outer: Vec<Id>,
+    /// The slot of the last child of `parent` so far, or of its last attribute; else 0.
+    pub(super) previous: u32,
     /// The text node that further text joins.
     text: Option<Id>,
     /// Where the last markup ended. Text, or else filler, takes all from there to the next markup.
@@ -50,6 +50,7 @@ impl Builder {
         Self {
             parent,
             outer: Vec::new(),
+            previous: 0,
             text: None,
             gap_start: 0,
             filler: String::new(),
@@ -113,7 +114,9 @@ impl Builder {
             self.follow_reference(doc, parser, token)?
         };
         match token {
-            Token::Text | Token::CData => self.add_text(doc, parser.value()),
+            Token::Text | Token::CData => {
+                self.add_text(doc, parser, parser.value(), parser.verbatim_span())
+            }
             Token::Start => {
                 self.close_gap(doc, parser, span.start);
                 self.add_element(doc, parser, span.start).map_err(|error| parser.place(error))?;
@@ -122,6 +125,7 @@ impl Builder {
             Token::End => {
                 self.close_content(doc, parser, span.start);
                 doc.meta_mut(self.parent).end = span.end as u32;
+                self.previous = slot(self.parent) as u32;
                 self.parent = self.outer.pop().unwrap_or(self.parent);
                 self.gap_start = span.end;
             }
@@ -138,8 +142,12 @@ impl Builder {
     }
 
     #[inline(always)]
-    fn stored(&self, span: Range<u64>) -> Range<u64> {
+    pub(super) fn stored(&self, span: Range<u64>) -> Range<u64> {
         span.start.wrapping_add(self.shift)..span.end.wrapping_add(self.shift)
+    }
+
+    fn in_input(&self, span: Range<u64>) -> Range<u64> {
+        span.start.wrapping_sub(self.shift)..span.end.wrapping_sub(self.shift)
     }
 
     fn in_entity_markup(&self) -> bool {
@@ -161,8 +169,7 @@ impl Builder {
     fn keep_as_filler(&mut self, doc: &Document, parser: &Parser, end: u64) {
         self.filler.push_str(match self.in_entity_markup() {
             true => &doc.source.added[self.gap_start as usize..end as usize],
-            false => parser
-                .input_text(self.gap_start.wrapping_sub(self.shift)..end.wrapping_sub(self.shift)),
+            false => parser.input_text(self.in_input(self.gap_start..end)),
         });
     }
 
@@ -179,34 +186,6 @@ impl Builder {
         doc.source.own.insert((slot(id), spot), std::mem::take(&mut self.filler));
     }
 
-    /// Makes a child of `parent`. A reused node keeps its old value, and `Err` says so.
-    #[inline(always)]
-    fn place(
-        &mut self,
-        doc: &mut Document,
-        kind: NodeKind,
-        make: impl FnOnce(&mut Xot) -> Id,
-    ) -> Result<Id, Id> {
-        if let Some(reused) = self.pool.as_mut().and_then(|pool| pool.reuse(doc, self.parent)) {
-            *doc.meta_mut(reused) = Meta::new(kind, self.flags);
-            return Err(reused);
-        }
-        let id = doc.new_node(kind, self.flags, make);
-        doc.append_in_xot(self.parent, id);
-        if let Some(pool) = &mut self.pool {
-            pool.adopt(id);
-        }
-        Ok(id)
-    }
-
-    /// xot compares a new attribute with all the others. Linking an element and then
-    /// overwriting its value takes constant time.
-    #[inline(always)]
-    fn place_placeholder(&mut self, doc: &mut Document, kind: NodeKind) -> Id {
-        let (Ok(id) | Err(id)) = self.place(doc, kind, |xot| xot.new_element(xot.xml_id_name()));
-        id
-    }
-
     #[inline(always)]
     fn note_child(&mut self, doc: &mut Document, id: Id) {
         if !self.filler.is_empty() {
@@ -217,22 +196,35 @@ impl Builder {
         }
     }
 
-    /// Adds text, whose span runs on to the next markup.
+    /// Adds text, whose span runs on to the next markup. `verbatim` is where it stands in the
+    /// input, if it stands there just so.
     #[inline(always)]
-    pub(crate) fn add_text(&mut self, doc: &mut Document, text: &str) {
-        if let Some(open) = self.text.and_then(|id| doc.xot.text_mut(id)) {
-            return open.get_mut().push_str(text);
+    pub(crate) fn add_text(
+        &mut self,
+        doc: &mut Document,
+        parser: &Parser,
+        text: &str,
+        verbatim: Option<Range<u64>>,
+    ) {
+        match self.text {
+            Some(open) => self.extend_text(doc, parser, open, text),
+            None if text.is_empty() => {}
+            None => {
+                let id = self.store_text(doc, text, verbatim);
+                self.note_child(doc, id);
+                self.text = Some(id);
+            }
         }
-        if text.is_empty() {
-            return;
+    }
+
+    fn extend_text(&self, doc: &mut Document, parser: &Parser, id: Id, more: &str) {
+        let verbatim = doc.meta(id).verbatim();
+        doc.meta_mut(id).flags.set(Flags::VERBATIM, false);
+        let Some(text) = doc.xot.text_mut(id).map(xot::Text::get_mut) else { return };
+        if let Some(span) = verbatim {
+            parser.input_text(self.in_input(span.start as u64..span.end as u64)).clone_into(text);
         }
-        let id =
-            self.place(doc, NodeKind::Text, |xot| xot.new_text(text)).unwrap_or_else(|reused| {
-                self.pool.iter().for_each(|pool| pool.overwrite_with_text(doc, reused, text));
-                reused
-            });
-        self.note_child(doc, id);
-        self.text = Some(id);
+        text.push_str(more);
     }
 
     fn add_leaf(
@@ -243,24 +235,14 @@ impl Builder {
         span: Range<u64>,
     ) -> Result<()> {
         self.close_gap(doc, parser, span.start);
-        let (kind, name) = match token {
-            Token::Comment => (NodeKind::Comment, 0),
-            _ => (
-                NodeKind::ProcessingInstruction,
-                self.intern(doc, parser, parser.name(), BindingId::NONE)?,
-            ),
+        let kind = if token == Token::Comment {
+            NodeKind::Comment
+        } else {
+            NodeKind::ProcessingInstruction
         };
-        let (target, text) = (doc.names.get(name).id, parser.value());
-        let make = |xot: &mut Xot| match kind {
-            NodeKind::Comment => xot.new_comment(text),
-            _ => xot.new_processing_instruction(target, Some(text).filter(|data| !data.is_empty())),
-        };
-        let id = self.place(doc, kind, make).unwrap_or_else(|reused| {
-            *doc.xot.value_mut(reused) = doc.mint(make);
-            reused
-        });
+        let id = self.store_leaf(doc, parser, kind)?;
         let meta = doc.meta_mut(id);
-        (meta.start, meta.end, meta.name) = (span.start as u32, span.end as u32, name);
+        (meta.start, meta.end) = (span.start as u32, span.end as u32);
         self.note_child(doc, id);
         self.gap_start = span.end;
         Ok(())
@@ -273,95 +255,15 @@ impl Builder {
         parser: &Parser,
         start: u64,
     ) -> Result<()> {
-        let name = self.intern(doc, parser, parser.name(), parser.binding())?;
-        let name_id = doc.names.get(name).id;
-        let id = self.place(doc, NodeKind::Element, |xot| xot.new_element(name_id)).unwrap_or_else(
-            |reused| {
-                self.pool.iter().for_each(|pool| pool.overwrite_with_element(doc, reused, name_id));
-                reused
-            },
-        );
-        let meta = doc.meta_mut(id);
-        (meta.start, meta.end, meta.name) = (start as u32, start as u32, name);
+        let id = self.store_element(doc, parser, start as u32)?;
         self.note_child(doc, id);
         self.outer.push(std::mem::replace(&mut self.parent, id));
+        self.previous = 0;
         if !parser.attributes().is_empty() {
-            self.add_attributes(doc, parser, start as u32)?;
+            self.store_attributes(doc, parser, start as u32)?;
+            self.previous = 0;
         }
         Ok(())
-    }
-
-    fn add_attributes(
-        &mut self,
-        doc: &mut Document,
-        parser: &Parser,
-        tag_start: u32,
-    ) -> Result<()> {
-        // xot wants the declarations first.
-        for declarations in [true, false] {
-            for attribute in parser.attributes().iter().filter(|a| a.is_declaration == declarations)
-            {
-                let (written, text) =
-                    (parser.attribute_name(attribute), parser.attribute_value(attribute));
-                let (id, name) = if declarations {
-                    (
-                        self.add_declaration(
-                            doc,
-                            declared_prefix(written).unwrap_or_default(),
-                            text,
-                        )?,
-                        0,
-                    )
-                } else {
-                    let name = self.intern(doc, parser, written, attribute.binding)?;
-                    let id = self.place_placeholder(doc, NodeKind::Attribute);
-                    *doc.xot.value_mut(id) = doc.attribute_value(name, text);
-                    (id, name)
-                };
-                let span = parser.attribute_name_span(attribute);
-                let meta = doc.meta_mut(id);
-                (meta.start, meta.end, meta.name) =
-                    (tag_start + span.start as u32, tag_start + span.end as u32, name);
-                meta.flags.set(Flags::DEFAULTED, attribute.is_default());
-                meta.flags
-                    .set(Flags::ADDED, self.flags.any(Flags::ADDED) || self.in_entity_markup());
-            }
-        }
-        Ok(())
-    }
-
-    fn add_declaration(&mut self, doc: &mut Document, prefix: &str, uri: &str) -> Result<Id> {
-        let prefix = doc.names.prefix(&mut doc.xot, prefix)?;
-        let namespace = doc.names.namespace(&mut doc.xot, uri)?;
-        doc.meta_mut(self.parent).flags.set(Flags::DECLARES, true);
-        let id = self.place_placeholder(doc, NodeKind::Namespace);
-        *doc.xot.value_mut(id) = doc.declaration_value(prefix, namespace);
-        Ok(id)
-    }
-
-    #[inline(always)]
-    fn intern(
-        &mut self,
-        doc: &mut Document,
-        parser: &Parser,
-        name: &str,
-        binding: BindingId,
-    ) -> Result<u32> {
-        let namespace = match binding.index() {
-            None if binding == BindingId::NONE => Some(doc.xot.no_namespace()),
-            None if binding == BindingId::UNDECLARED => None,
-            None => Some(doc.xot.xml_namespace()),
-            Some(index) => Some(match self.namespaces.get(index) {
-                Some(&(serial, known)) if serial == parser.binding_serial(index) => known,
-                _ => {
-                    let found = doc.names.namespace(&mut doc.xot, parser.uri(binding))?;
-                    self.namespaces.resize(self.namespaces.len().max(index + 1), (0, found));
-                    self.namespaces[index] = (parser.binding_serial(index), found);
-                    found
-                }
-            }),
-        };
-        doc.names.intern(&mut doc.xot, name, namespace)
     }
 
     /// Keeps track of entering and leaving references, and returns the token's span. Markup from
@@ -453,12 +355,6 @@ impl Builder {
 }
 
 impl Document {
-    #[inline(always)]
-    pub(super) fn append_in_xot(&mut self, parent: Id, child: Id) {
-        let linked = self.xot.append(parent, child);
-        debug_assert!(linked.is_ok(), "only elements and documents are given children");
-    }
-
     pub(crate) fn check_added_size(&self) -> Result<()> {
         match u32::try_from(self.source.added.len()) {
             Ok(_) => Ok(()),

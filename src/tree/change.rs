@@ -3,7 +3,7 @@
 use xot::Value;
 
 use super::document::Caches;
-use super::meta::Meta;
+use super::meta::{Meta, NO_PARENT};
 use super::{Document, Flags, Id, NodeKind, push_spelling, slot};
 use crate::error::Result;
 
@@ -83,8 +83,8 @@ impl Document {
                     spelling.truncate(spelling_length);
                 }
             }
-            Undo::Linked(id) => self.detach_in_xot(id),
-            Undo::Unlinked { node, parent, after } => self.link_in_xot(parent, after, node),
+            Undo::Linked(id) => self.take_out(id),
+            Undo::Unlinked { node, parent, after } => self.put_in(parent, after, node),
         }
     }
 
@@ -94,6 +94,7 @@ impl Document {
     }
 
     pub(crate) fn set_value(&mut self, id: Id, value: Value) {
+        self.set_flags(id, Flags::VERBATIM, false);
         let old = std::mem::replace(self.xot.value_mut(id), value);
         self.journal.push(Undo::Value(id, old));
         self.caches.xee_tree = Default::default();
@@ -123,7 +124,9 @@ impl Document {
             Value::ProcessingInstruction(instruction) => {
                 _ = instruction.set_target::<String>(name_id)
             }
-            Value::Attribute(attribute) => value = self.attribute_value(name, attribute.value()),
+            Value::Attribute(_) => {
+                value = self.attribute_value(name, &self.view(id).leaf_text().to_owned())
+            }
             _ => {}
         }
         self.set_value(id, value);
@@ -143,6 +146,9 @@ impl Document {
         if !self.has(id, Flags::RESPELLED) {
             self.set_spelling(id, Spot::Node, self.spelling(id).to_owned());
         }
+        if self.has(id, Flags::VERBATIM) {
+            self.set_leaf_value(id, &self.view(id).leaf_text().to_owned());
+        }
         let own = self.source.own.entry((slot(id), Spot::Node)).or_default();
         let Some(value) = self.xot.text_mut(id).map(xot::Text::get_mut) else { return };
         self.journal.push(Undo::Appended(id, value.len(), own.len()));
@@ -154,7 +160,7 @@ impl Document {
     /// Puts `node` in `parent` after `after`, a node of its own category, or else first in that
     /// category: declarations, attributes, or children.
     pub(crate) fn link(&mut self, parent: Id, after: Option<Id>, node: Id) {
-        self.link_in_xot(parent, after, node);
+        self.put_in(parent, after, node);
         self.journal.push(Undo::Linked(node));
         self.in_order = false;
         self.outdate_order();
@@ -167,7 +173,7 @@ impl Document {
                 parent,
                 after: self.xot.previous_sibling(node),
             });
-            self.detach_in_xot(node);
+            self.take_out(node);
             self.outdate_order();
         }
     }
@@ -175,6 +181,36 @@ impl Document {
     fn outdate_order(&mut self) {
         let line_marks = std::mem::take(&mut self.caches.line_marks);
         self.caches = Caches { line_marks, ..Caches::default() };
+    }
+
+    /// The compact link that leads to the node after `after`; none leads to a declaration.
+    fn link_to(&mut self, kind: NodeKind, parent: Id, after: Option<Id>) -> Option<&mut u32> {
+        Some(match (kind, after) {
+            (NodeKind::Namespace, _) => return None,
+            (_, Some(after)) => &mut self.meta_mut(after).next,
+            (NodeKind::Attribute, None) => &mut self.meta_mut(parent).first_attribute,
+            (_, None) => &mut self.meta_mut(parent).first_child,
+        })
+    }
+
+    fn put_in(&mut self, parent: Id, after: Option<Id>, node: Id) {
+        self.link_in_xot(parent, after, node);
+        let link = self.link_to(self.meta(node).kind, parent, after);
+        let next = link.map_or(0, |link| std::mem::replace(link, slot(node) as u32));
+        let meta = self.meta_mut(node);
+        (meta.parent, meta.next) = (slot(parent) as u32, next);
+    }
+
+    fn take_out(&mut self, node: Id) {
+        let (Meta { kind, next, .. }, after) = (*self.meta(node), self.xot.previous_sibling(node));
+        if let Some(link) =
+            self.xot.parent(node).and_then(|parent| self.link_to(kind, parent, after))
+        {
+            *link = next;
+        }
+        let meta = self.meta_mut(node);
+        (meta.parent, meta.next) = (NO_PARENT, 0);
+        self.detach_in_xot(node);
     }
 
     pub(super) fn detach_in_xot(&mut self, node: Id) {
@@ -202,13 +238,5 @@ impl Document {
         };
         debug_assert!(linked.is_ok(), "edits check the place before they link");
         *self.xot.value_mut(node) = value;
-    }
-
-    fn blank_element(&mut self) -> Value {
-        if let Some(blank) = &self.names.blank_element {
-            return blank.clone();
-        }
-        let blank = self.mint(|xot| xot.new_element(xot.xml_id_name()));
-        self.names.blank_element.insert(blank).clone()
     }
 }

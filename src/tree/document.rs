@@ -33,6 +33,7 @@ pub struct Document {
     pub(crate) root_id: Id,
     /// By slot.
     pub(super) metas: Vec<Meta>,
+    pub(super) ids: Vec<Id>,
     pub(crate) names: Names,
     pub(crate) source: Source,
     pub(crate) file: Option<Arc<PathBuf>>,
@@ -92,9 +93,12 @@ impl Document {
         xot.set_text_consolidation(false);
         let mut metas = Vec::with_capacity(64);
         metas.push(Meta::new(NodeKind::Document, Flags::NONE));
+        let (root_id, mut ids) = (xot.new_document(), Vec::with_capacity(64));
+        ids.push(root_id);
         Self {
             serial: Serial::new(),
-            root_id: xot.new_document(),
+            root_id,
+            ids,
             metas,
             names: Names::new(&xot),
             xot,
@@ -159,7 +163,7 @@ impl Document {
     }
 
     pub(crate) fn is_attached(&self, id: Id) -> bool {
-        self.xot.ancestors(id).last() == Some(self.root_id)
+        self.view(id).self_and_ancestors().last() == Some(self.root())
     }
 
     pub(crate) fn node_count(&self) -> usize {
@@ -174,8 +178,15 @@ impl Document {
         flags: Flags,
         make: impl FnOnce(&mut Xot) -> Id,
     ) -> Id {
-        self.metas.push(Meta::new(kind, flags));
-        make(&mut self.xot)
+        self.new_node_with(Meta::new(kind, flags), make)
+    }
+
+    #[inline(always)]
+    pub(super) fn new_node_with(&mut self, meta: Meta, make: impl FnOnce(&mut Xot) -> Id) -> Id {
+        let id = make(&mut self.xot);
+        self.metas.push(meta);
+        self.ids.push(id);
+        id
     }
 
     /// An element that stands in for a value that xot would refuse to link, or link slowly.
@@ -188,6 +199,28 @@ impl Document {
     pub(super) fn mint(&mut self, make: impl FnOnce(&mut Xot) -> Id) -> Value {
         let spare = self.new_node(NodeKind::Text, Flags::NONE, make);
         self.xot.value(spare).clone()
+    }
+
+    pub(super) fn blank_element(&mut self) -> Value {
+        self.blank_value(|names| &mut names.blank_element, |xot| xot.new_element(xot.xml_id_name()))
+    }
+
+    pub(super) fn blank_text(&mut self) -> Value {
+        self.blank_value(|names| &mut names.blank_text, |xot| xot.new_text(""))
+    }
+
+    /// The value that `make` gives, which is minted once and kept in `store`.
+    #[inline]
+    fn blank_value(
+        &mut self,
+        store: impl Fn(&mut Names) -> &mut Option<Value>,
+        make: impl FnOnce(&mut Xot) -> Id,
+    ) -> Value {
+        if let Some(blank) = store(&mut self.names) {
+            return blank.clone();
+        }
+        let blank = self.mint(make);
+        store(&mut self.names).insert(blank).clone()
     }
 
     pub(crate) fn declaration_value(
@@ -210,14 +243,10 @@ impl Document {
 
     #[inline]
     pub(crate) fn attribute_value(&mut self, name: u32, text: &str) -> Value {
-        let mut value = match &self.names.get(name).blank_attribute {
-            Some(blank) => blank.clone(),
-            None => {
-                let id = self.names.get(name).id;
-                let blank = self.mint(|xot| xot.new_attribute_node(id, String::new()));
-                self.names.all[name as usize].blank_attribute.insert(blank).clone()
-            }
-        };
+        let id = self.names.get(name).id;
+        let make = |xot: &mut Xot| xot.new_attribute_node(id, String::new());
+        let mut value =
+            self.blank_value(|names| &mut names.all[name as usize].blank_attribute, make);
         if let Value::Attribute(attribute) = &mut value {
             attribute.set_value(text);
         }

@@ -1,4 +1,6 @@
-//! What xpick knows of a node beyond xot: its name as written, and where it stands in the source.
+//! What xpick keeps of a node beside xot: its name as written, where it stands in the source, and
+//! a compact copy of its forward links. Walking these is several times as fast as walking xot's
+//! nodes, which are four times as large.
 
 use std::hash::{Hash, Hasher};
 use std::ops::{BitOr, Range};
@@ -29,18 +31,55 @@ pub(crate) fn slot(id: Id) -> usize {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Meta {
-    /// The whole node as written; for an attribute, its name.
+    /// The whole node as written; for an attribute, only where its name starts.
     pub(crate) start: u32,
     pub(crate) end: u32,
     /// An index into the document's names.
     pub(crate) name: u32,
     pub(crate) kind: NodeKind,
     pub(crate) flags: Flags,
+    /// Slots. Nothing leads to the document node but `parent`, so 0 means none in the others.
+    pub(super) parent: u32,
+    pub(super) next: u32,
+    /// In a verbatim leaf, these two hold the span of its value instead.
+    pub(super) first_child: u32,
+    pub(super) first_attribute: u32,
 }
+
+pub(super) const NO_PARENT: u32 = u32::MAX;
 
 impl Meta {
     pub(crate) fn new(kind: NodeKind, flags: Flags) -> Self {
-        Self { start: 0, end: 0, name: 0, kind, flags }
+        Self {
+            start: 0,
+            end: 0,
+            name: 0,
+            kind,
+            flags,
+            parent: NO_PARENT,
+            next: 0,
+            first_child: 0,
+            first_attribute: 0,
+        }
+    }
+
+    #[inline]
+    pub(super) fn is_container(&self) -> bool {
+        matches!(self.kind, NodeKind::Element | NodeKind::Document)
+    }
+
+    /// Where the value stands in the source, if xot has no copy of it.
+    #[inline]
+    pub(super) fn verbatim(&self) -> Option<Range<usize>> {
+        self.flags
+            .any(Flags::VERBATIM)
+            .then_some(self.first_child as usize..self.first_attribute as usize)
+    }
+
+    #[inline]
+    pub(super) fn set_verbatim(&mut self, span: Range<u64>) {
+        self.flags.set(Flags::VERBATIM, true);
+        (self.first_child, self.first_attribute) = (span.start as u32, span.end as u32);
     }
 
     pub(crate) fn span(&self) -> Range<usize> {
@@ -67,8 +106,8 @@ impl Flags {
     pub(crate) const FILLER_LAST: Self = Self(1 << 5);
     /// The element declares a namespace.
     pub(crate) const DECLARES: Self = Self(1 << 6);
-    /// The attribute or declaration comes from the DTD.
-    pub(crate) const DEFAULTED: Self = Self(1 << 7);
+    /// The value needed no change from how it is written, so it is read from the source.
+    pub(super) const VERBATIM: Self = Self(1 << 7);
     /// Belongs to an ancestor of a streamed record, of which only the start tag is known.
     pub(crate) const SKELETON: Self = Self(1 << 8);
     /// Edits have looked whether the element holds text, and `HOLDS_TEXT` is the answer.

@@ -13,6 +13,7 @@ mod pattern;
 mod place;
 mod recycle;
 mod source;
+mod store;
 
 pub(crate) use build::Builder;
 pub(crate) use change::Spot;

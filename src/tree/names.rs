@@ -45,6 +45,7 @@ pub(crate) struct Names {
     /// A declaration of each prefix, for the same reason as [`Name::blank_attribute`].
     pub(super) blank_declarations: foldhash::HashMap<PrefixId, Value>,
     pub(super) blank_element: Option<Value>,
+    pub(super) blank_text: Option<Value>,
     lookup: HashTable<u32>,
     hasher: RandomState,
     prefixes: usize,
@@ -64,6 +65,7 @@ impl Names {
         Self {
             all,
             blank_element: None,
+            blank_text: None,
             blank_declarations: Default::default(),
             lookup: HashTable::with_capacity(14),
             hasher: RandomState::default(),

@@ -2,7 +2,7 @@
 
 use std::iter::successors;
 
-use super::{Id, Node, NodeKind};
+use super::{Id, Node, NodeKind, slot};
 
 impl<'a> Node<'a> {
     #[inline]
@@ -10,11 +10,33 @@ impl<'a> Node<'a> {
         id.filter(|_| self.binding == 0).map(|id| self.doc.view(id))
     }
 
-    /// `first` and what follows it in its category: declarations, attributes or children.
-    #[inline]
-    pub(super) fn chain(self, first: Option<Id>) -> impl Iterator<Item = Self> + Clone + use<'a> {
-        let doc = self.doc;
-        successors(first, move |&id| doc.xot.next_sibling(id)).map(move |id| doc.view(id))
+    /// The node in `slot`; 0 is none.
+    #[inline(always)]
+    fn linked(self, slot: u32) -> Option<Self> {
+        (slot != 0 && self.binding == 0).then(|| self.doc.view(self.doc.ids[slot as usize]))
+    }
+
+    /// The node in the slot `first`, and the siblings or attributes after it.
+    #[inline(always)]
+    pub(super) fn chain(self, first: u32) -> impl Iterator<Item = Self> + Clone + use<'a> {
+        let (doc, mut next) = (self.doc, if self.binding == 0 { first as usize } else { 0 });
+        std::iter::from_fn(move || {
+            let slot = Some(next).filter(|&slot| slot != 0)?;
+            next = doc.metas[slot].next as usize;
+            Some(doc.view(doc.ids[slot]))
+        })
+    }
+
+    #[inline(always)]
+    fn first_child_slot(self) -> u32 {
+        let meta = self.doc.meta(self.id);
+        if meta.is_container() { meta.first_child } else { 0 }
+    }
+
+    #[inline(always)]
+    fn next_sibling_slot(self) -> u32 {
+        let meta = self.doc.meta(self.id);
+        if meta.kind == NodeKind::Attribute { 0 } else { meta.next }
     }
 
     /// Whether the node belongs to an element without being its child.
@@ -27,7 +49,11 @@ impl<'a> Node<'a> {
     #[inline]
     pub fn parent(self) -> Option<Self> {
         match self.binding {
-            0 => self.relative(self.doc.xot.parent(self.id)),
+            0 => self
+                .doc
+                .ids
+                .get(self.doc.meta(self.id).parent as usize)
+                .map(|&id| self.doc.view(id)),
             _ => Some(self.doc.view(self.id)),
         }
     }
@@ -35,7 +61,7 @@ impl<'a> Node<'a> {
     /// The first child of any kind.
     #[inline]
     pub fn first_child(self) -> Option<Self> {
-        self.relative(self.doc.xot.first_child(self.id))
+        self.linked(self.first_child_slot())
     }
 
     /// The last child of any kind.
@@ -47,7 +73,7 @@ impl<'a> Node<'a> {
     /// The next sibling of any kind.
     #[inline]
     pub fn next_sibling(self) -> Option<Self> {
-        self.relative(self.doc.xot.next_sibling(self.id)).filter(|_| !self.is_attached_to_tag())
+        self.linked(self.next_sibling_slot())
     }
 
     /// The previous sibling of any kind.
@@ -59,7 +85,7 @@ impl<'a> Node<'a> {
     /// The children of every kind, in order.
     #[inline]
     pub fn children(self) -> impl Iterator<Item = Node<'a>> + Clone + use<'a> {
-        self.chain(self.first_child().map(|child| child.id))
+        self.chain(self.first_child_slot())
     }
 
     /// The children that are elements, in order.
@@ -70,7 +96,7 @@ impl<'a> Node<'a> {
 
     /// The siblings after this node, nearest first.
     pub fn following_siblings(self) -> impl Iterator<Item = Node<'a>> + Clone + use<'a> {
-        self.chain(self.next_sibling().map(|sibling| sibling.id))
+        self.chain(self.next_sibling_slot())
     }
 
     /// The siblings before this node, nearest first.
@@ -105,12 +131,13 @@ impl<'a> Node<'a> {
     /// The first node after all of this one's descendants, without leaving `top`.
     #[inline]
     pub(crate) fn next_after_subtree(self, top: Id) -> Option<Self> {
-        let (xot, mut id) = (&self.doc.xot, self.id);
-        while id != top {
-            if let Some(next) = xot.next_sibling(id) {
-                return Some(self.doc.view(next));
+        let (mut current, top) = (slot(self.id), slot(top));
+        while current != top {
+            let meta = self.doc.metas.get(current)?;
+            if meta.next != 0 {
+                return Some(self.doc.view(self.doc.ids[meta.next as usize]));
             }
-            id = xot.parent(id)?;
+            current = meta.parent as usize;
         }
         None
     }

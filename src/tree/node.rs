@@ -142,14 +142,14 @@ impl<'a> Node<'a> {
     /// The attributes in source order, then those that the DTD supplies.
     #[inline]
     pub fn attributes(self) -> impl Iterator<Item = Node<'a>> + Clone + use<'a> {
-        let first = self.doc.xot.attribute_nodes(self.id).next().filter(|_| self.binding == 0);
-        self.chain(first)
+        let meta = self.doc.meta(self.id);
+        self.chain(if meta.is_container() { meta.first_attribute } else { 0 })
     }
 
     pub(crate) fn declaration_ids(self) -> impl Iterator<Item = Id> + use<'a> {
         let declares = self.binding == 0 && self.doc.has(self.id, Flags::DECLARES);
         let first = declares.then(|| self.doc.xot.namespaces(self.id).nodes().next()).flatten();
-        self.chain(first).map(|node| node.id)
+        std::iter::successors(first, move |&id| self.doc.xot.next_sibling(id))
     }
 
     /// The prefixes and URIs that this element declares. `xmlns=""` has an empty URI.
@@ -177,7 +177,10 @@ impl<'a> Node<'a> {
         }
         let xot = &self.doc.xot;
         let prefix = xot.prefix(prefix)?;
-        let mut declaring = xot.ancestors(self.id).filter(|&id| self.doc.has(id, Flags::DECLARES));
+        let mut declaring = self
+            .self_and_ancestors()
+            .map(|node| node.id)
+            .filter(|&id| self.doc.has(id, Flags::DECLARES));
         let namespace = declaring.find_map(|id| xot.get_namespace(id, prefix))?;
         Some(xot.namespace_str(namespace)).filter(|uri| !uri.is_empty())
     }
@@ -201,9 +204,9 @@ impl<'a> Node<'a> {
         if !matches!(self.kind(), NodeKind::Element | NodeKind::Document) {
             return self.leaf_text().into();
         }
-        match self.last_child() {
+        match self.first_child() {
             None => "".into(),
-            Some(only) if only.is_text() && only.previous_sibling().is_none() => {
+            Some(only) if only.is_text() && only.next_sibling().is_none() => {
                 only.leaf_text().into()
             }
             Some(_) => self
@@ -218,6 +221,13 @@ impl<'a> Node<'a> {
     /// The value of a node that has no children.
     #[inline]
     pub(crate) fn leaf_text(self) -> &'a str {
+        match self.doc.meta(self.id).verbatim() {
+            Some(span) => &self.doc.source.text[span],
+            None => self.text_in_xot(),
+        }
+    }
+
+    fn text_in_xot(self) -> &'a str {
         match self.doc.xot.value(self.id) {
             Value::Text(text) => text.get(),
             Value::Attribute(attribute) => attribute.value(),
@@ -230,8 +240,8 @@ impl<'a> Node<'a> {
 
     /// Whether `xml:space` on this element says to preserve space; `None` if it says nothing.
     pub(crate) fn preserves_space(self) -> Option<bool> {
-        let xot = &self.doc.xot;
-        xot.get_attribute(self.id, xot.xml_space_name()).map(|value| value == "preserve")
+        let attribute = self.attributes().find(|attribute| attribute.name() == "xml:space");
+        attribute.map(|attribute| attribute.leaf_text() == "preserve")
     }
 }
 

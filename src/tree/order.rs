@@ -20,7 +20,7 @@ impl NameIndex {
         let list_of_name: Vec<usize> =
             doc.names.iter().map(|name| list_for(name.local())).collect();
         let mut lists = vec![Vec::new(); by_local_name.len()];
-        for id in doc.xot.all_descendants(doc.root_id) {
+        for Node { id, .. } in doc.root().descendants() {
             let meta = doc.meta(id);
             if meta.kind == NodeKind::Element {
                 lists[list_of_name[meta.name as usize]].push(id);
@@ -38,8 +38,12 @@ impl Document {
         }
         let ranks = self.caches.ranks.get_or_init(|| {
             let mut ranks = vec![0; self.node_count()];
-            for (rank, id) in (0..).zip(self.xot.all_descendants(self.root_id)) {
-                ranks[slot(id)] = rank;
+            let nodes = self
+                .root()
+                .descendants()
+                .flat_map(|node| std::iter::once(node).chain(node.attributes()));
+            for (rank, node) in (1..).zip(nodes) {
+                ranks[slot(node.id)] = rank;
             }
             ranks
         });

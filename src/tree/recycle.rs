@@ -1,9 +1,7 @@
 //! Building one streamed record over the last. Records of one shape cost no allocation or linking.
 
-use xot::{NameId, Value};
-
 use super::document::{Caches, Serial};
-use super::{Builder, Document, Flags, Id};
+use super::{Builder, Document, Flags, Id, slot};
 use crate::error::Result;
 use crate::read::Parser;
 
@@ -17,25 +15,29 @@ pub(super) struct Pool {
     used: usize,
     /// How many are in the tree: those of this record, then what is left of the last.
     linked: usize,
-    element: Value,
-    text: Value,
 }
 
 impl Pool {
+    /// The next node, linked into `parent`, and whether its value is still what its record says.
     #[inline(always)]
-    pub(super) fn reuse(&mut self, doc: &mut Document, parent: Id) -> Option<Id> {
+    pub(super) fn reuse(&mut self, doc: &mut Document, parent: Id) -> Option<(Id, bool)> {
         let id = *self.nodes.get(self.used)?;
         // All earlier nodes match, so one that has the right parent is in the right place.
-        if self.used >= self.linked || doc.xot.parent(id) != Some(parent) {
-            self.unlink_rest(doc);
-            if doc.xot.is_attribute_node(id) || doc.xot.is_namespace_node(id) {
-                *doc.xot.value_mut(id) = self.element.clone();
-            }
-            doc.append_in_xot(parent, id);
-            self.linked += 1;
-        }
+        let is_in_place = self.used < self.linked && doc.meta(id).parent as usize == slot(parent);
+        let is_intact = is_in_place || self.relink(doc, parent, id);
         self.used += 1;
-        Some(id)
+        Some((id, is_intact))
+    }
+
+    fn relink(&mut self, doc: &mut Document, parent: Id, id: Id) -> bool {
+        self.unlink_rest(doc);
+        let is_intact = !doc.view(id).is_attached_to_tag();
+        if !is_intact {
+            *doc.xot.value_mut(id) = doc.blank_element();
+        }
+        doc.append_in_xot(parent, id);
+        self.linked += 1;
+        is_intact
     }
 
     pub(super) fn adopt(&mut self, id: Id) {
@@ -50,39 +52,14 @@ impl Pool {
         }
         self.linked = self.used;
     }
-
-    #[inline]
-    pub(super) fn overwrite_with_text(&self, doc: &mut Document, id: Id, text: &str) {
-        let value = doc.xot.value_mut(id);
-        // A long buffer is dropped, or each slot would in time hold the longest text of the input.
-        if !matches!(value, Value::Text(old) if old.get().len() <= 1024) {
-            *value = self.text.clone();
-        }
-        if let Value::Text(old) = value {
-            text.clone_into(old.get_mut());
-        }
-    }
-
-    #[inline]
-    pub(super) fn overwrite_with_element(&self, doc: &mut Document, id: Id, name: NameId) {
-        let value = doc.xot.value_mut(id);
-        if !matches!(value, Value::Element(_)) {
-            *value = self.element.clone();
-        }
-        if let Value::Element(element) = value {
-            element.set_name(name);
-        }
-    }
 }
 
 impl Builder {
     /// A builder that fills the blank document `doc` with one record after another.
     pub(crate) fn of_records(doc: &mut Document) -> Self {
-        let element = doc.mint(|xot| xot.new_element(xot.xml_id_name()));
-        let text = doc.mint(|xot| xot.new_text(""));
         doc.meta_mut(doc.root_id).flags = Flags::SKELETON;
         let mut builder = Self::new(doc.root_id);
-        builder.pool = Some(Pool { nodes: Vec::new(), used: 0, linked: 0, element, text });
+        builder.pool = Some(Pool { nodes: Vec::new(), used: 0, linked: 0 });
         builder
     }
 
@@ -103,6 +80,8 @@ impl Builder {
             self.parent = parent;
             self.outer.truncate(depth);
         }
+        self.previous = 0;
+        doc.meta_mut(self.parent).first_child = 0;
         if let Some(pool) = &mut self.pool {
             pool.used = kept_nodes;
         }

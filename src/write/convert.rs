@@ -13,7 +13,7 @@ impl Document {
     /// A copy of the tree for xot's own API, with its document node. A prefix that the document
     /// never declares is bound there to `urn:xpick:undeclared:` and the prefix.
     pub fn to_xot(&self) -> (Xot, xot::Node) {
-        let mut xot = self.xot.clone();
+        let mut xot = self.complete_xot();
         xot.set_text_consolidation(true);
         for name in self.names.iter().filter(|name| name.namespace.is_none()) {
             let prefix = xot.add_prefix(name.prefix());

@@ -6,7 +6,7 @@ use std::process::Command;
 use xot::{Value, Xot};
 use xpick::Document;
 
-use crate::measure::{against, heading, mean_row, race, row, trial};
+use crate::measure::{against, cold, heading, mean_row, race, row, trial};
 use crate::native::{libxml2, pugixml};
 use crate::{Inputs, file_name};
 
@@ -64,21 +64,23 @@ fn check_agreement(doc: &Document, text: &str) {
 }
 
 pub fn time(inputs: &Inputs) {
-    heading("Load a tree", &["Input", "xpick, ms", "libxml2", "pugixml", "roxmltree", "uppsala", "xot's parser", "Filling xot alone"]);
+    heading("Load a tree", &["Input", "xpick, ms", "libxml2", "pugixml", "roxmltree", "uppsala", "xot's parser", "Filling xot alone", "libxml2, warm heap"]);
     let measure = |path: &Path| {
         let text = std::fs::read_to_string(path).unwrap().replace('\u{FEFF}', "");
         let (bytes, doc) = (text.as_bytes(), Document::parse(&text).unwrap());
         check_agreement(&doc, &text);
         let script = script_of(&doc);
-        let cells = against(&race([
-            trial(|| Document::from_bytes(bytes).unwrap()),
-            trial(|| libxml2::Doc::parse(bytes)),
-            trial(|| pugixml::Doc::parse(bytes)),
-            trial(|| roxmltree::Document::parse(&text).unwrap()),
-            trial(|| uppsala::parse(&text).unwrap()),
-            trial(|| parse_in_xot(&text)),
-            trial(|| fill_xot(&script)),
+        let mut cells = against(&race([
+            cold(|| Document::from_bytes(bytes).unwrap()),
+            cold(|| libxml2::Doc::parse(bytes)),
+            cold(|| pugixml::Doc::parse(bytes)),
+            cold(|| roxmltree::Document::parse(&text).unwrap()),
+            cold(|| uppsala::parse(&text).unwrap()),
+            cold(|| parse_in_xot(&text)),
+            cold(|| fill_xot(&script)),
         ]));
+        let [ours, theirs] = race([trial(|| Document::from_bytes(bytes).unwrap()), trial(|| libxml2::Doc::parse(bytes))]);
+        cells.push(ours / theirs);
         row(&file_name(path), cells.clone());
         cells
     };

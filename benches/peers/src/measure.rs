@@ -17,6 +17,18 @@ pub fn trial<'t, T>(mut work: impl FnMut() -> T + 't) -> Trial<'t> {
     Box::new(move || once(&mut work))
 }
 
+/// As [`trial`], with the heap's free memory given back to the system first, as it is in a new
+/// process. Otherwise many small blocks cost no page faults, and one large block does.
+pub fn cold<'t, T>(mut work: impl FnMut() -> T + 't) -> Trial<'t> {
+    unsafe extern "C" {
+        safe fn malloc_trim(pad: usize) -> i32;
+    }
+    Box::new(move || {
+        malloc_trim(0);
+        once(&mut work)
+    })
+}
+
 /// For work too short to time alone. Dropping is included.
 pub fn batch<'t, T>(mut work: impl FnMut() -> T + 't) -> Trial<'t> {
     const RUNS: u32 = 2000;

@@ -4,7 +4,7 @@ use xee_xpath::{Documents, Queries, Query};
 use xpick::{Document, Reader, XPath};
 
 use crate::Inputs;
-use crate::measure::{against, heading, mean_row, once, race, row, trial};
+use crate::measure::{against, cold, heading, mean_row, once, race, row, trial};
 use crate::native::{libxml2, pugixml};
 
 /// The number that the query gives, or how many nodes, as the peers answer.
@@ -45,7 +45,7 @@ pub fn one_lookup(inputs: &Inputs) {
         let pugi = || Some(pugixml::Doc::open(&path)).map(|doc| (doc.answer(&for_pugi), doc)).unwrap();
         let libxml = || Some(libxml2::Doc::open(&path)).map(|doc| (doc.answer(&for_libxml), doc)).unwrap();
         assert_close(query, &[ours(), pugi().0, libxml().0]);
-        rows.push(against(&race([trial(ours), trial(pugi), trial(libxml)])));
+        rows.push(against(&race([cold(ours), cold(pugi), cold(libxml)])));
         row(&label(query), rows[rows.len() - 1].clone());
     }
     mean_row("Geometric mean", &rows);

@@ -25,9 +25,9 @@ pub(super) fn simple_text(node: Node<'_>) -> Decoded<Cow<'_, str>> {
     if !matches!(node.kind(), NodeKind::Element | NodeKind::Document) {
         return Ok(node.leaf_text().into());
     }
-    match node.last_child() {
+    match node.first_child() {
         None => Ok("".into()),
-        Some(only) if only.is_text() && only.previous_sibling().is_none() => {
+        Some(only) if only.is_text() && only.next_sibling().is_none() => {
             Ok(only.leaf_text().into())
         }
         Some(_) => match node.elements().next() {
