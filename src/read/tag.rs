@@ -307,8 +307,8 @@ impl Parser {
 
     fn compare_attribute_names(&mut self) -> Step<()> {
         let identity = |attribute: &RawAttribute| match self.uri(attribute.binding) {
-            "" => ("", self.piece(attribute.name)),
-            uri => (uri, self.attribute_name_parts(attribute).1),
+            "" => (self.piece(attribute.name), None),
+            uri => (self.attribute_name_parts(attribute).1, Some(uri)),
         };
         let all = &self.attributes;
         let twins = if all.len() <= 12 {

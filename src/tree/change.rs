@@ -89,8 +89,25 @@ impl Document {
     }
 
     pub(crate) fn set_flags(&mut self, id: Id, flags: Flags, on: bool) {
-        self.journal.push(Undo::Meta(id, *self.meta(id)));
+        let changed = Flags::DIRTY | Flags::RESPELLED;
+        let old = *self.meta(id);
+        self.journal.push(Undo::Meta(id, old));
         self.meta_mut(id).flags.set(flags, on);
+        if flags.any(Flags::FILLER_LAST) {
+            self.note_rearranged(id);
+        }
+        let Some(parent) = self.view(id).parent().map(|parent| parent.id) else { return };
+        if flags.any(Flags::FILLER_BEFORE | Flags::COLLAPSED) {
+            self.note_rearranged(parent);
+        }
+        if flags.any(changed) && !old.flags.any(changed) {
+            self.source.touched.entry(slot(parent)).or_default().push(id);
+        }
+    }
+
+    /// This needs no undoing, since all it costs is time.
+    fn note_rearranged(&mut self, parent: Id) {
+        self.meta_mut(parent).flags.set(Flags::REARRANGED, true);
     }
 
     pub(crate) fn set_value(&mut self, id: Id, value: Value) {
@@ -185,10 +202,13 @@ impl Document {
 
     /// The compact link that leads to the node after `after`; none leads to a declaration.
     fn link_to(&mut self, kind: NodeKind, parent: Id, after: Option<Id>) -> Option<&mut u32> {
+        if !matches!(kind, NodeKind::Attribute | NodeKind::Namespace) {
+            self.note_rearranged(parent);
+        }
         Some(match (kind, after) {
             (NodeKind::Namespace, _) => return None,
-            (_, Some(after)) => &mut self.meta_mut(after).next,
             (NodeKind::Attribute, None) => &mut self.meta_mut(parent).first_attribute,
+            (_, Some(after)) => &mut self.meta_mut(after).next,
             (_, None) => &mut self.meta_mut(parent).first_child,
         })
     }

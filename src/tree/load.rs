@@ -93,6 +93,10 @@ impl ParseOptions {
 
     fn load(&self, mut parser: Parser) -> Result<Document> {
         let mut doc = Document::blank(self);
+        // Growing would copy them, and room that is never touched costs nothing.
+        let likely_nodes = (parser.upcoming().len() / 8).min(1 << 22);
+        doc.metas.reserve(likely_nodes);
+        doc.ids.reserve(likely_nodes);
         Builder::new(doc.root_id).add_all(&mut doc, &mut parser, &mut io::empty())?;
         doc.dtd = parser.dtd().cloned();
         doc.warnings = std::mem::take(&mut parser.warnings);

@@ -115,6 +115,8 @@ impl Flags {
     pub(crate) const HOLDS_TEXT: Self = Self(1 << 10);
     /// A text node that a running `edit` has yet to reach, so it must not merge with another.
     pub(crate) const PINNED: Self = Self(1 << 11);
+    /// Children or filler have come or gone, so what lies between children cannot be copied.
+    pub(crate) const REARRANGED: Self = Self(1 << 12);
 
     #[inline]
     pub(crate) fn any(self, flags: Self) -> bool {

@@ -60,6 +60,24 @@ impl Document {
         self.caches.was_searched.swap(true, std::sync::atomic::Ordering::Relaxed)
     }
 
+    /// Reads a little of each element, so that their cache misses overlap. A predicate has too
+    /// many branches for the processor to get as far as the next element by itself.
+    #[inline]
+    pub(crate) fn warm_up(&self, elements: &[Id]) {
+        let mut sum = 0_usize;
+        for &id in elements {
+            let near = (slot(id) + 3).min(self.ids.len() - 1);
+            let start = self.meta(id).start as usize;
+            let byte = self.source.text.as_bytes().get(start + 8).copied().unwrap_or(0);
+            sum ^= slot(self.ids[near])
+                ^ slot(self.ids[slot(id)])
+                ^ self.metas[near].end as usize
+                ^ self.metas[near - 1].end as usize
+                ^ usize::from(byte);
+        }
+        std::hint::black_box(sum);
+    }
+
     pub(crate) fn has_name_index(&self) -> bool {
         self.caches.name_index.get().is_some()
     }

@@ -42,7 +42,8 @@ impl NameSpace {
         match self {
             Self::Any => true,
             // A name under an undeclared prefix has no URI, yet is not the unprefixed name.
-            Self::Uri(wanted) => (prefix.is_empty() || !wanted.is_empty()) && **wanted == *uri(),
+            Self::Uri(wanted) if wanted.is_empty() => prefix.is_empty() && uri().is_empty(),
+            Self::Uri(wanted) => **wanted == *uri(),
             Self::Prefix(wanted) if wanted.is_empty() && prefix.is_empty() => true,
             Self::Prefix(wanted) if **wanted == *prefix => true,
             Self::Prefix(wanted) if wanted.is_empty() && is_attribute => false,

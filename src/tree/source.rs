@@ -19,6 +19,8 @@ pub(crate) struct Source {
     pub(crate) added: String,
     /// Spellings that are neither in `text` nor in `added`, by slot.
     pub(crate) own: HashMap<(usize, Spot), String>,
+    /// For the slot of a parent, its children that may have changed.
+    pub(crate) touched: HashMap<usize, Vec<Id>>,
     pub(crate) expansions: Vec<Expansion>,
     /// For each node at the top level of a replacement text, its index in `expansions`.
     pub(crate) expansion_of: HashMap<usize, usize>,
@@ -55,6 +57,7 @@ impl Source {
             odd_spellings: Vec::new(),
             added: String::new(),
             own: HashMap::default(),
+            touched: HashMap::default(),
             expansions: Vec::new(),
             expansion_of: HashMap::default(),
             style: OnceLock::new(),

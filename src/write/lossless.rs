@@ -1,5 +1,6 @@
 //! Writing a document back: whatever no edit has marked is copied from the source.
 
+use std::cmp::Reverse;
 use std::fmt;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
@@ -8,47 +9,106 @@ use super::{AtomicFile, Encoder};
 use crate::error::{Error, Result};
 use crate::name::is_space;
 use crate::read::Charset;
-use crate::read::scan::tag_name_end;
-use crate::tree::{Document, Edge, Flags, Node, Spot};
+use crate::read::scan::{start_tag, tag_name_end};
+use crate::tree::{Document, Flags, Node, Spot, slot};
+
+/// What is left to write of an element or a document in which something has changed.
+struct Open<'a> {
+    node: Node<'a>,
+    rest: Rest<'a>,
+}
+
+enum Rest<'a> {
+    /// Each child in turn, from this one on.
+    Children(Option<Node<'a>>),
+    /// Only these have changed, the last of them first. All between them is copied from `source`,
+    /// which runs to the end of the content and starts at `offset`.
+    Changed { children: Vec<Node<'a>>, source: &'a str, offset: usize },
+}
+
+impl<'a> Rest<'a> {
+    fn of(node: Node<'a>) -> Self {
+        let doc = node.doc;
+        if doc.has(node.id, Flags::REARRANGED | Flags::ADDED | Flags::SKELETON) {
+            return Self::Children(node.first_child());
+        }
+        let touched = doc.source.touched.get(&slot(node.id)).into_iter().flatten();
+        let mut children: Vec<_> =
+            touched.map(|&id| doc.view(id)).filter(|child| child.parent() == Some(node)).collect();
+        children.sort_by_key(|child| Reverse(slot(child.id)));
+        children.dedup();
+        let markup = doc.first_spelling(node.id);
+        let (start, end_tag) = match node.is_element() {
+            true => (start_tag(markup).len(), doc.first_end_tag(node.id).unwrap_or("")),
+            false => (0, ""),
+        };
+        Self::Changed {
+            children,
+            source: &markup[start..markup.len() - end_tag.len()],
+            offset: doc.meta(node.id).span().start + start,
+        }
+    }
+
+    /// What stands before the next child to spell, and that child; at the end, what is left.
+    fn next(&mut self, parent: Node<'a>) -> (&'a str, Option<Node<'a>>) {
+        let doc = parent.doc;
+        match self {
+            Self::Children(None) => (doc.own_spelling(parent.id, Spot::Last), None),
+            Self::Children(Some(next)) => {
+                let child = *next;
+                *self = Self::Children(child.next_sibling());
+                (doc.own_spelling(child.id, Spot::Before), Some(child))
+            }
+            Self::Changed { children, source, offset } => {
+                let Some(child) = children.pop() else { return (source, None) };
+                let span = doc.meta(child.id).span();
+                let before = &source[..span.start - *offset];
+                (*source, *offset) = (&source[span.end - *offset..], span.end);
+                (before, Some(child))
+            }
+        }
+    }
+}
 
 /// Hands over the spelling of `top` piece by piece.
 pub(crate) fn spell<'a, E>(
     top: Node<'a>,
     mut put: impl FnMut(&'a str) -> Result<(), E>,
 ) -> Result<(), E> {
-    let doc = top.doc;
-    let mut walk = top.walk();
-    while let Some(edge) = walk.next() {
-        match edge {
-            Edge::Open(node) => {
-                let flags = doc.meta(node.id).flags;
-                if node != top && flags.any(Flags::FILLER_BEFORE | Flags::COLLAPSED) {
-                    let expansion = doc.expansion(node.id).filter(|_| flags.any(Flags::COLLAPSED));
-                    if expansion.is_none_or(|expansion| expansion.first == node.id) {
-                        put(doc.own_spelling(node.id, Spot::Before))?;
-                    }
-                    if let Some(expansion) = expansion {
-                        put(if expansion.first == node.id { &expansion.reference } else { "" })?;
-                        walk.skip_subtree();
-                        continue;
-                    }
-                }
-                if !flags.any(Flags::DIRTY) {
-                    put(doc.spelling(node.id))?;
-                    walk.skip_subtree();
-                } else if node.is_element() {
+    let (doc, mut open, mut next) = (top.doc, Vec::<Open<'a>>::new(), Some(top));
+    loop {
+        match next {
+            Some(node) if doc.has(node.id, Flags::DIRTY) => {
+                if node.is_element() {
                     start_tag_pieces(node).into_iter().try_for_each(&mut put)?;
                 }
+                open.push(Open { node, rest: Rest::of(node) });
             }
-            Edge::Close(node) => {
-                put(doc.own_spelling(node.id, Spot::Last))?;
-                if node.is_element() {
+            Some(node) => put(doc.spelling(node.id))?,
+            None => {
+                if let Some(Open { node, .. }) =
+                    open.pop().filter(|closed| closed.node.is_element())
+                {
                     end_tag_pieces(node).into_iter().try_for_each(&mut put)?;
                 }
             }
         }
+        let Some(Open { node, rest }) = open.last_mut() else { return Ok(()) };
+        next = loop {
+            let (before, child) = rest.next(*node);
+            // The first node of an entity is written as the reference, and the others not at all.
+            match child
+                .filter(|child| doc.has(child.id, Flags::COLLAPSED))
+                .and_then(|child| Some((child, doc.expansion(child.id)?)))
+            {
+                Some((child, expansion)) if expansion.first == child.id => {
+                    [before, &expansion.reference].into_iter().try_for_each(&mut put)?
+                }
+                Some(_) => {}
+                None => break put(before).map(|()| child)?,
+            }
+        };
     }
-    Ok(())
 }
 
 fn has_content(element: Node<'_>) -> bool {

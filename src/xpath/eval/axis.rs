@@ -8,6 +8,8 @@ use crate::xpath::plan::{Axis, AxisStep, Expr, Function, Predicate, Test};
 /// A smaller tree is walked in less time than it takes to index it.
 const WORTH_INDEXING: usize = 512;
 
+const WARM_UP_BATCH: usize = 32;
+
 /// Takes a node, and says whether to go on.
 pub(super) type Visitor<'v, 'a> = &'v mut dyn FnMut(Node<'a>) -> Result<bool>;
 
@@ -89,11 +91,13 @@ impl<'a> Evaluator<'a> {
         match step.axis {
             Axis::Descendant | Axis::DescendantOrSelf => {
                 match self.indexed_name(test, node, demand) {
-                    Some(local) => self.each(
-                        node.indexed_descendants(local).iter().map(|&id| node.doc.view(id)),
-                        test,
-                        visit,
-                    ),
+                    Some(local) => {
+                        let batches = node.indexed_descendants(local).chunks(WARM_UP_BATCH);
+                        let batches = batches.inspect(|batch| {
+                            node.doc.warm_up(if step.predicates.is_empty() { &[] } else { batch })
+                        });
+                        self.each(batches.flatten().map(|&id| node.doc.view(id)), test, visit)
+                    }
                     None => self.each(node.descendants(), test, visit),
                 }
             }
