@@ -51,3 +51,25 @@ pub use typed::{
 };
 pub use write::{AtomicFile, Format, Writer};
 pub use xpath::{Item, Query, Variable, XPath, XPathBuilder};
+
+/// Runs the examples of the manual as doctests.
+#[cfg(doctest)]
+mod manual {
+    macro_rules! pages {
+        ($($name:ident $path:literal,)*) => {$(
+            #[doc = include_str!($path)]
+            mod $name {}
+        )*};
+    }
+
+    pages! {
+        readme "../README.md",
+        cookbook "../docs/cookbook.md",
+        editing "../docs/editing.md",
+        mapping "../docs/mapping.md",
+        parsing "../docs/parsing.md",
+        streaming "../docs/streaming.md",
+        writing "../docs/writing.md",
+        xpath "../docs/xpath.md",
+    }
+}
