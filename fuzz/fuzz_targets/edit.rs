@@ -20,7 +20,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
         let (edit, result) = generate::edit(&mut rng, &mut doc);
         let context = || format!("{edit}\n{before:?}\n{:?}", doc.to_string());
         assert!(result.is_ok() || doc.to_string() == before, "{}", context());
-        let reloaded = options.from_bytes(&doc.to_bytes()).unwrap_or_else(|error| panic!("{error}\n{}", context()));
+        let reloaded = options
+            .from_bytes(&doc.to_bytes())
+            .unwrap_or_else(|error| panic!("{error}\n{}", context()));
         assert!(generate::dump(reloaded.root()) == generate::dump(doc.root()), "{}", context());
     }
 });

@@ -31,7 +31,9 @@ libfuzzer_sys::fuzz_target!(|text: &str| {
     assert!(xpath.explain().contains("direct"));
     std::hint::black_box(xpath.stays_in_record());
     let Ok(items) = DOC.evaluate(&xpath) else { return };
-    let Some(nodes) = items.iter().map(|item| item.as_node()).collect::<Option<Vec<_>>>() else { return };
+    let Some(nodes) = items.iter().map(|item| item.as_node()).collect::<Option<Vec<_>>>() else {
+        return;
+    };
     if let Ok(first) = DOC.first(&xpath) {
         assert_eq!(first, nodes.first().copied());
     }

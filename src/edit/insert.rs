@@ -324,9 +324,10 @@ impl Document {
 
     pub(super) fn remove(&mut self, id: Id) -> Result<()> {
         match self.meta(id).kind {
-            NodeKind::Attribute => self
-                .remove_attribute(self.parent_of(id), &self.view(id).name().to_owned())
-                .map(drop),
+            NodeKind::Attribute => {
+                let name = self.view(id).name().to_owned();
+                self.remove_attribute(self.parent_of(id), &name).map(drop)
+            }
             _ => self.remove_child(id, true),
         }
     }

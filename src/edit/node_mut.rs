@@ -108,10 +108,12 @@ impl<'a> NodeMut<'a> {
             match node.kind() {
                 NodeKind::Element => doc.rename_element(id, name),
                 NodeKind::Attribute => {
-                    doc.rename_attribute(doc.parent_of(id), &node.name().to_owned(), name)
+                    let old = node.name().to_owned();
+                    doc.rename_attribute(doc.parent_of(id), &old, name)
                 }
                 NodeKind::ProcessingInstruction => {
-                    doc.set_instruction(id, name, &node.leaf_text().to_owned())
+                    let data = node.leaf_text().to_owned();
+                    doc.set_instruction(id, name, &data)
                 }
                 kind => refuse(format!("{} has no name", kind.described())),
             }

@@ -45,7 +45,8 @@ impl Document {
             NodeKind::Text => self.set_text_node(id, text, as_cdata),
             kind if as_cdata => refuse(format!("{} cannot hold CDATA", kind.described())),
             NodeKind::Attribute => {
-                self.set_attribute(self.parent_of(id), &node.name().to_owned(), text)
+                let name = node.name().to_owned();
+                self.set_attribute(self.parent_of(id), &name, text)
             }
             NodeKind::Comment | NodeKind::ProcessingInstruction if node.leaf_text() == text => {
                 Ok(())
@@ -57,7 +58,8 @@ impl Document {
                 Ok(())
             }
             NodeKind::ProcessingInstruction => {
-                self.set_instruction(id, &node.name().to_owned(), text)
+                let target = node.name().to_owned();
+                self.set_instruction(id, &target, text)
             }
             kind => refuse(format!("the text of {} cannot be set", kind.described())),
         }

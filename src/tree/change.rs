@@ -142,7 +142,8 @@ impl Document {
                 _ = instruction.set_target::<String>(name_id)
             }
             Value::Attribute(_) => {
-                value = self.attribute_value(name, &self.view(id).leaf_text().to_owned())
+                let text = self.view(id).leaf_text().to_owned();
+                value = self.attribute_value(name, &text);
             }
             _ => {}
         }
@@ -164,7 +165,8 @@ impl Document {
             self.set_spelling(id, Spot::Node, self.spelling(id).to_owned());
         }
         if self.has(id, Flags::VERBATIM) {
-            self.set_leaf_value(id, &self.view(id).leaf_text().to_owned());
+            let text = self.view(id).leaf_text().to_owned();
+            self.set_leaf_value(id, &text);
         }
         let own = self.source.own.entry((slot(id), Spot::Node)).or_default();
         let Some(value) = self.xot.text_mut(id).map(xot::Text::get_mut) else { return };

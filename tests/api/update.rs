@@ -50,8 +50,9 @@ fn list_items_keep_their_unknown_parts() {
         "<line id='c'><n>3</n></line>",
     ];
     let new = "<line>\n    <n>9</n>\n  </line>";
-    let cases: [(fn(&mut Order), &[&str]); 6] = [
-        (|order| drop(order.line.remove(0)), &[b, c]),
+    type Change = fn(&mut Order);
+    let cases: [(Change, &[&str]); 6] = [
+        (|order| _ = order.line.remove(0), &[b, c]),
         (|order| order.line.reverse(), &[c, b, a]),
         (|order| order.line.rotate_right(1), &[c, a, b]),
         (|order| order.line.insert(1, Line { n: 9 }), &[a, new, b, c]),

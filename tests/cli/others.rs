@@ -110,12 +110,23 @@ fn every_subcommand_has_help_with_examples_and_completions() {
 fn the_transcripts_in_the_manual_are_true() {
     let folder = std::path::Path::new(env!("CARGO_BIN_EXE_xpick")).parent().unwrap();
     let path = format!("{}:{}", folder.display(), std::env::var("PATH").unwrap());
-    let manual = ["README.md", "docs/cli.md"].map(|page| fs::read_to_string(page).unwrap()).concat();
+    let manual =
+        ["README.md", "docs/cli.md"].map(|page| fs::read_to_string(page).unwrap()).concat();
     let blocks = manual.split("```console\n").skip(1).map(|rest| rest.split_once("```").unwrap().0);
     let transcripts: Vec<_> = blocks.flat_map(|block| block[2..].split("\n$ ")).collect();
     assert!(transcripts.len() >= 7);
-    for (line, expected) in transcripts.iter().map(|transcript| transcript.split_once('\n').unwrap()) {
-        let output = std::process::Command::new("sh").args(["-c", line]).env("PATH", &path).output().unwrap();
-        assert_eq!(String::from_utf8(output.stdout).unwrap().trim_end(), expected.trim_end(), "{line}");
+    for (line, expected) in
+        transcripts.iter().map(|transcript| transcript.split_once('\n').unwrap())
+    {
+        let output = std::process::Command::new("sh")
+            .args(["-c", line])
+            .env("PATH", &path)
+            .output()
+            .unwrap();
+        assert_eq!(
+            String::from_utf8(output.stdout).unwrap().trim_end(),
+            expected.trim_end(),
+            "{line}"
+        );
     }
 }

@@ -8,8 +8,16 @@ use crate::measure::{against, heading, race, row, trial};
 
 fn compare(label: &str, query: &str, files: &[PathBuf]) {
     let command = std::env::var_os("XPICK_COMMAND").expect("XPICK_COMMAND is set");
-    let ours = || Command::new(&command).args(["select", "--no-filename", query]).args(files).output().unwrap().stdout;
-    let theirs = || Command::new("xmllint").args(["--xpath", query]).args(files).output().unwrap().stdout;
+    let ours = || {
+        Command::new(&command)
+            .args(["select", "--no-filename", query])
+            .args(files)
+            .output()
+            .unwrap()
+            .stdout
+    };
+    let theirs =
+        || Command::new("xmllint").args(["--xpath", query]).args(files).output().unwrap().stdout;
     assert!(!ours().is_empty() && ours() == theirs(), "{label}");
     row(label, against(&race([trial(ours), trial(theirs)])));
 }
@@ -23,8 +31,16 @@ pub fn run(inputs: &Inputs) {
     let text = std::fs::read_to_string(inputs.catalog(300)).unwrap();
     let write = |number| {
         let path = inputs.scratch.path().join(format!("part-{number}.xml"));
-        let content = if number == 700 { text.replacen("<author>", "<author>LS1 4DY</author><author>", 1) } else { text.clone() };
+        let content = if number == 700 {
+            text.replacen("<author>", "<author>LS1 4DY</author><author>", 1)
+        } else {
+            text.clone()
+        };
         std::fs::write(&path, content).map(|()| path).unwrap()
     };
-    compare("One value in 1,200 files of 100 KB", "//author[.='LS1 4DY']", &(0..1200).map(write).collect::<Vec<_>>());
+    compare(
+        "One value in 1,200 files of 100 KB",
+        "//author[.='LS1 4DY']",
+        &(0..1200).map(write).collect::<Vec<_>>(),
+    );
 }

@@ -22,7 +22,9 @@ fn fill_xot(script: &[Option<Value>]) -> Xot {
                 open.push(xot.new_element(element.name()));
                 xot.append(parent, open[open.len() - 1]).unwrap();
             }
-            Some(Value::Attribute(attribute)) => xot.set_attribute(parent, attribute.name(), attribute.value()),
+            Some(Value::Attribute(attribute)) => {
+                xot.set_attribute(parent, attribute.name(), attribute.value())
+            }
             Some(Value::Text(text)) => xot.append_text(parent, text.get()).unwrap(),
             Some(Value::Comment(comment)) => xot.append_comment(parent, comment.get()).unwrap(),
             Some(_) => {}
@@ -56,15 +58,36 @@ fn check_agreement(doc: &Document, text: &str) {
     let counts = [
         libxml2::Doc::parse(text.as_bytes()).answer(&libxml2::Query::new(count)),
         pugixml::Doc::parse(text.as_bytes()).answer(&pugixml::Query::new(count)),
-        roxmltree::Document::parse(text).unwrap().descendants().filter(|node| node.is_element()).count() as f64,
-        other.descendants(other.root()).into_iter().filter(|&node| other.element(node).is_some()).count() as f64,
+        roxmltree::Document::parse(text)
+            .unwrap()
+            .descendants()
+            .filter(|node| node.is_element())
+            .count() as f64,
+        other
+            .descendants(other.root())
+            .into_iter()
+            .filter(|&node| other.element(node).is_some())
+            .count() as f64,
         xot.descendants(root).filter(|&node| xot.is_element(node)).count() as f64,
     ];
     assert_eq!(counts, [elements; 5]);
 }
 
 pub fn time(inputs: &Inputs) {
-    heading("Load a tree", &["Input", "xpick, ms", "libxml2", "pugixml", "roxmltree", "uppsala", "xot's parser", "Filling xot alone", "libxml2, warm heap"]);
+    heading(
+        "Load a tree",
+        &[
+            "Input",
+            "xpick, ms",
+            "libxml2",
+            "pugixml",
+            "roxmltree",
+            "uppsala",
+            "xot's parser",
+            "Filling xot alone",
+            "libxml2, warm heap",
+        ],
+    );
     let measure = |path: &Path| {
         let text = std::fs::read_to_string(path).unwrap().replace('\u{FEFF}', "");
         let (bytes, doc) = (text.as_bytes(), Document::parse(&text).unwrap());
@@ -79,12 +102,18 @@ pub fn time(inputs: &Inputs) {
             cold(|| parse_in_xot(&text)),
             cold(|| fill_xot(&script)),
         ]));
-        let [ours, theirs] = race([trial(|| Document::from_bytes(bytes).unwrap()), trial(|| libxml2::Doc::parse(bytes))]);
+        let [ours, theirs] = race([
+            trial(|| Document::from_bytes(bytes).unwrap()),
+            trial(|| libxml2::Doc::parse(bytes)),
+        ]);
         cells.push(ours / theirs);
         row(&file_name(path), cells.clone());
         cells
     };
-    mean_row("Geometric mean of these", &inputs.big.iter().map(|path| measure(path)).collect::<Vec<_>>());
+    mean_row(
+        "Geometric mean of these",
+        &inputs.big.iter().map(|path| measure(path)).collect::<Vec<_>>(),
+    );
     for books in [3000, 30_000] {
         measure(&inputs.catalog(books));
     }
@@ -92,7 +121,11 @@ pub fn time(inputs: &Inputs) {
 
 /// By how many MB the peak memory of a fresh process grows as `library` loads the file.
 pub fn peak(library: &str, path: &Path) -> f64 {
-    let output = Command::new(std::env::current_exe().unwrap()).args(["--peak", library]).arg(path).output().unwrap();
+    let output = Command::new(std::env::current_exe().unwrap())
+        .args(["--peak", library])
+        .arg(path)
+        .output()
+        .unwrap();
     String::from_utf8(output.stdout).unwrap().trim().parse().unwrap()
 }
 
@@ -118,6 +151,9 @@ pub fn memory(inputs: &Inputs) {
         row(&file_name(path), cells.clone());
         cells
     };
-    mean_row("Geometric mean of these", &inputs.big.iter().map(|path| measure(path)).collect::<Vec<_>>());
+    mean_row(
+        "Geometric mean of these",
+        &inputs.big.iter().map(|path| measure(path)).collect::<Vec<_>>(),
+    );
     measure(&inputs.catalog(30_000));
 }

@@ -23,18 +23,32 @@ pub struct Inputs {
 impl Inputs {
     fn new() -> Self {
         let suites = PathBuf::from(std::env::var_os("XPICK_SUITES").expect("XPICK_SUITES is set"));
-        let mut big: Vec<_> = suites.join("big").read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+        let mut big: Vec<_> =
+            suites.join("big").read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
         big.retain(|path| !path.ends_with("sources.tsv"));
         big.sort();
-        let queries = std::fs::read_to_string(suites.join("../bench/queries.txt")).unwrap().lines().map(Into::into).collect();
-        Self { big, queries, scratch: tempfile::tempdir().unwrap(), generator: suites.join("../bench/catalog.py") }
+        let queries = std::fs::read_to_string(suites.join("../bench/queries.txt"))
+            .unwrap()
+            .lines()
+            .map(Into::into)
+            .collect();
+        Self {
+            big,
+            queries,
+            scratch: tempfile::tempdir().unwrap(),
+            generator: suites.join("../bench/catalog.py"),
+        }
     }
 
     /// The file of a catalog with this many books. 3,000 make 1 MB.
     pub fn catalog(&self, books: usize) -> PathBuf {
         let path = self.scratch.path().join(format!("catalog-{books}.xml"));
         if !path.exists() {
-            let output = Command::new("python3").arg(&self.generator).arg(books.to_string()).output().unwrap();
+            let output = Command::new("python3")
+                .arg(&self.generator)
+                .arg(books.to_string())
+                .output()
+                .unwrap();
             assert!(output.status.success());
             std::fs::write(&path, output.stdout).unwrap();
         }
@@ -61,15 +75,22 @@ const SECTIONS: [(&str, Section); 9] = [
 ];
 
 fn main() {
-    let arguments: Vec<String> = std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
+    let arguments: Vec<String> =
+        std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
     if let [flag, library, path] = &arguments[..]
         && flag == "--peak"
     {
         return load::print_peak(library, Path::new(path));
     }
-    assert!(arguments.iter().all(|name| SECTIONS.iter().any(|section| section.0 == name)), "no such section");
+    assert!(
+        arguments.iter().all(|name| SECTIONS.iter().any(|section| section.0 == name)),
+        "no such section"
+    );
     let inputs = Inputs::new();
-    for (_, section) in SECTIONS.iter().filter(|(name, _)| arguments.is_empty() || arguments.iter().any(|wanted| wanted == name)) {
+    for (_, section) in SECTIONS
+        .iter()
+        .filter(|(name, _)| arguments.is_empty() || arguments.iter().any(|wanted| wanted == name))
+    {
         section(&inputs);
     }
 }

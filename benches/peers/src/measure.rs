@@ -39,7 +39,9 @@ pub fn batch<'t, T>(mut work: impl FnMut() -> T + 't) -> Trial<'t> {
 /// twice in its turn and the second counts, so that none pays for the heap that another has left.
 pub fn race<const N: usize>(mut trials: [Trial<'_>; N]) -> [f64; N] {
     let (mut times, start) = ([const { Vec::new() }; N], Instant::now());
-    while times[0].len() < 5 || (times[0].len() < 101 && start.elapsed() < Duration::from_millis(1500)) {
+    while times[0].len() < 5
+        || (times[0].len() < 101 && start.elapsed() < Duration::from_millis(1500))
+    {
         for (trial, times) in trials.iter_mut().zip(&mut times) {
             trial();
             times.push(trial());

@@ -20,11 +20,17 @@ fn label(query: &str) -> String {
 }
 
 fn assert_close(query: &str, answers: &[f64]) {
-    assert!(answers.iter().all(|answer| (answer - answers[0]).abs() < 1e-3), "{query}: {answers:?}");
+    assert!(
+        answers.iter().all(|answer| (answer - answers[0]).abs() < 1e-3),
+        "{query}: {answers:?}"
+    );
 }
 
 pub fn one_lookup(inputs: &Inputs) {
-    heading("One lookup in the 10 MB file, streamed", &["Query", "xpick, ms", "pugixml", "libxml2"]);
+    heading(
+        "One lookup in the 10 MB file, streamed",
+        &["Query", "xpick, ms", "pugixml", "libxml2"],
+    );
     let path = inputs.catalog(30_000);
     let mut rows = Vec::new();
     for query in &inputs.queries {
@@ -42,8 +48,10 @@ pub fn one_lookup(inputs: &Inputs) {
             total
         };
         let (for_pugi, for_libxml) = (pugixml::Query::new(query), libxml2::Query::new(query));
-        let pugi = || Some(pugixml::Doc::open(&path)).map(|doc| (doc.answer(&for_pugi), doc)).unwrap();
-        let libxml = || Some(libxml2::Doc::open(&path)).map(|doc| (doc.answer(&for_libxml), doc)).unwrap();
+        let pugi =
+            || Some(pugixml::Doc::open(&path)).map(|doc| (doc.answer(&for_pugi), doc)).unwrap();
+        let libxml =
+            || Some(libxml2::Doc::open(&path)).map(|doc| (doc.answer(&for_libxml), doc)).unwrap();
         assert_close(query, &[ours(), pugi().0, libxml().0]);
         rows.push(against(&race([cold(ours), cold(pugi), cold(libxml)])));
         row(&label(query), rows[rows.len() - 1].clone());
@@ -60,14 +68,22 @@ fn first_run<T>(bytes: &[u8], run: impl Fn(&Document) -> T) -> f64 {
 }
 
 pub fn repeated(inputs: &Inputs) {
-    heading("Repeated lookups on the 10 MB tree", &["Query", "xpick, ms", "libxml2", "pugixml", "First run, ms", "10 MB over 1 MB"]);
+    heading(
+        "Repeated lookups on the 10 MB tree",
+        &["Query", "xpick, ms", "libxml2", "pugixml", "First run, ms", "10 MB over 1 MB"],
+    );
     let [small, bytes] = [3000, 30_000].map(|books| std::fs::read(inputs.catalog(books)).unwrap());
     let [small, doc] = [&small, &bytes].map(|bytes| Document::from_bytes(bytes).unwrap());
-    let (libxml, pugi) = (libxml2::Doc::parse(&bytes).prepared(), pugixml::Doc::parse(&bytes).prepared());
+    let (libxml, pugi) =
+        (libxml2::Doc::parse(&bytes).prepared(), pugixml::Doc::parse(&bytes).prepared());
     let mut rows = Vec::new();
     for query in &inputs.queries {
-        let (xpath, for_libxml, for_pugi) = (XPath::new(query).unwrap(), libxml2::Query::new(query), pugixml::Query::new(query));
-        assert_close(query, &[answer(&doc, &xpath), libxml.answer(&for_libxml), pugi.answer(&for_pugi)]);
+        let (xpath, for_libxml, for_pugi) =
+            (XPath::new(query).unwrap(), libxml2::Query::new(query), pugixml::Query::new(query));
+        assert_close(
+            query,
+            &[answer(&doc, &xpath), libxml.answer(&for_libxml), pugi.answer(&for_pugi)],
+        );
         let [ours, libxml, pugi, ours_small] = race([
             trial(|| answer(&doc, &xpath)),
             trial(|| libxml.answer(&for_libxml)),
@@ -82,19 +98,38 @@ pub fn repeated(inputs: &Inputs) {
 }
 
 pub fn against_xee(inputs: &Inputs) {
-    let columns = ["Query", "xpick, ms", "Plain xee, times as long", "First run, ms", "Plain xee, times as long", "10 MB over 1 MB"];
+    let columns = [
+        "Query",
+        "xpick, ms",
+        "Plain xee, times as long",
+        "First run, ms",
+        "Plain xee, times as long",
+        "10 MB over 1 MB",
+    ];
     heading("Queries that need xee, on the 10 MB tree", &columns);
-    let [small, text] = [3000, 30_000].map(|books| std::fs::read_to_string(inputs.catalog(books)).unwrap());
+    let [small, text] =
+        [3000, 30_000].map(|books| std::fs::read_to_string(inputs.catalog(books)).unwrap());
     let [small, doc] = [&small, &text].map(|text| Document::parse(text).unwrap());
     let mut documents = Documents::new();
     let handle = documents.add_string_without_uri(&text).unwrap();
     for query in ["//book[matches(title,'^river')]", "distinct-values(//book/@year)"] {
-        let (xpath, in_xee) = (XPath::new(query).unwrap(), Queries::default().sequence(query).unwrap());
-        assert_eq!(doc.evaluate(&xpath).unwrap().len(), in_xee.execute(&mut documents, handle).unwrap().len());
-        let theirs = (0..2).map(|_| once(|| in_xee.execute(&mut documents, handle))).fold(f64::MAX, f64::min);
-        let [ours, ours_small] = race([trial(|| doc.evaluate(&xpath).unwrap()), trial(|| small.evaluate(&xpath).unwrap())]);
+        let (xpath, in_xee) =
+            (XPath::new(query).unwrap(), Queries::default().sequence(query).unwrap());
+        assert_eq!(
+            doc.evaluate(&xpath).unwrap().len(),
+            in_xee.execute(&mut documents, handle).unwrap().len()
+        );
+        let theirs = (0..2)
+            .map(|_| once(|| in_xee.execute(&mut documents, handle)))
+            .fold(f64::MAX, f64::min);
+        let [ours, ours_small] = race([
+            trial(|| doc.evaluate(&xpath).unwrap()),
+            trial(|| small.evaluate(&xpath).unwrap()),
+        ]);
         // A new thread has compiled nothing yet.
-        let first = first_run(text.as_bytes(), |doc| std::thread::scope(|scope| scope.spawn(|| doc.evaluate(query).unwrap().len()).join()));
+        let first = first_run(text.as_bytes(), |doc| {
+            std::thread::scope(|scope| scope.spawn(|| doc.evaluate(query).unwrap().len()).join())
+        });
         row(&label(query), [ours, theirs / ours, first, theirs / first, ours / ours_small]);
     }
 }

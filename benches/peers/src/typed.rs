@@ -76,11 +76,26 @@ struct Reply {
 }
 
 pub fn run(inputs: &Inputs) {
-    heading("The 10 MB file into structs", &["Job", "xpick, ms", "quick-xml, from the file", "quick-xml, from a string"]);
+    heading(
+        "The 10 MB file into structs",
+        &["Job", "xpick, ms", "quick-xml, from the file", "quick-xml, from a string"],
+    );
     let path = inputs.catalog(30_000);
-    let ours = || Records::open(&path, "/catalog/book").unwrap().decode::<Book>().map(Result::unwrap).collect::<Vec<_>>();
-    let from_file = || quick_xml::de::from_reader::<_, Catalog>(BufReader::new(File::open(&path).unwrap())).unwrap().book;
-    let from_string = || quick_xml::de::from_str::<Catalog>(&std::fs::read_to_string(&path).unwrap()).unwrap().book;
+    let ours = || {
+        Records::open(&path, "/catalog/book")
+            .unwrap()
+            .decode::<Book>()
+            .map(Result::unwrap)
+            .collect::<Vec<_>>()
+    };
+    let from_file = || {
+        quick_xml::de::from_reader::<_, Catalog>(BufReader::new(File::open(&path).unwrap()))
+            .unwrap()
+            .book
+    };
+    let from_string = || {
+        quick_xml::de::from_str::<Catalog>(&std::fs::read_to_string(&path).unwrap()).unwrap().book
+    };
     assert!(ours() == from_file() && ours() == from_string());
     row("Stream and decode", against(&race([trial(ours), trial(from_file), trial(from_string)])));
     let check = || Reader::open(&path).unwrap().skip_element().unwrap();
@@ -90,14 +105,23 @@ pub fn run(inputs: &Inputs) {
             buffer.clear();
         }
     };
-    row("Check it all, against quick-xml's unchecked tokens", against(&race([trial(check), trial(tokens)])));
+    row(
+        "Check it all, against quick-xml's unchecked tokens",
+        against(&race([trial(check), trial(tokens)])),
+    );
 
-    heading(&format!("A message of {} bytes", MESSAGE.len()), &["Job", "xpick, µs", "xpick through a path field", "libxml2, parse and query"]);
+    heading(
+        &format!("A message of {} bytes", MESSAGE.len()),
+        &["Job", "xpick, µs", "xpick through a path field", "libxml2, parse and query"],
+    );
     let query = "//configuration/groups/vlans/vlan";
     let (xpath, for_libxml) = (XPath::new(query).unwrap(), libxml2::Query::new(query));
     let selected = || Document::parse(MESSAGE).unwrap().extract::<Vlan>(&xpath).unwrap();
     let whole = || xpick::from_str::<Reply>(MESSAGE).unwrap().vlan;
     let libxml = || libxml2::Doc::parse(MESSAGE.as_bytes()).answer(&for_libxml);
     assert!(selected() == whole() && libxml() == 1.0);
-    row("Parse, select, decode", against(&race([batch(selected), batch(whole), batch(libxml)]).map(|time| time * 1e3)));
+    row(
+        "Parse, select, decode",
+        against(&race([batch(selected), batch(whole), batch(libxml)]).map(|time| time * 1e3)),
+    );
 }

@@ -16,14 +16,30 @@ pub fn run(inputs: &Inputs) {
     heading("Editing the 10 MB catalog, in memory", &["Job", "xpick, ms", "libxml2", "pugixml"]);
     let bytes = &std::fs::read(inputs.catalog(30_000)).unwrap();
     let size = bytes.len();
-    let (ours, libxml, pugi) = (edited(bytes), libxml2::Doc::parse(bytes).edited(), pugixml::Doc::parse(bytes).edited());
+    let (ours, libxml, pugi) =
+        (edited(bytes), libxml2::Doc::parse(bytes).edited(), pugixml::Doc::parse(bytes).edited());
     let query = "count(//book[@lang = 'xx'])";
     let again = Document::from_bytes(&ours.to_bytes()).unwrap();
-    let counts = [again.extract(query).unwrap(), libxml.answer(&libxml2::Query::new(query)), pugi.answer(&pugixml::Query::new(query))];
+    let counts = [
+        again.extract(query).unwrap(),
+        libxml.answer(&libxml2::Query::new(query)),
+        pugi.answer(&pugixml::Query::new(query)),
+    ];
     assert_eq!(counts, [1.0; 3]);
-    assert!([libxml.write(size), pugi.write(size)].iter().all(|written| written.abs_diff(ours.to_bytes().len()) < 4));
+    assert!(
+        [libxml.write(size), pugi.write(size)]
+            .iter()
+            .all(|written| written.abs_diff(ours.to_bytes().len()) < 4)
+    );
 
-    row("Write after one edit", against(&race([trial(|| ours.to_bytes().len()), trial(|| libxml.write(size)), trial(|| pugi.write(size))])));
+    row(
+        "Write after one edit",
+        against(&race([
+            trial(|| ours.to_bytes().len()),
+            trial(|| libxml.write(size)),
+            trial(|| pugi.write(size)),
+        ])),
+    );
     let times = race([
         trial(|| Some(edited(bytes)).map(|doc| (doc.to_bytes().len(), doc))),
         trial(|| Some(libxml2::Doc::parse(bytes).edited()).map(|doc| (doc.write(size), doc))),
