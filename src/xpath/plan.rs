@@ -57,7 +57,7 @@ pub(crate) enum Expr {
     Map(Box<Expr>, Vec<Expr>),
     /// `instance of` a kind of node, with the least and the most items allowed.
     IsNodes(Box<Expr>, Test, usize, usize),
-    /// An absolute path inside a loop, worked out once for each run of the query.
+    /// A part of a loop that rests on absolute paths alone, worked out once for each run.
     Once(usize, Box<Expr>),
     /// A part that xee works out, from the values of the given inputs.
     Xee(Box<XeeCall>, Vec<Expr>),
@@ -313,6 +313,25 @@ impl Expr {
     /// Whether `is_it` holds for this expression or any inside it.
     pub(crate) fn contains(&self, is_it: &mut dyn FnMut(&Expr) -> bool) -> bool {
         is_it(self) || self.parts().into_iter().any(|(part, _)| part.contains(is_it))
+    }
+
+    /// Whether it starts from the root, and gives the same for any focus and local variables.
+    pub(crate) fn is_invariant(&self) -> bool {
+        let is_strict = match self {
+            Self::Xee(call, _) => !call.reads_context,
+            // These may never reach the root, and so work where there is none.
+            Self::Or(_) | Self::And(_) | Self::If(..) | Self::Bind(..) | Self::Once(..) => false,
+            _ => true,
+        };
+        let is_rooted = |part: &Self| matches!(part, Self::Root | Self::Once(..));
+        let parts = self.parts();
+        is_strict
+            && parts.iter().any(|&(part, has_same_focus)| has_same_focus && is_rooted(part))
+            && parts.iter().all(|&(part, has_same_focus)| match part {
+                Self::Constant(_) | Self::Variable(_) => true,
+                _ if has_same_focus => is_rooted(part),
+                _ => !part.contains(&mut |inner| matches!(inner, Self::Local(_))),
+            })
     }
 
     fn reads_position(&self) -> bool {

@@ -260,6 +260,10 @@ impl Variable {
         if let [Scalar::Text(_, text)] = &self.0[..] { Some(text) } else { None }
     }
 
+    pub(super) fn len(&self) -> usize {
+        self.0.len()
+    }
+
     pub(super) fn to_sequence(&self) -> Sequence<'_> {
         fn value(scalar: &Scalar) -> Value<'_> {
             match *scalar {

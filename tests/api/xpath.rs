@@ -29,6 +29,8 @@ fn expressions_give_their_values() {
         ("let $m := map { 'k': //a[1] } return $m?k[1]/@n", "1"),
         ("sort(//a, (), function($a) { -$a/@n }) ! string(@n)", "10|2.5|1"),
         ("//a[@n = max(//@n)]/name(..)", "b"),
+        ("//a[@n > //@n]/@n, //a[number(@n) = //@n[. > 2]]/@n", "2.5|10|2.5|10"),
+        ("for $i in 1 to 2 return count(//a[$i]), 1 ! (true() or //a)", "2|1|true"),
         ("parse-xml('<x>new</x>')/x, parse-json('[1, 2]')?2", "new|2"),
         ("xs:date('2026-01-31') + xs:dayTimeDuration('P1D')", "2026-02-01"),
         ("if (//none) then //a[. > 1] ! function() { 1 }() else 'not run'", "not run"),
@@ -174,6 +176,7 @@ fn large_queries_run_or_are_refused_without_overflow() {
             ("if (0) then 0 else ".repeat(1000) + "1", Ok("1")),
             ("let $x := 1 return ".repeat(200) + "$x", Ok("1")),
             (format!("function() {{ {} }}()", vec!["1"; 200].join("+")), Ok("200")),
+            (format!("count(/*[//b{}])", "=>count()".repeat(240)), Ok("1")),
             (nested(15), Err("nesting limit of 14")),
             (nested(5000), Err("nesting limit of 14")),
             (
@@ -206,17 +209,19 @@ fn steps_bound_the_work_and_show_that_it_stays_linear() {
     for (doc, query, steps, expected) in [
         (&wide, "count(//a/following-sibling::a[1])", 20_000, "1999"),
         (&wide, "count(//a/preceding-sibling::a[@k][1])", 30_000, "1999"),
-        (&wide, "count(//a/following-sibling::*), count(//b/preceding::a) ", 0, ""),
+        (&wide, "count(//a/following-sibling::*) + count(//b/preceding::a)", 40_000, "3998"),
         (&wide, "count(//a/preceding-sibling::*) + count(//b/following::a)", 40_000, "3998"),
         (&wide, "count(//a[following-sibling::a][//b])", 30_000, "1999"),
+        (&wide, "count(//a[@k = sum(//@k) div count(//a)])", 50_000, "2000"),
+        (&wide, "count(//a[@k = //b]) + count(//a[//b >= @k])", 80_000, "0"),
+        (&wide, "//@k = //b or //@k != //@k or //@k < //b", 100_000, "false"),
+        (&wide, "count(//a[. is (//a[b])[last()]])", 40_000, "1"),
         (&wide, "exists(//a/b) and (//b)[1]", 50, "true"),
         (&deep, "count(//a//a//b) + count(//a/ancestor::a)", 20_000, "1000"),
         (&deep, "exists(//a//a//c)", 10_000, "false"),
     ] {
-        match steps {
-            0 => assert_eq!(within(doc, query, steps).unwrap_err().kind(), ErrorKind::Limit),
-            _ => assert_eq!(within(doc, query, steps).unwrap(), expected, "{query}"),
-        }
+        assert_eq!(within(doc, query, steps).unwrap(), expected, "{query}");
+        assert_eq!(within(doc, query, 2).unwrap_err().kind(), ErrorKind::Limit);
     }
     let doubling = "let $s := 'sixteen letters.' return ".to_owned()
         + &"let $s := concat($s, $s) return ".repeat(60)

@@ -67,8 +67,11 @@ fn libraries(project: &Path) -> Vec<String> {
     for message in
         messages.lines().map(|line| serde_json::from_str::<serde_json::Value>(line).unwrap())
     {
-        let name =
-            message["target"]["name"].as_str().filter(|name| ["xpick", "serde"].contains(name));
+        // Another serde, without `derive`, is built for xee's macros.
+        let derives =
+            message["features"].as_array().is_some_and(|all| all.contains(&"derive".into()));
+        let is_wanted = |name: &&str| *name == "xpick" || *name == "serde" && derives;
+        let name = message["target"]["name"].as_str().filter(is_wanted);
         let library = message["filenames"][0].as_str().filter(|file| file.ends_with(".rlib"));
         if let Some((name, library)) = name.zip(library) {
             let folder = Path::new(library).parent().unwrap().display();

@@ -32,8 +32,8 @@ pub(super) struct Lowering<'s> {
     /// The variables that the query has bound here, outermost first.
     locals: Vec<(String, String)>,
     /// Whether this part runs once for each item of something.
-    pub(super) in_loop: bool,
-    pub(super) once_count: usize,
+    in_loop: bool,
+    once_count: usize,
     depth: usize,
     deepest: usize,
 }
@@ -101,6 +101,15 @@ impl<'s> Lowering<'s> {
         lowered
     }
 
+    /// Takes `expr` out of the loop that it is in, if every turn would give the same.
+    pub(super) fn hoisted(&mut self, expr: Expr) -> Expr {
+        if !self.in_loop || !expr.is_invariant() {
+            return expr;
+        }
+        self.once_count += 1;
+        Expr::Once(self.once_count - 1, Box::new(expr))
+    }
+
     /// Accounts for `levels` more of nesting in the plan while `lower` runs.
     pub(super) fn nested<T>(
         &mut self,
@@ -119,7 +128,7 @@ impl<'s> Lowering<'s> {
     }
 
     pub(super) fn single(&mut self, expr: &ast::ExprSingle) -> Lowered<Expr> {
-        self.nested(1, |this| match expr {
+        let lowered = self.nested(1, |this| match expr {
             ast::ExprSingle::Path(path) => this.path(&path.steps),
             ast::ExprSingle::Binary(binary) => this.binary(binary),
             ast::ExprSingle::Apply(apply) => this.apply(apply),
@@ -138,7 +147,8 @@ impl<'s> Lowering<'s> {
                 };
                 this.bind(binder, &e.var_name.value, &e.var_expr, &e.satisfies_expr)
             }
-        })
+        })?;
+        Ok(self.hoisted(lowered))
     }
 
     fn conditional(&mut self, mut branch: &ast::IfExpr) -> Lowered<Expr> {
@@ -343,7 +353,13 @@ fn role(operator: Binary) -> Role {
 }
 
 fn join(mut left: Expr, role: Role, right: Expr) -> Expr {
-    let is_better_flipped = right.as_short_path().is_some() && left.as_short_path().is_none();
+    // A short path on the left is compared as it is walked, with no list made of it. What lasts
+    // all through the run is digested once if it is on the right.
+    let rank = |side: &Expr| match side {
+        Expr::Once(..) | Expr::Variable(_) => 2,
+        _ => u8::from(side.as_short_path().is_none()),
+    };
+    let is_better_flipped = rank(&right) < rank(&left);
     match (role, &mut left) {
         (Role::Or, Expr::Or(all))
         | (Role::And, Expr::And(all))
@@ -354,7 +370,6 @@ fn join(mut left: Expr, role: Role, right: Expr) -> Expr {
         (Role::Union, _) => return Expr::Union(vec![left, right]),
         (Role::Comma, _) => return Expr::Sequence(vec![left, right]),
         (Role::Chain(operator), _) => return Expr::Chain(Box::new(left), vec![(operator, right)]),
-        // A short path on the left is compared as it is walked, with no list made of it.
         (Role::Compare(comparison), _) if is_better_flipped => {
             return Expr::Compare(comparison.flipped(), Box::new(right), Box::new(left));
         }

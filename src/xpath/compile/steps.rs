@@ -30,14 +30,7 @@ impl Lowering<'_> {
                 _ => steps.push(Step::Expr(self.looped(|this| this.filtered(step))?)),
             }
         }
-        let is_absolute = matches!(start, Expr::Root);
-        let path = Expr::Path(Box::new(start), steps);
-        if self.in_loop && is_absolute && !path.contains(&mut |part| matches!(part, Expr::Local(_)))
-        {
-            self.once_count += 1;
-            return Ok(Expr::Once(self.once_count - 1, Box::new(path)));
-        }
-        Ok(path)
+        Ok(self.hoisted(Expr::Path(Box::new(start), steps)))
     }
 
     /// A primary expression with its predicates, lookups and calls.
@@ -53,7 +46,8 @@ impl Lowering<'_> {
             .count()
             * 2;
         self.nested(levels, |this| {
-            let mut result = this.primary(primary)?;
+            let result = this.primary(primary)?;
+            let mut result = this.hoisted(result);
             for postfix in postfixes {
                 result = match (postfix, result) {
                     (ast::Postfix::Predicate(predicate), Expr::Filter(base, mut all)) => {
@@ -69,7 +63,7 @@ impl Lowering<'_> {
                     }
                 };
             }
-            Ok(result)
+            Ok(this.hoisted(result))
         })
     }
 

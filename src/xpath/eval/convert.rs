@@ -95,13 +95,11 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Cow<'s, str>> {
         match self.at_most_one(argument, user)? {
             None => Ok("".into()),
-            Some(value) if !self.xpath1 && !matches!(*value, Value::Node(_) | Value::Text(..)) => {
-                Err(habit(
-                    "XPTY0004",
-                    format!("{user} takes a string and got {}", value.described()),
-                    "convert it",
-                ))
-            }
+            Some(value) if !self.xpath1 && !value.is_text() => Err(habit(
+                "XPTY0004",
+                format!("{user} takes a string and got {}", value.described()),
+                "convert it",
+            )),
             Some(Cow::Borrowed(value)) => self.string_value(value),
             Some(Cow::Owned(Value::Node(node))) => self.node_text(node),
             Some(Cow::Owned(value)) => Ok(self.string_value(&value)?.into_owned().into()),

@@ -1,6 +1,7 @@
 //! Running a plan directly on the tree.
 
 mod axis;
+mod compare;
 mod convert;
 mod functions;
 mod operators;
@@ -9,6 +10,7 @@ mod value;
 mod xee;
 
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
 use std::rc::Rc;
 
 pub(crate) use self::value::{Sequence, TextType, Value, parse_double};
@@ -30,6 +32,8 @@ pub(crate) struct Evaluator<'a> {
     steps_left: Cell<u64>,
     locals: RefCell<Vec<Sequence<'a>>>,
     once: RefCell<Vec<Option<Rc<Sequence<'a>>>>>,
+    /// By the address of the operand.
+    digests: RefCell<BTreeMap<*const Expr, Option<Rc<compare::Digest<'a>>>>>,
     ids: std::cell::OnceCell<foldhash::HashMap<&'a str, Node<'a>>>,
     xee: RefCell<Option<Box<xee::Session>>>,
 }
@@ -75,6 +79,7 @@ impl<'a> Evaluator<'a> {
             steps_left: Cell::new(plan.settings.max_steps.unwrap_or(u64::MAX)),
             locals: RefCell::default(),
             once: RefCell::default(),
+            digests: RefCell::default(),
             ids: Default::default(),
             xee: RefCell::default(),
         }

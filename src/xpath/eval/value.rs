@@ -44,6 +44,11 @@ impl<'a> Value<'a> {
         matches!(self, Self::Integer(_) | Self::Decimal(_) | Self::Double(_))
     }
 
+    /// Whether it is a string or stands for one.
+    pub(super) fn is_text(&self) -> bool {
+        matches!(self, Self::Node(_) | Self::Text(..))
+    }
+
     pub(super) fn is_untyped(&self) -> bool {
         matches!(self, Self::Node(_) | Self::Text(TextType::Untyped, _))
     }
@@ -134,6 +139,10 @@ impl<'a> Sequence<'a> {
             Self::Nodes(nodes) => Ok(nodes),
             other => other.into_values().into_iter().map(node).collect(),
         }
+    }
+
+    pub(super) fn is_all_text(&self) -> bool {
+        matches!(self, Self::Nodes(_)) || self.iter().all(|value| value.is_text())
     }
 
     #[inline]
