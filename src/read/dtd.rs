@@ -1,6 +1,13 @@
 //! What the internal DTD subset declares.
 
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
 use foldhash::HashMap;
+
+use super::text::predefined_entity;
+
+/// How many levels of references are followed to foresee the size of an expansion.
+const FORESIGHT: usize = 64;
 
 #[derive(Debug, Default)]
 pub(crate) struct Dtd {
@@ -15,6 +22,8 @@ pub(crate) struct Dtd {
 pub(super) struct Entity {
     pub(super) number: usize,
     pub(super) definition: Definition,
+    /// What [`Dtd::least_expansion`] has found, or 0.
+    least_expansion: AtomicU64,
 }
 
 #[derive(Debug)]
@@ -51,7 +60,34 @@ impl Dtd {
     /// The first declaration of a name is the one that counts.
     pub(super) fn declare_entity(&mut self, name: &str, definition: Definition) {
         let number = self.entities.len();
-        self.entities.entry(name.into()).or_insert(Entity { number, definition });
+        let entity = Entity { number, definition, least_expansion: AtomicU64::new(0) };
+        self.entities.entry(name.into()).or_insert(entity);
+    }
+
+    /// A lower bound on the bytes that expanding `entity` reads, so that entities that multiply
+    /// are refused before any of the work is done.
+    pub(super) fn least_expansion(&self, entity: &Entity, level: usize) -> u64 {
+        let Definition::Internal(text) = &entity.definition else { return 0 };
+        let known = entity.least_expansion.load(Relaxed);
+        if known > 0 || level == FORESIGHT {
+            return known;
+        }
+        // Stored first, so that a cycle ends here.
+        entity.least_expansion.store(text.len() as u64, Relaxed);
+        // In a comment, CDATA or an instruction, `&` starts no reference.
+        let plain = ["<!", "<?"].iter().fold(&**text, |rest, opener| {
+            rest.split_once(opener).map_or(rest, |(before, _)| before)
+        });
+        let total = plain
+            .split('&')
+            .skip(1)
+            .filter_map(|rest| Some(rest.split_once(';')?.0))
+            .filter(|name| predefined_entity(name).is_none())
+            .filter_map(|name| self.entities.get(name))
+            .map(|inner| self.least_expansion(inner, level + 1))
+            .fold(text.len() as u64, u64::saturating_add);
+        entity.least_expansion.store(total, Relaxed);
+        total
     }
 
     pub(super) fn declare_attribute(

@@ -41,12 +41,13 @@ impl Parser {
         name: &str,
         at: usize,
     ) -> Step<Meaning<'d>> {
-        let Some(entity) = dtd.and_then(|dtd| dtd.entities.get(name)) else {
+        let Some((dtd, entity)) = dtd.and_then(|dtd| Some((dtd, dtd.entities.get(name)?))) else {
             return self.undeclared_entity(dtd, name, at).map(Meaning::Characters);
         };
         let fault = match &entity.definition {
             Definition::Internal(text) if self.expanding.insert(entity.number) => {
-                self.charge_expansion(text.len(), at)?;
+                self.check_expansion(dtd.least_expansion(entity, 0), at)?;
+                self.expanded_bytes += text.len() as u64;
                 return Ok(Meaning::Replacement { number: entity.number, text });
             }
             Definition::Internal(_) => format!("the entity &{name}; refers to itself"),
@@ -102,10 +103,15 @@ impl Parser {
 
     pub(super) fn charge_expansion(&mut self, bytes: usize, at: usize) -> Step<()> {
         self.expanded_bytes += bytes as u64;
+        self.check_expansion(0, at)
+    }
+
+    /// Fails unless there is room for `more` bytes.
+    fn check_expansion(&mut self, more: u64, at: usize) -> Step<()> {
         let window = self.frames.first().map_or(&self.text, |outermost| &outermost.outer);
         let input = self.input.base + window.len() as u64;
         let most = self.options.max_expansion.unwrap_or(LEAST_EXPANSION_LIMIT.max(input * 10));
-        if self.expanded_bytes > most {
+        if self.expanded_bytes.saturating_add(more) > most {
             let what = format!(
                 "entities and attribute defaults add more than the expansion limit of {most} bytes"
             );

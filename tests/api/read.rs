@@ -263,3 +263,28 @@ fn nothing_recurses_on_depth() {
         }
     });
 }
+
+#[test]
+fn entities_that_multiply_are_refused_before_they_are_expanded() {
+    let tenfold = |n: usize| format!("<!ENTITY e{n} '{}'>", format!("&e{};", n + 1).repeat(10));
+    let levels: String = (0..30).map(tenfold).collect();
+    let load = |content: &str| {
+        let dtd = format!("{levels}<!ENTITY e30 '<a/>'><!ENTITY shown '<![CDATA[&e0;]]>'>");
+        format!("<!DOCTYPE r [{dtd}]><r>{content}</r>")
+    };
+    let bomb = load("&e0;");
+    let mut reader = xpick::Reader::new(bomb.as_bytes());
+    let mut starts = 0;
+    let error = loop {
+        match reader.next_event() {
+            Ok(event) => starts += usize::from(matches!(event.unwrap(), xpick::Event::Start(_))),
+            Err(error) => break error,
+        }
+    };
+    assert_eq!((starts, error.kind()), (1, ErrorKind::Limit));
+
+    // Two levels read 50 + 10 * (50 + 10 * 4) bytes.
+    let within = |bytes| xpick::ParseOptions::new().max_expansion(bytes).parse(&load("&e28;"));
+    assert!(within(950).is_ok() && within(949).is_err());
+    assert_eq!(Document::parse(&load("&shown;")).unwrap().root().text(), "&e0;");
+}

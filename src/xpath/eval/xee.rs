@@ -78,7 +78,10 @@ fn compile_tree(plan: &Plan, tree: ast::XPath, input_names: Vec<Name>) -> Result
                     .get(at..)
                     .and_then(|rest| rest.split(['(', '#']).next())
                     .unwrap_or("");
-                format!("there is no function {} that takes this many arguments", name.trim())
+                format!(
+                    "there is no function {} that takes this many arguments, or xee lacks it",
+                    name.trim()
+                )
             }
             _ => described(&error),
         };
