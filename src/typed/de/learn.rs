@@ -7,11 +7,11 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
+use super::buffer::primitive_fault;
 use super::decoder::{Decoder, Role};
 use super::error::{Clue, Decoded, Fault};
 use super::fields::{Known, Sources};
 use super::lessons::{Form, Lessons, Probe, ProbeKind, Shown, Want};
-use super::loose::primitive_fault;
 use crate::error::quoted;
 use crate::name::XSI_URI;
 use crate::tree::Node;

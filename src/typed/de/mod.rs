@@ -4,6 +4,7 @@
 //! the field types under `flatten` and tagged enums. Its errors do, and a tree can be read again.
 //! So each field and list item is decoded in a loop that learns from failure; see [`learn`].
 
+mod buffer;
 mod decoder;
 mod enums;
 mod error;
