@@ -3,6 +3,7 @@
 
 mod content;
 mod document;
+mod fragment;
 mod insert;
 mod layout;
 mod node_mut;

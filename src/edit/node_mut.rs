@@ -54,7 +54,10 @@ impl<'a> NodeMut<'a> {
             return refuse("the node has been removed");
         }
         let id = self.id;
-        let result = self.doc.transaction(|doc| change(doc, id));
+        let result = self.doc.transaction(|doc| {
+            let result = change(doc, id)?;
+            doc.check_fragment_start().map(|()| result)
+        });
         result.map_err(
             |error| if error.path().is_some() { error } else { self.as_node().place(error) },
         )

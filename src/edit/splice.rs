@@ -130,23 +130,6 @@ impl Document {
         }
     }
 
-    /// In a fragment, moves a declaration or a DOCTYPE that has come to follow `node` before it.
-    fn keep_prolog_before(&mut self, node: Id) {
-        let (mut prolog, mut next) = (String::new(), self.xot.next_sibling(node));
-        while let Some(id) = next {
-            prolog += &self.take_filler(id, Spot::Before);
-            if matches!(self.meta(id).kind, NodeKind::Element | NodeKind::Text) {
-                break;
-            }
-            next = self.xot.next_sibling(id);
-        }
-        if next.is_none() {
-            prolog += &self.take_filler(self.root_id, Spot::Last);
-        }
-        prolog += self.own_spelling(node, Spot::Before);
-        self.set_spelling(node, Spot::Before, prolog);
-    }
-
     pub(super) fn note_text(&mut self, parent: Id, text: Id) {
         if !is_blank(self.spelling(text)) {
             self.set_flags(parent, Flags::TEXT_CHECKED | Flags::HOLDS_TEXT, true);

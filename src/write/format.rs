@@ -110,7 +110,10 @@ impl Node<'_> {
         if let Some(charset) = charset {
             origin = Origin { charset, bom: matches!(charset, Charset::Utf16 { .. }) };
             let escaper = Escaper { charset, line_end: doc.style().line_end };
-            text = declaring(respell_for(text, escaper, &doc.options, None)?, escaper);
+            // In a fragment a line end is text, which only the pretty layout may add.
+            let is_pretty = matches!(format.layout, Layout::Pretty(_)) && is_block(self);
+            let line_end = if is_pretty || !doc.options.fragment { escaper.line_end } else { "" };
+            text = declaring(respell_for(text, escaper, &doc.options, None)?, charset, line_end);
         }
         let mut bytes = origin.bom_bytes().to_vec();
         let mut encoder = Encoder::new(origin.charset);

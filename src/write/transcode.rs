@@ -7,14 +7,14 @@ use super::escape::{Escaper, declaration};
 use crate::error::{ErrorKind, Result};
 use crate::read::{Charset, Dtd, ParseOptions, Parser, Token, pseudo_attribute};
 
-/// `text` with a declaration that names the escaper's encoding.
-pub(super) fn declaring(mut text: String, escaper: Escaper) -> String {
-    let name = escaper.charset.name();
+/// `text` with a declaration that names `charset`. `line_end` follows a new one.
+pub(super) fn declaring(mut text: String, charset: Charset, line_end: &str) -> String {
+    let name = charset.name();
     match (pseudo_attribute(&text, "encoding"), pseudo_attribute(&text, "version")) {
         (Some(label), _) => text.replace_range(label, name),
-        (None, _) if escaper.charset == Charset::Utf8 => {}
+        (None, _) if charset == Charset::Utf8 => {}
         (None, Some(version)) => text.insert_str(version.end + 1, &format!(" encoding=\"{name}\"")),
-        (None, None) => text.insert_str(0, &(declaration(escaper.charset) + escaper.line_end)),
+        (None, None) => text.insert_str(0, &(declaration(charset) + line_end)),
     }
     text
 }

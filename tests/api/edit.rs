@@ -369,3 +369,24 @@ fn a_document_can_be_built_from_nothing() {
     assert_eq!(values(&doc, "/Q{urn:n}note/Q{urn:n}to"), "Ada");
     assert!(doc.add_doctype("note", None, None).is_err() && Document::new("a><b").is_err());
 }
+
+#[test]
+fn the_start_of_a_fragment_stays_readable() {
+    let prolog = b"<?xml version='1.0'?>\n<!--c--> <?p?>\n<!DOCTYPE r><r/>";
+    let cases: [(&[u8], &str, Action, &str); 6] = [
+        (prolog, "/text()[1]", |mut n| n.set_text("t"), "DOCTYPE"),
+        (prolog, "/", |mut n| n.prepend(Content::element("a")).map(drop), "DOCTYPE"),
+        (prolog, "/comment()", |mut n| n.wrap("a").map(drop), "DOCTYPE"),
+        (prolog, "/processing-instruction()", |n| n.remove(), "DOCTYPE"),
+        (b"<\0a\0/\0>\0", "/a", |n| n.replace(Content::text("t")).map(drop), "encoding"),
+        (b"t", "/text()", |mut n| n.set_text("\u{FEFF}"), "encoding"),
+    ];
+    for (bytes, query, action, cause) in cases {
+        let mut fragment = ParseOptions::new().fragment(true).from_bytes(bytes).unwrap();
+        assert_mentions(&fragment.edit(query, action).unwrap_err(), &[cause]);
+        assert_eq!(fragment.to_bytes(), bytes);
+    }
+    let mut fragment = ParseOptions::new().fragment(true).parse("<!DOCTYPE r><r/>").unwrap();
+    fragment.edit("/r", |mut r| r.insert_before(Content::text("t")).map(drop)).unwrap();
+    assert_eq!(fragment.to_string(), "<!DOCTYPE r>t<r/>");
+}

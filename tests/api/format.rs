@@ -80,3 +80,10 @@ fn another_encoding_is_declared_and_loses_nothing() {
         &["comment", "日", "line 2"],
     );
 }
+
+#[test]
+fn declaring_an_encoding_adds_no_text_to_a_fragment() {
+    let fragment = xpick::ParseOptions::new().fragment(true).parse("<a/>t").unwrap();
+    let bytes = fragment.format(&Format::original().encoding("ascii")).unwrap();
+    assert_eq!(bytes, br#"<?xml version="1.0" encoding="US-ASCII"?><a/>t"#);
+}
