@@ -2,7 +2,7 @@
 
 use super::refuse;
 use crate::error::Result;
-use crate::name::{is_blank, is_space};
+use crate::name::is_space;
 use crate::read::Charset;
 use crate::tree::{Document, Id, NodeKind, Spot};
 
@@ -24,10 +24,18 @@ impl Document {
         self.set_spelling(node, Spot::Before, prolog);
     }
 
-    /// Refuses a start that would not be read back as it stands in memory.
-    pub(super) fn check_fragment_start(&self) -> Result<()> {
+    /// Runs `change`, and refuses it if the start would not be read back as it stands in memory.
+    pub(super) fn guarding_fragment_start<T>(
+        &mut self,
+        change: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         if !self.options.fragment {
-            return Ok(());
+            return change(self);
+        }
+        let before = self.before_doctype();
+        let result = change(self)?;
+        if self.before_doctype() != before {
+            return refuse("in a fragment, nothing can be changed before the DOCTYPE");
         }
         let first = self.xot.first_child(self.root_id).and_then(|id| {
             self.own_spelling(id, Spot::Before).chars().chain(self.spelling(id).chars()).next()
@@ -38,23 +46,25 @@ impl Document {
         if !origin.bom && first.is_some_and(is_misleading) {
             return refuse("with this first character, the fragment's encoding would be misread");
         }
-        if self.dtd.is_some() && self.has_content_before_doctype() {
-            return refuse("text and elements cannot stand before the DOCTYPE");
-        }
-        Ok(())
+        Ok(result)
     }
 
-    /// Blank text counts only just before the DOCTYPE, where the reader makes no node of it.
-    fn has_content_before_doctype(&self) -> bool {
-        let holds_doctype = |id, spot| self.own_spelling(id, spot).contains("<!DOCTYPE");
-        let (mut has_content, mut follows_text) = (false, false);
-        for child in self.root().children() {
-            if holds_doctype(child.id, Spot::Before) {
-                return has_content || follows_text;
+    /// The pieces that are written before the DOCTYPE, if there is one.
+    fn before_doctype(&self) -> Option<Vec<String>> {
+        self.dtd.as_ref()?;
+        let holders = self.root().children().map(|child| (child.id, Spot::Before));
+        let mut pieces = Vec::new();
+        for (id, spot) in holders.chain([(self.root_id, Spot::Last)]) {
+            let filler = self.own_spelling(id, spot);
+            if let Some((head, _)) = filler.split_once("<!DOCTYPE") {
+                pieces.push(head.into());
+                return Some(pieces);
             }
-            follows_text = child.is_text();
-            has_content |= child.is_element() || follows_text && !is_blank(self.spelling(child.id));
+            if id == self.root_id || self.view(id).is_element() {
+                break;
+            }
+            pieces.extend([filler.into(), self.spelling(id).into()]);
         }
-        holds_doctype(self.root_id, Spot::Last) && (has_content || follows_text)
+        None
     }
 }

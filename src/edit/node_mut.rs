@@ -54,10 +54,7 @@ impl<'a> NodeMut<'a> {
             return refuse("the node has been removed");
         }
         let id = self.id;
-        let result = self.doc.transaction(|doc| {
-            let result = change(doc, id)?;
-            doc.check_fragment_start().map(|()| result)
-        });
+        let result = self.doc.transaction(|doc| doc.guarding_fragment_start(|doc| change(doc, id)));
         result.map_err(
             |error| if error.path().is_some() { error } else { self.as_node().place(error) },
         )

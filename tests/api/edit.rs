@@ -372,9 +372,10 @@ fn a_document_can_be_built_from_nothing() {
 
 #[test]
 fn the_start_of_a_fragment_stays_readable() {
-    let prolog = b"<?xml version='1.0'?>\n<!--c--> <?p?>\n<!DOCTYPE r><r/>";
-    let cases: [(&[u8], &str, Action, &str); 6] = [
+    let prolog = b"<?xml version='1.0'?>\n<!--c--> <?p?>\n<!DOCTYPE r>\n<r/>";
+    let cases: [(&[u8], &str, Action, &str); 7] = [
         (prolog, "/text()[1]", |mut n| n.set_text("t"), "DOCTYPE"),
+        (prolog, "/text()[1]", |mut n| n.set_cdata(""), "DOCTYPE"),
         (prolog, "/", |mut n| n.prepend(Content::element("a")).map(drop), "DOCTYPE"),
         (prolog, "/comment()", |mut n| n.wrap("a").map(drop), "DOCTYPE"),
         (prolog, "/processing-instruction()", |n| n.remove(), "DOCTYPE"),
