@@ -132,3 +132,35 @@ pub(crate) fn collapse_space(text: &str) -> String {
 pub(crate) fn is_public_id_char(c: char) -> bool {
     c.is_ascii_alphanumeric() || " \r\n-'()+,./:=?;!*#@$_%".contains(c)
 }
+
+/// `a == b`. Names are short, so comparing their two ends beats a call to memcmp.
+#[inline(always)]
+pub(crate) fn is_same_name(a: &str, b: &str) -> bool {
+    fn ends<const N: usize>(bytes: &[u8]) -> Option<([u8; N], [u8; N])> {
+        Some((*bytes.first_chunk()?, *bytes.last_chunk()?))
+    }
+    let (a, b) = (a.as_bytes(), b.as_bytes());
+    match a.len() {
+        length if length != b.len() => false,
+        1 => a[0] == b[0],
+        2..=4 => ends::<2>(a) == ends(b),
+        5..=8 => ends::<4>(a) == ends(b),
+        9..=16 => ends::<8>(a) == ends(b),
+        _ => a == b,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn names_differ_by_any_one_byte() {
+        for length in 0..20 {
+            let name = "a".repeat(length);
+            assert!(super::is_same_name(&name, &name) && !super::is_same_name(&name, "b"));
+            for at in 0..length {
+                let other = format!("{}b{}", &name[..at], &name[at + 1..]);
+                assert!(!super::is_same_name(&name, &other), "{other}");
+            }
+        }
+    }
+}

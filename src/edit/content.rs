@@ -53,8 +53,8 @@ impl Content {
     }
 
     /// Text, written as CDATA.
-    pub fn cdata(text: &str) -> Self {
-        Self(Kind::Text { text: text.into(), is_cdata: true })
+    pub fn cdata(text: impl fmt::Display) -> Self {
+        Self(Kind::Text { text: text.to_string(), is_cdata: true })
     }
 
     /// A comment.

@@ -22,19 +22,32 @@ impl Cursor {
         let Some(&last) = bytes.last() else { return self };
         let position = &mut self.position;
         position.byte += charset.width(text) as u64;
-        match memchr::memrchr2(b'\n', b'\r', bytes) {
-            None => position.column += text.chars().count() as u64,
-            Some(line_end) => {
-                let feeds = memchr::memchr_iter(b'\n', bytes).count();
-                let lone_returns = memchr::memchr_iter(b'\r', bytes)
-                    .filter(|&at| bytes.get(at + 1) != Some(&b'\n'))
-                    .count();
+        match count_line_end_bytes(bytes) {
+            (0, 0) => position.column += text.chars().count() as u64,
+            (feeds, returns) => {
+                let pairs = if returns == 0 { 0 } else { count_pairs(bytes) };
                 let counted = usize::from(self.after_cr && bytes[0] == b'\n');
-                position.line += (feeds + lone_returns - counted) as u64;
-                position.column = text[line_end + 1..].chars().count() as u64 + 1;
+                position.line += (feeds + returns - pairs - counted) as u64;
+                let line = bytes.iter().rev().take_while(|b| !matches!(b, b'\n' | b'\r'));
+                position.column = line.filter(|&&b| b & 0xC0 != 0x80).count() as u64 + 1;
             }
         }
         self.after_cr = last == b'\r';
         self
     }
+}
+
+/// How many LFs and how many CRs. A stream asks for each record, so one short pass must do.
+fn count_line_end_bytes(bytes: &[u8]) -> (usize, usize) {
+    // Counters of one byte let the compiler take 16 bytes at a time.
+    bytes.chunks(224).fold((0, 0), |(feeds, returns), chunk| {
+        let more = chunk.iter().fold((0_u8, 0_u8), |(feeds, returns), &b| {
+            (feeds + u8::from(b == b'\n'), returns + u8::from(b == b'\r'))
+        });
+        (feeds + usize::from(more.0), returns + usize::from(more.1))
+    })
+}
+
+fn count_pairs(bytes: &[u8]) -> usize {
+    memchr::memchr_iter(b'\r', bytes).filter(|&at| bytes.get(at + 1) == Some(&b'\n')).count()
 }

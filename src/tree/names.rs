@@ -7,6 +7,7 @@ use hashbrown::HashTable;
 use xot::{NameId, NamespaceId, PrefixId, Value, Xot};
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::name::{is_same_name, split_name};
 
 /// xot's ids are 16 bits wide and wrap silently.
 const MAX_NAMES: usize = 65_000;
@@ -22,11 +23,18 @@ pub(crate) struct Name {
     /// `None` under an undeclared prefix.
     pub(crate) namespace: Option<NamespaceId>,
     pub(crate) id: NameId,
+    /// The name that came after this one last time. Documents repeat, so it saves most hashing.
+    follower: u32,
     /// An empty attribute of this name. xot offers no way to make the value without a node.
     pub(super) blank_attribute: Option<Value>,
 }
 
 impl Name {
+    #[inline(always)]
+    fn is(&self, qualified: &str, namespace: Option<NamespaceId>) -> bool {
+        self.namespace == namespace && is_same_name(&self.qualified, qualified)
+    }
+
     #[inline]
     pub(crate) fn prefix(&self) -> &str {
         &self.qualified[..self.local_start.saturating_sub(1)]
@@ -46,6 +54,7 @@ pub(crate) struct Names {
     pub(super) blank_declarations: foldhash::HashMap<PrefixId, Value>,
     pub(super) blank_element: Option<Value>,
     pub(super) blank_text: Option<Value>,
+    latest: u32,
     lookup: HashTable<u32>,
     hasher: RandomState,
     prefixes: usize,
@@ -60,6 +69,7 @@ impl Names {
             local_start: 0,
             namespace: Some(xot.no_namespace()),
             id: xot.xml_id_name(),
+            follower: 0,
             blank_attribute: None,
         });
         Self {
@@ -67,6 +77,7 @@ impl Names {
             blank_element: None,
             blank_text: None,
             blank_declarations: Default::default(),
+            latest: 0,
             lookup: HashTable::with_capacity(14),
             hasher: RandomState::default(),
             prefixes: 0,
@@ -88,19 +99,30 @@ impl Names {
         self.all.iter()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn intern(
         &mut self,
         xot: &mut Xot,
         qualified: &str,
         namespace: Option<NamespaceId>,
     ) -> Result<u32> {
+        let mut index = self.get(self.latest).follower;
+        if !self.get(index).is(qualified, namespace) {
+            index = self.find_or_add(xot, qualified, namespace)?;
+            self.all[self.latest as usize].follower = index;
+        }
+        self.latest = index;
+        Ok(index)
+    }
+
+    fn find_or_add(
+        &mut self,
+        xot: &mut Xot,
+        qualified: &str,
+        namespace: Option<NamespaceId>,
+    ) -> Result<u32> {
         let hash = self.hasher.hash_one((qualified, namespace));
-        let is_it = |&index: &u32| {
-            let name = self.get(index);
-            name.namespace == namespace && *name.qualified == *qualified
-        };
-        match self.lookup.find(hash, is_it) {
+        match self.lookup.find(hash, |&index| self.get(index).is(qualified, namespace)) {
             Some(&index) => Ok(index),
             None => self.add(xot, qualified, namespace, hash),
         }
@@ -115,7 +137,7 @@ impl Names {
         hash: u64,
     ) -> Result<u32> {
         check_room(self.all.len(), "names")?;
-        let (prefix, local) = crate::name::split_name(qualified);
+        let (prefix, local) = split_name(qualified);
         let in_xot = match namespace {
             Some(namespace) => namespace,
             None => {
@@ -129,6 +151,7 @@ impl Names {
             local_start: qualified.len() - local.len(),
             namespace,
             id: xot.add_name_ns(local, in_xot),
+            follower: 0,
             blank_attribute: None,
         });
         self.lookup.insert_unique(hash, index, |&index| {

@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{Node, NodeKind};
-use crate::name::{split_expanded_name, split_name};
+use crate::name::{is_same_name, split_expanded_name, split_name};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct NamePattern {
@@ -69,7 +69,7 @@ impl NameSpace {
 impl NamePattern {
     #[inline]
     pub(crate) fn admits_local(&self, local: &str) -> bool {
-        self.local.as_deref().is_none_or(|wanted| wanted == local)
+        self.local.as_deref().is_none_or(|wanted| is_same_name(wanted, local))
     }
 
     #[inline]

@@ -195,9 +195,9 @@ impl<W: Write> Writer<W> {
     }
 
     /// Writes text as CDATA, in several sections if it holds `]]>`.
-    pub fn cdata(&mut self, text: &str) -> Result<&mut Self> {
-        check_text(text, KIND)?;
-        self.open_for_text()?.escaped(|out| ESCAPER.cdata(out, text))
+    pub fn cdata(&mut self, text: impl Display) -> Result<&mut Self> {
+        let text = Self::displayed(text)?;
+        self.open_for_text()?.escaped(|out| ESCAPER.cdata(out, &text))
     }
 
     /// Writes a comment, which cannot hold `--`.
