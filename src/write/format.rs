@@ -9,7 +9,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::name::{is_blank, is_space, trim};
 use crate::read::scan::{attribute_spans, tag_name_end};
 use crate::read::{Charset, Origin};
-use crate::tree::{Document, Edge, Flags, Node, NodeKind, Spot};
+use crate::tree::{Document, Edge, Flags, Node, NodeKind, Spot, Style};
 
 /// A form to write a document in, for [`Document::format`].
 ///
@@ -103,7 +103,7 @@ impl Node<'_> {
             }
             Layout::Original if charset.is_none() => return Ok(doc.to_bytes()),
             Layout::Original => self.spelled(),
-            Layout::Pretty(indent) => reflow(self, doc.style().line_end, indent),
+            Layout::Pretty(indent) => pretty(self, indent),
             Layout::Minified => reflow(self, "", ""),
         };
         let mut origin = doc.source.origin;
@@ -165,6 +165,16 @@ fn is_block(parent: Node<'_>) -> bool {
         && !has_reference
         && parent.preserves_space() != Some(true)
         && !holds_text(parent)
+}
+
+fn pretty(root: Node<'_>, indent: &str) -> String {
+    let line_end = root.doc.style().line_end;
+    let text = reflow(root, line_end, indent);
+    // Where line ends are mixed, a second run would go by the first one that this has kept.
+    match Style::line_end_of(&text) {
+        Some(first) if first != line_end => reflow(root, first, indent),
+        _ => text,
+    }
 }
 
 fn reflow(root: Node<'_>, line_end: &str, indent: &str) -> String {

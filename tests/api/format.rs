@@ -87,3 +87,10 @@ fn declaring_an_encoding_adds_no_text_to_a_fragment() {
     let bytes = fragment.format(&Format::original().encoding("ascii")).unwrap();
     assert_eq!(bytes, br#"<?xml version="1.0" encoding="US-ASCII"?><a/>t"#);
 }
+
+#[test]
+fn pretty_is_stable_where_line_ends_are_mixed() {
+    let pretty = Format::pretty(" ");
+    assert_eq!(formatted("<r\r>a\nb\r\n</r>", &pretty), "<r>a\nb\r\n</r>\n");
+    assert_eq!(formatted("\n<!--a\r\nb--><r/>", &pretty), "<!--a\r\nb-->\r\n<r/>\r\n");
+}

@@ -177,6 +177,7 @@ fn large_queries_run_or_are_refused_without_overflow() {
             ("let $x := 1 return ".repeat(200) + "$x", Ok("1")),
             (format!("function() {{ {} }}()", vec!["1"; 200].join("+")), Ok("200")),
             (format!("count(/*[//b{}])", "=>count()".repeat(240)), Ok("1")),
+            (format!("{}1 1{}", "if (".repeat(14), ")".repeat(14)), Err("nesting limit")),
             (nested(15), Err("nesting limit of 14")),
             (nested(5000), Err("nesting limit of 14")),
             (

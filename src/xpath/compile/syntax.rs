@@ -12,8 +12,9 @@ use crate::read::{Charset, Cursor};
 use crate::xpath::plan::Settings;
 
 const MAX_LENGTH: usize = 64 << 10;
-const MAX_NESTING: u32 = 14;
-/// xee reads a token twice for each bracket around it. This is how many readings it may make.
+const MAX_NESTING: usize = 14;
+/// xee reads a token twice for each bracket around it, and up to three times for one after `if`,
+/// which it tries as a call too. This is how many readings it may make.
 const MAX_PARSE_WORK: u64 = 1 << 18;
 
 /// What a prefix that nobody has bound stands for while the query is parsed.
@@ -83,20 +84,23 @@ impl<'q> Syntax<'q> {
             wildcards: Vec::new(),
             tokens: 0,
         };
-        let (mut nesting, mut work, mut after_dollar) = (0, 0, false);
+        let (mut work, mut after_dollar, mut after_if) = (0, false, false);
+        let mut readings: Vec<u64> = Vec::new();
         for (token, span) in guarded(|| Ok(lexer(&readable).collect::<Vec<_>>()))? {
             match token {
                 Token::LeftParen | Token::LeftBracket | Token::LeftBrace
-                    if nesting == MAX_NESTING =>
+                    if readings.len() == MAX_NESTING =>
                 {
                     return limit(
                         span.start,
                         format!("brackets nest deeper than the nesting limit of {MAX_NESTING}"),
                     );
                 }
-                Token::LeftParen | Token::LeftBracket | Token::LeftBrace => nesting += 1,
+                Token::LeftParen | Token::LeftBracket | Token::LeftBrace => {
+                    readings.push(readings.last().unwrap_or(&1) * if after_if { 3 } else { 2 })
+                }
                 Token::RightParen | Token::RightBracket | Token::RightBrace => {
-                    nesting = nesting.saturating_sub(1)
+                    readings.pop();
                 }
                 Token::PrefixedQName(ref name) => syntax.allow_prefix(name.prefix),
                 Token::LocalNameWildcard(ref wildcard) => {
@@ -110,7 +114,8 @@ impl<'q> Syntax<'q> {
                 syntax.declare_variable(&token, &readable[span.clone()]);
             }
             syntax.tokens += 1;
-            work += 1 << nesting;
+            after_if = token == Token::If;
+            work += readings.last().unwrap_or(&1);
             if work > MAX_PARSE_WORK {
                 return limit(
                     span.start,
