@@ -139,7 +139,16 @@ fn a_rewrite_gives_the_tree_that_an_edit_gives() {
             }
         }
         // A stream cannot see text that comes later in the parent, so only layout may differ.
-        let squeezed = |doc: &Document| doc.to_string().replace([' ', '\r', '\n'], "");
+        // A tree also writes out a reference whose text it has to join with other text.
+        let squeezed = |doc: &Document| {
+            let text = match has_dtd && number == 0 {
+                true => {
+                    String::from_utf8(doc.format(&xpick::Format::canonical()).unwrap()).unwrap()
+                }
+                false => doc.to_string(),
+            };
+            text.replace([' ', '\r', '\n'], "")
+        };
         assert_eq!(squeezed(&Document::from_bytes(&out).unwrap()), squeezed(&doc), "{context}");
         assert!(matches!(number, 0 | 3) || out == doc.to_bytes(), "{context}");
     }

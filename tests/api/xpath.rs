@@ -29,6 +29,7 @@ fn expressions_give_their_values() {
         ("let $m := map { 'k': //a[1] } return $m?k[1]/@n", "1"),
         ("sort(//a, (), function($a) { -$a/@n }) ! string(@n)", "10|2.5|1"),
         ("//a[@n = max(//@n)]/name(..)", "b"),
+        ("function($n) { $n//*[a][1]/name(), $n[.//a[../*]]//a[last()]/@n }(/)", "shop|b|2.5|10"),
         ("//a[@n > //@n]/@n, //a[number(@n) = //@n[. > 2]]/@n", "2.5|10|2.5|10"),
         ("for $i in 1 to 2 return count(//a[$i]), 1 ! (true() or //a)", "2|1|true"),
         ("parse-xml('<x>new</x>')/x, parse-json('[1, 2]')?2", "new|2"),

@@ -169,7 +169,14 @@ impl Generator {
             2 => self.nodes(depth),
             3 => format!("{} {comparison} {}", self.nodes(depth), self.string(depth)),
             4 => format!("{} {comparison} {}", self.nodes(depth), self.nodes(depth)),
-            5 => format!("{} {comparison} {}", self.number(depth), self.number(depth)),
+            5 => {
+                let test = format!("{} {comparison} {}", self.number(depth), self.number(depth));
+                // xee sorts NaN above all numbers.
+                match test.contains("number(") {
+                    true => test.replace(" < ", " != ").replace(" >= ", " != "),
+                    false => test,
+                }
+            }
             6 => format!(
                 "{}({})",
                 self.pick(&["not", "exists", "empty", "boolean"]),
@@ -255,11 +262,13 @@ fn the_direct_route_equals_plain_xee() {
         *documents.xot_mut() = xot;
         let mut settings = xee_xpath::context::StaticContextBuilder::default();
         settings.namespaces([("p", "urn:p"), ("q", "urn:q")]);
-        let theirs = Queries::new(settings)
-            .sequence(expression)
-            .unwrap()
-            .execute(&mut documents, root)
-            .unwrap();
+        let theirs =
+            Queries::new(settings).sequence(expression).unwrap().execute(&mut documents, root);
+        let theirs = match theirs {
+            // Plain xee fails on a predicate that gives several nodes. The next test covers those.
+            Err(error) if error.error.code() == "XPTY0004" => return,
+            other => other.unwrap_or_else(|error| panic!("{context}\n{error:?}")),
+        };
         let describe = |item: xee_xpath::Item| match item.to_node() {
             Ok(node) => format!("#{:?}", their_nodes.iter().position(|&known| known == node)),
             Err(_) => item.string_value(documents.xot()).unwrap(),

@@ -99,7 +99,7 @@ pub(super) fn variable_step(name: Name, span: Span) -> ast::StepExprS {
     )
 }
 
-fn single_of(step: ast::StepExprS) -> ast::ExprSingleS {
+pub(super) fn single_of(step: ast::StepExprS) -> ast::ExprSingleS {
     Spanned { span: step.span, value: ast::ExprSingle::Path(ast::PathExpr { steps: vec![step] }) }
 }
 

@@ -4,7 +4,7 @@
 use xee_xpath_ast::span::Spanned;
 use xee_xpath_ast::{Name, ast};
 
-use super::delegate::{input_name, text_operation, variable_step};
+use super::delegate::{input_name, single_of, text_operation, variable_step};
 use super::lower::{Lowered, Lowering, Refusal};
 use crate::error::Result;
 use crate::tree::{NamePattern, NameSpace, NodeKind};
@@ -32,10 +32,13 @@ struct Rewriter<'l, 's> {
     found: Inputs,
     /// The parameters of the enclosing functions.
     parameters: Vec<Name>,
+    /// How many have been rewritten, so that each gets a variable of its own.
+    predicates: usize,
 }
 
 pub(super) fn prepare(tree: &mut ast::XPath, lowering: &mut Lowering<'_>) -> Result<Inputs> {
-    let mut rewriter = Rewriter { lowering, found: Inputs::default(), parameters: Vec::new() };
+    let mut rewriter =
+        Rewriter { lowering, found: Inputs::default(), parameters: Vec::new(), predicates: 0 };
     rewriter.all(&mut tree.0.value.0, When::Always)?;
     Ok(rewriter.found)
 }
@@ -127,9 +130,7 @@ impl Rewriter<'_, '_> {
                     self.primary(primary, when)?;
                     for postfix in postfixes {
                         match postfix {
-                            ast::Postfix::Predicate(predicate) => {
-                                self.all(&mut predicate.value.0, When::Refocused)?
-                            }
+                            ast::Postfix::Predicate(predicate) => self.predicate(predicate)?,
                             ast::Postfix::ArgumentList(arguments) => self.all(arguments, when)?,
                             ast::Postfix::Lookup(ast::KeySpecifier::Expr(key)) => {
                                 self.optional(key, when)?
@@ -218,10 +219,25 @@ impl Rewriter<'_, '_> {
         }
     }
 
-    fn axis_step(&mut self, step: &mut ast::AxisStep, span: ast::Span) -> Result<()> {
-        for predicate in &mut step.predicates {
-            self.all(&mut predicate.value.0, When::Refocused)?;
+    /// xee fails on a predicate that gives several nodes, so nodes are turned into `true()` first.
+    fn predicate(&mut self, predicate: &mut ast::ExprS) -> Result<()> {
+        self.all(&mut predicate.value.0, When::Refocused)?;
+        self.predicates += 1;
+        let name = format!("$xpick-test-{}", self.predicates);
+        let mut guarded = text_operation(&format!(
+            "let {name} := 0 return if (head({name}) instance of node()) then true() else {name}"
+        ))?;
+        if let ast::ExprSingle::Let(binding) = &mut guarded.value {
+            let (span, test) = (predicate.span, ast::Expr(std::mem::take(&mut predicate.value.0)));
+            let test = Spanned::new(ast::PrimaryExpr::Expr(Spanned::new(Some(test), span)), span);
+            *binding.var_expr = single_of(Spanned::new(ast::StepExpr::PrimaryExpr(test), span));
+            predicate.value.0.push(guarded);
         }
+        Ok(())
+    }
+
+    fn axis_step(&mut self, step: &mut ast::AxisStep, span: ast::Span) -> Result<()> {
+        step.predicates.iter_mut().try_for_each(|predicate| self.predicate(predicate))?;
         let axis = if_direct(self.lowering.axis(&step.axis, span.start))?.unwrap_or(Axis::Child);
         let test = if_direct(self.lowering.node_test(&step.node_test, axis, span.start))?;
         let Some(Test { kind: Some(kind), name: Some(pattern) }) = test else { return Ok(()) };
