@@ -139,6 +139,11 @@ impl Error {
         self
     }
 
+    /// Adds to the end of the message.
+    pub(crate) fn add(&mut self, words: &str) {
+        self.0.message.push_str(words);
+    }
+
     pub(crate) fn in_file(mut self, file: &Path) -> Self {
         self.0.file.get_or_insert_with(|| file.to_owned());
         self

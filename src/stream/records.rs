@@ -14,7 +14,7 @@ use super::matcher::{Matcher, Need};
 use super::selector::{Selector, counted};
 use crate::error::{Result, Warning};
 use crate::tree::{Document, Id, Node};
-use crate::typed::{DecodeOptions, Lessons};
+use crate::typed::{DecodeOptions, Memory};
 use crate::xpath::{Item, Query};
 
 /// The nodes that a selector picks from input of any size, in the order that
@@ -57,7 +57,7 @@ pub struct Record {
 pub struct Decoded<T, R = File> {
     records: Records<R>,
     options: DecodeOptions,
-    lessons: Lessons,
+    memory: Memory,
     item: PhantomData<fn() -> T>,
 }
 
@@ -115,7 +115,7 @@ impl<R: Read> Records<R> {
         Decoded {
             records: self,
             options: options.clone(),
-            lessons: Lessons::default(),
+            memory: Memory::default(),
             item: PhantomData,
         }
     }
@@ -150,7 +150,7 @@ impl<T: DeserializeOwned, R: Read> Iterator for Decoded<T, R> {
 
     fn next(&mut self) -> Option<Result<T>> {
         let node = self.records.next_node().transpose()?;
-        Some(node.and_then(|node| self.options.decode_knowing(node, &mut self.lessons)))
+        Some(node.and_then(|node| self.options.decode_remembering(node, &mut self.memory)))
     }
 }
 

@@ -271,6 +271,21 @@ pub(super) fn leftovers<'a, 'f>(
         .collect()
 }
 
+/// Those of some [`leftovers`] that not even `$attrs`, `$value` or `$rest` takes.
+pub(super) fn unclaimed<'a, 'f>(
+    mut nodes: Vec<Node<'a>>,
+    fields: impl Iterator<Item = &'f Field> + Clone,
+) -> Vec<Node<'a>> {
+    let has = |target| fields.clone().any(|field| field.target == target);
+    let [attrs, value, rest] = [Target::Attrs, Target::Value, Target::Rest].map(has);
+    nodes.retain(|node| match node.kind() {
+        NodeKind::Attribute => !attrs,
+        NodeKind::Element => !value && !rest,
+        _ => !value,
+    });
+    nodes
+}
+
 /// Whether `element` has text that is more than the layout of its child elements.
 pub(super) fn has_own_text(element: Node<'_>) -> bool {
     match element.elements().next() {

@@ -7,7 +7,7 @@ mod ser;
 mod update;
 pub mod with;
 
-pub(crate) use de::Lessons;
+pub(crate) use de::Memory;
 pub use de::{from_reader, from_str};
 pub use options::{DecodeOptions, SerializeOptions};
 pub use ser::{to_string, to_writer};

@@ -7,6 +7,9 @@ use super::eval::{Evaluator, Value, parse_double};
 use crate::error::Result;
 use crate::tree::{Document, Node};
 
+/// From here on, a double stands for more than one whole number.
+const EXACT_BELOW: f64 = (1_u64 << 53) as f64;
+
 /// A node or a value that a query gave. It displays as its string value.
 ///
 /// ```
@@ -25,6 +28,7 @@ enum Kind<'a> {
     Boolean(bool),
     /// With its string value, which depends on its type and on the dialect.
     Number(f64, String),
+    Double(f64, String),
     Other(String),
 }
 
@@ -37,7 +41,7 @@ impl<'a> Item<'a> {
         Ok(Self(match value {
             Value::Node(node) => Kind::Node(Node { doc, id: node.id, binding: node.binding }),
             Value::Boolean(value) => Kind::Boolean(*value),
-            Value::Double(number) => Kind::Number(*number, text()?),
+            Value::Double(number) => Kind::Double(*number, text()?),
             Value::Text(..) => Kind::Other(text()?),
             Value::Foreign(item) if !item.to_atomic().is_ok_and(|atomic| atomic.is_numeric()) => {
                 Kind::Other(text()?)
@@ -62,14 +66,25 @@ impl<'a> Item<'a> {
 
     /// The value, if the item is a number.
     pub fn as_f64(&self) -> Option<f64> {
-        if let Kind::Number(number, _) = self.0 { Some(number) } else { None }
+        if let Kind::Number(number, _) | Kind::Double(number, _) = self.0 {
+            Some(number)
+        } else {
+            None
+        }
     }
 
     /// The value, if the item is a whole number that fits.
     pub fn as_i64(&self) -> Option<i64> {
-        let Kind::Number(number, text) = &self.0 else { return None };
-        let is_exact = number.fract() == 0.0 && number.abs() < (1_u64 << 53) as f64;
+        let (Kind::Number(number, text) | Kind::Double(number, text)) = &self.0 else {
+            return None;
+        };
+        let is_exact = number.fract() == 0.0 && number.abs() < EXACT_BELOW;
         is_exact.then_some(*number as i64).or_else(|| text.parse().ok())
+    }
+
+    /// Whether this is a double or a float that is too large to stand for one whole number.
+    pub(crate) fn is_rounded(&self) -> bool {
+        matches!(self.0, Kind::Double(number, _) if number.is_finite() && number.abs() >= EXACT_BELOW)
     }
 
     /// The string value. A map or an array gives the way XPath writes it.
@@ -77,7 +92,7 @@ impl<'a> Item<'a> {
         match &self.0 {
             Kind::Node(node) => node.text(),
             Kind::Boolean(value) => value.to_string().into(),
-            Kind::Number(_, text) | Kind::Other(text) => text.into(),
+            Kind::Number(_, text) | Kind::Double(_, text) | Kind::Other(text) => text.into(),
         }
     }
 }
@@ -88,7 +103,8 @@ impl PartialEq for Kind<'_> {
         match (self, other) {
             (Self::Node(a), Self::Node(b)) => a == b,
             (Self::Boolean(a), Self::Boolean(b)) => a == b,
-            (Self::Number(_, a), Self::Number(_, b)) | (Self::Other(a), Self::Other(b)) => a == b,
+            (Self::Number(_, a) | Self::Double(_, a), Self::Number(_, b) | Self::Double(_, b))
+            | (Self::Other(a), Self::Other(b)) => a == b,
             _ => false,
         }
     }

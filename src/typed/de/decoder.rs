@@ -1,45 +1,47 @@
 //! The deserializer: some selected nodes, of which the type says how many it wants.
 
 use std::borrow::Cow;
+use std::cell::{Cell, RefCell};
 
-use serde::de::value::MapDeserializer;
 use serde::de::{self, Deserialize, DeserializeSeed, IntoDeserializer, SeqAccess, Visitor};
 
-use super::Context;
+use super::buffer::{Inquiry, Place};
 use super::error::{Decoded, Fault};
-use super::lessons::{Place, type_key};
+use super::marker::Marker;
+use super::memory::{Fallback, Memory};
 use super::scalar::{Primitive, not_a, simple_text, trimmed, visit_text};
+use super::source::{Role, Source};
 use crate::error::{Error, ErrorKind, quoted};
-use crate::name::{is_blank, tokens, trim};
-use crate::tree::{Node, NodeKind};
+use crate::name::trim;
+use crate::tree::Node;
+use crate::typed::DecodeOptions;
 use crate::typed::field::nil_attribute;
 
-#[derive(Clone, Debug)]
-pub(super) enum Source<'a> {
-    Node(Node<'a>),
-    /// Text that is no node, with the node that it came from.
-    Text(Cow<'a, str>, Node<'a>),
-    /// An entry of `$attrs`: a name, its value, and the node to blame.
-    Entry(Cow<'a, str>, &'a str, Node<'a>),
+/// What all the decoders of one call share.
+pub(super) struct Context<'c> {
+    pub(super) options: &'c DecodeOptions,
+    pub(super) memory: RefCell<&'c mut Memory>,
+    /// Something has been learnt that the innermost loop must try out.
+    pub(super) must_retry: Cell<bool>,
+    /// Lists end after this many items, in a run whose value is not going to be used.
+    pub(super) list_cap: Cell<usize>,
+    pub(super) was_cut: Cell<bool>,
+    /// serde's buffer has been filled for a struct that could not be asked what it wants.
+    pub(super) filled_unasked: Cell<bool>,
 }
 
-/// How the items were selected, which says what a list or an absent value means.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Role {
-    /// By a field's name: a list takes them all.
-    Field,
-    /// By a query: likewise.
-    Results,
-    /// One item, or none. A list takes its children or its tokens.
-    Item,
-    /// As `Item`, for a whole document.
-    Root,
-    /// As `Item`, and no item is the empty string.
-    Text,
-    /// As `Field`, and a string takes the text of all of them.
-    Content,
-    /// The entries of `$attrs`.
-    Entries,
+impl<'c> Context<'c> {
+    pub(super) fn new(options: &'c DecodeOptions, memory: &'c mut Memory) -> Self {
+        memory.start_call();
+        Self {
+            options,
+            memory: RefCell::new(memory),
+            must_retry: Cell::new(false),
+            list_cap: Cell::new(usize::MAX),
+            was_cut: Cell::new(false),
+            filled_unasked: Cell::new(false),
+        }
+    }
 }
 
 /// What names an enum's variant.
@@ -55,9 +57,41 @@ pub(super) enum Naming {
     InsideFirst,
 }
 
+/// Who takes the value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Taker {
+    /// The type itself.
+    Type,
+    /// serde's buffer, for the type at this place.
+    Buffer(Place),
+    /// The buffer, for the list or map at this place. Its parts share a type if they are alike.
+    Parts { of: Place, are_alike: bool },
+    /// The buffer, which is to get this marker and no data.
+    Marker(Marker),
+    /// The buffer, for an untagged enum or for no known type.
+    Untagged,
+    /// The buffer, for a self-describing value.
+    Value,
+}
+
+impl Taker {
+    /// Who takes the part of a list or a map that has this index or key.
+    #[inline]
+    pub(super) fn of_part(self, key: impl std::hash::Hash) -> Self {
+        match self {
+            Self::Parts { of, are_alike: true } => Self::Buffer(of.child(())),
+            Self::Parts { of, are_alike: false } => Self::Buffer(of.child(key)),
+            other => other,
+        }
+    }
+}
+
+/// No tuple is longer, so from here on the items of any list share a type.
+const LONGEST_TUPLE: usize = 64;
+
 #[derive(Clone, Copy)]
 pub(super) struct Decoder<'s, 'c, 'a> {
-    pub(super) context: &'s Context<'c, 'a>,
+    pub(super) context: &'s Context<'c>,
     pub(super) items: &'s [Source<'a>],
     /// The element that the items were selected from.
     pub(super) owner: Node<'a>,
@@ -66,50 +100,41 @@ pub(super) struct Decoder<'s, 'c, 'a> {
     pub(super) role: Role,
     pub(super) naming: Naming,
     pub(super) depth: usize,
-    /// Set under `flatten` or a tagged enum, where values may go into serde's buffer.
-    pub(super) place: Option<Place>,
-}
-
-impl<'a> Source<'a> {
-    #[inline]
-    pub(super) fn node(&self) -> Node<'a> {
-        let (Self::Node(node) | Self::Text(_, node) | Self::Entry(_, _, node)) = self;
-        *node
-    }
-
-    /// The node, if it can have children.
-    #[inline]
-    pub(super) fn element(&self) -> Option<Node<'a>> {
-        match self {
-            Self::Node(node) if matches!(node.kind(), NodeKind::Element | NodeKind::Document) => {
-                Some(*node)
-            }
-            _ => None,
-        }
-    }
-
-    #[inline]
-    pub(super) fn text(&self) -> Decoded<Cow<'a, str>> {
-        match self {
-            Self::Node(node) => simple_text(*node),
-            Self::Text(text, _) => Ok(text.clone()),
-            Self::Entry(_, value, _) => Ok(Cow::Borrowed(value)),
-        }
-    }
-
-    pub(super) fn tokens(&self) -> Decoded<Vec<Self>> {
-        Ok(match self.text()? {
-            Cow::Borrowed(text) => {
-                tokens(text).map(|token| Self::Text(token.into(), self.node())).collect()
-            }
-            Cow::Owned(text) => tokens(&text)
-                .map(|token| Self::Text(token.to_owned().into(), self.node()))
-                .collect(),
-        })
-    }
+    pub(super) taker: Taker,
+    pub(super) fallback: Fallback,
+    /// Of the innermost loop that can decode its value again; `None` if there is none.
+    pub(super) inquiry: Option<&'s Inquiry>,
+    /// Identifies the type that is being decoded, unless a seed's state may have picked it.
+    pub(super) type_key: Option<fn() -> Option<u64>>,
+    /// The item with its later namesakes, and the flag that a list sets when it takes them all.
+    pub(super) namesakes: Option<(&'s [Source<'a>], &'s Cell<bool>)>,
 }
 
 impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
+    /// The decoder that a call starts with.
+    pub(super) fn top(
+        context: &'s Context<'c>,
+        owner: Node<'a>,
+        name: &'s str,
+        items: &'s [Source<'a>],
+        role: Role,
+    ) -> Self {
+        Self {
+            context,
+            items,
+            owner,
+            name,
+            role,
+            naming: Naming::Either,
+            depth: 1,
+            taker: Taker::Type,
+            fallback: Fallback::None,
+            inquiry: None,
+            type_key: None,
+            namesakes: None,
+        }
+    }
+
     /// The node to blame.
     pub(super) fn node(&self) -> Node<'a> {
         self.items.first().map_or(self.owner, Source::node)
@@ -121,7 +146,7 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
     where
         's: 'i,
     {
-        Decoder { items: std::slice::from_ref(item), role: Role::Item, ..*self }
+        Decoder { items: std::slice::from_ref(item), role: Role::Item, namesakes: None, ..*self }
     }
 
     /// A decoder for what was selected from `owner`, one level further down.
@@ -137,16 +162,8 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
         's: 'i,
     {
         let naming = if role == Role::Content { Naming::Own } else { Naming::InsideFirst };
-        Decoder {
-            context: self.context,
-            items,
-            owner,
-            name,
-            role,
-            naming,
-            depth: self.depth + 1,
-            place: None,
-        }
+        let depth = self.depth + 1;
+        Decoder { items, owner, name, role, naming, depth, namesakes: None, ..*self }
     }
 
     #[inline]
@@ -166,11 +183,7 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
                     self.owner,
                     format!("{subject} matches nothing; an `Option` or a `Vec` allows that"),
                 ),
-                _ => {
-                    let mut fault = Fault::at(self.owner, format!("missing field `{}`", self.name));
-                    fault.0.is_final = true;
-                    fault
-                }
+                _ => Fault::missing(self.owner, self.name),
             };
         }
         let place = |item: &Source<'_>| match item.node().position() {
@@ -209,13 +222,40 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
 
     #[inline]
     pub(super) fn string(&self) -> Decoded<Cow<'a, str>> {
-        self.text().map(|text| if self.context.options.trim { trimmed(text) } else { text })
+        let trims = self.context.options.trim || self.fallback == Fallback::Trimmed;
+        self.text().map(|text| if trims { trimmed(text) } else { text })
     }
 
     #[inline]
     fn primitive<T: Primitive>(&self, type_name: &str) -> Decoded<T> {
         let text = self.text()?;
+        if let ([Source::Rounded(..)], true) = (self.items, type_name.starts_with(['i', 'u'])) {
+            return Err(self.rounded(&text));
+        }
         T::read(&text).ok_or_else(|| not_a(type_name, &text, self.node()))
+    }
+
+    #[cold]
+    fn rounded(&self, text: &str) -> Fault {
+        let message = format!(
+            "{text} is a double beyond 2^53, so its last digits may be lost; make integers in the \
+             query first, as in `max(//id ! xs:integer(.))`"
+        );
+        Fault::at(self.node(), message)
+    }
+
+    /// The one element that a struct or a map is made from.
+    pub(super) fn element_for(&self, expected: &dyn de::Expected) -> Decoded<Node<'a>> {
+        let source = self.only()?;
+        source.element().ok_or_else(|| {
+            let message =
+                format!("expected {expected}, found text, and only an element has fields");
+            Fault::at(source.node(), message)
+        })
+    }
+
+    pub(super) fn is_nil(&self) -> bool {
+        matches!(self.items, [only] if only.element().and_then(nil_attribute).is_some())
     }
 
     /// Runs the decoding of one more level of elements.
@@ -235,10 +275,14 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
     /// Gives `items` to `visitor` as a list, all of which it must take.
     pub(super) fn visit_list<V: Visitor<'a>>(
         &self,
-        items: &[Source<'a>],
+        mut items: &[Source<'a>],
         visitor: V,
     ) -> Decoded<V::Value> {
-        let mut list = List { decoder: Decoder { items, ..*self } };
+        if items.len() > self.context.list_cap.get() {
+            items = &items[..self.context.list_cap.get()];
+            self.context.was_cut.set(true);
+        }
+        let mut list = List { decoder: Decoder { items, ..*self }, index: 0 };
         let value = visitor.visit_seq(&mut list)?;
         match list.decoder.items {
             [] => Ok(value),
@@ -279,7 +323,12 @@ impl<'a> de::Deserializer<'a> for Decoder<'_, '_, 'a> {
     }
 
     fn deserialize_any<V: Visitor<'a>>(self, visitor: V) -> Decoded<V::Value> {
-        self.describe(visitor)
+        match self.taker {
+            Taker::Type => self.describe_to_type(visitor),
+            Taker::Buffer(place) => self.fill_buffer(place, visitor),
+            Taker::Marker(marker) => self.give_marker(marker, visitor),
+            _ => self.describe(visitor),
+        }
     }
 
     fn deserialize_char<V: Visitor<'a>>(self, visitor: V) -> Decoded<V::Value> {
@@ -314,32 +363,8 @@ impl<'a> de::Deserializer<'a> for Decoder<'_, '_, 'a> {
     }
 
     fn deserialize_option<V: Visitor<'a>>(self, visitor: V) -> Decoded<V::Value> {
-        let [only] = self.items else {
-            return if self.items.is_empty() {
-                visitor.visit_none()
-            } else {
-                visitor.visit_some(self)
-            };
-        };
-        if only.element().and_then(nil_attribute).is_some() {
-            return visitor.visit_none();
-        }
-        let has_children =
-            only.element().is_some_and(|element| element.elements().next().is_some());
-        if has_children || !is_blank(&only.text()?) {
-            return visitor.visit_some(self);
-        }
-        // Empty is `None` for what cannot be made of nothing, and only trying shows which that is.
-        let (context, key) = (self.context, (type_key::<V>(), only.node().id));
-        if context.lessons.borrow().nones.contains(&key) {
-            return visitor.visit_none();
-        }
-        context.saw_container.set(false);
-        visitor.visit_some(self).inspect_err(|_| {
-            if !context.saw_container.get() && !context.must_retry.replace(true) {
-                context.lessons.borrow_mut().nones.insert(key);
-            }
-        })
+        let is_none = self.items.is_empty() || self.fallback == Fallback::Nothing || self.is_nil();
+        if is_none { visitor.visit_none() } else { visitor.visit_some(self) }
     }
 
     fn deserialize_unit<V: Visitor<'a>>(self, visitor: V) -> Decoded<V::Value> {
@@ -369,12 +394,15 @@ impl<'a> de::Deserializer<'a> for Decoder<'_, '_, 'a> {
     }
 
     fn deserialize_seq<V: Visitor<'a>>(self, visitor: V) -> Decoded<V::Value> {
-        let decoder = Self { place: None, ..self };
+        if let Some((all, are_taken)) = self.namesakes {
+            are_taken.set(true);
+            return self.visit_list(all, visitor);
+        }
         match (self.role, self.items) {
             (Role::Field | Role::Results | Role::Content | Role::Entries, _) | (_, []) => {
-                decoder.visit_list(self.items, visitor)
+                self.visit_list(self.items, visitor)
             }
-            (_, [Source::Entry(name, value, node)]) => decoder.visit_list(
+            (_, [Source::Entry(name, value, node)]) => self.visit_list(
                 &[Source::Text(name.clone(), *node), Source::Text(Cow::Borrowed(value), *node)],
                 visitor,
             ),
@@ -388,7 +416,7 @@ impl<'a> de::Deserializer<'a> for Decoder<'_, '_, 'a> {
                     };
                     self.descend(|| inner.visit_list(&children, visitor))
                 }
-                None => decoder.visit_list(&self.only()?.tokens()?, visitor),
+                None => self.visit_list(&self.only()?.tokens()?, visitor),
             },
         }
     }
@@ -407,15 +435,7 @@ impl<'a> de::Deserializer<'a> for Decoder<'_, '_, 'a> {
     }
 
     fn deserialize_map<V: Visitor<'a>>(self, visitor: V) -> Decoded<V::Value> {
-        self.context.saw_container.set(true);
-        if self.role != Role::Entries {
-            return self.descend(|| self.visit_as_map(visitor));
-        }
-        let entries = self.items.iter().filter_map(|item| match item {
-            Source::Entry(name, ..) => Some((name.clone(), self.item(item))),
-            _ => None,
-        });
-        visitor.visit_map(MapDeserializer::new(entries))
+        self.descend(|| self.visit_as_map(visitor)).map_err(Fault::of_container)
     }
 
     #[inline]
@@ -428,8 +448,7 @@ impl<'a> de::Deserializer<'a> for Decoder<'_, '_, 'a> {
         if self.role == Role::Entries {
             return self.deserialize_map(visitor);
         }
-        self.context.saw_container.set(true);
-        self.descend(|| self.visit_as_struct(fields, visitor))
+        self.descend(|| self.visit_as_struct(fields, visitor)).map_err(Fault::of_container)
     }
 
     fn deserialize_enum<V: Visitor<'a>>(
@@ -457,13 +476,16 @@ impl<'a> IntoDeserializer<'a, Fault> for Decoder<'_, '_, 'a> {
 struct List<'s, 'c, 'a> {
     /// Its items are those still to come.
     decoder: Decoder<'s, 'c, 'a>,
+    index: usize,
 }
 
 impl<'s, 'c, 'a> List<'s, 'c, 'a> {
     #[inline]
     fn next(&mut self) -> Option<Decoder<'s, 'c, 'a>> {
         let first = self.decoder.items.split_off_first()?;
-        Some(self.decoder.item(first))
+        self.index += 1;
+        let taker = self.decoder.taker.of_part(self.index.min(LONGEST_TUPLE));
+        Some(Decoder { taker, ..self.decoder.item(first) })
     }
 }
 
@@ -471,12 +493,12 @@ impl<'a> SeqAccess<'a> for List<'_, '_, 'a> {
     type Error = Fault;
 
     fn next_element_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Decoded<Option<S::Value>> {
-        self.next().map(|item| seed.deserialize(item)).transpose()
+        self.next().map(|item| item.feed(seed)).transpose()
     }
 
     #[inline]
     fn next_element<T: Deserialize<'a>>(&mut self) -> Decoded<Option<T>> {
-        self.next().map(|item| item.attempt(T::deserialize)).transpose()
+        self.next().map(|item| item.attempt()).transpose()
     }
 
     fn size_hint(&self) -> Option<usize> {

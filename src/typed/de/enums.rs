@@ -3,20 +3,22 @@
 use std::borrow::Cow;
 
 use serde::de::{
-    DeserializeSeed, Deserializer, EnumAccess, IntoDeserializer, VariantAccess, Visitor,
+    Deserialize, DeserializeSeed, Deserializer, EnumAccess, IntoDeserializer, VariantAccess,
+    Visitor,
 };
 
-use super::decoder::{Decoder, Naming, Role, Source};
-use super::error::{Clue, Decoded, Fault};
-use super::lessons::type_key;
+use super::decoder::{Decoder, Naming};
+use super::error::{Complaint, Decoded, Fault};
+use super::memory::type_key;
 use super::scalar::{trimmed, visit_text};
+use super::source::{Role, Source};
 use crate::name::{XSI_URI, split_expanded_name, split_name, trim};
 use crate::tree::Node;
 use crate::typed::field::{FieldName, OTHER};
 use crate::typed::options::Namespaces;
 
 /// The variant that the name of `element` picks. One that names a namespace goes first.
-pub(super) fn variant_for_element(
+fn variant_for_element(
     element: Node<'_>,
     variants: &[&'static str],
     namespaces: &Namespaces,
@@ -62,20 +64,24 @@ pub(super) fn variant_for_text(
     })
 }
 
-impl<'a> Decoder<'_, '_, 'a> {
+impl<'c, 'a> Decoder<'_, 'c, 'a> {
     /// The tag of an internally tagged enum, which names its variants only by refusing a text.
     pub(super) fn visit_as_tag<V: Visitor<'a>>(self, visitor: V) -> Decoded<V::Value> {
-        let (context, text) = (self.context, trimmed(self.text()?));
-        let variants = context.lessons.borrow().variants.get(&type_key::<V>()).copied();
-        let variant = variants.and_then(|variants| {
-            variant_for_text(&text, self.node(), variants, &context.options.namespaces)
-        });
-        visit_text(variant.map_or(text, Cow::Borrowed), visitor).inspect_err(|fault| {
-            if let (Clue::UnknownVariant(_, all), None) = (&fault.0.clue, variants) {
-                context.lessons.borrow_mut().variants.insert(type_key::<V>(), all);
+        let context = self.context;
+        let known = context.memory.borrow().variants.get(&type_key::<V>()).copied();
+        let variants = known.filter(|_| self.inquiry.is_some());
+        visit_text(self.tag(variants.unwrap_or(&[]))?, visitor).inspect_err(|fault| {
+            if let (Complaint::UnknownVariant(all), None) = (fault.complaint(), variants) {
+                context.memory.borrow_mut().variants.insert(type_key::<V>(), all);
                 context.must_retry.set(true);
             }
         })
+    }
+
+    /// The text of a tag, as one of `variants` if it means one.
+    pub(super) fn tag(&self, variants: &[&'static str]) -> Decoded<Cow<'a, str>> {
+        let (text, namespaces) = (trimmed(self.text()?), &self.context.options.namespaces);
+        Ok(variant_for_text(&text, self.node(), variants, namespaces).map_or(text, Cow::Borrowed))
     }
 
     pub(super) fn visit_as_enum<V: Visitor<'a>>(
@@ -83,22 +89,29 @@ impl<'a> Decoder<'_, '_, 'a> {
         variants: &'static [&'static str],
         visitor: V,
     ) -> Decoded<V::Value> {
+        self.with_variant(variants, |name, payload| visitor.visit_enum(Variant(name, payload)))
+    }
+
+    /// Picks the variant, and gives `take` its name and what it holds.
+    pub(super) fn with_variant<T>(
+        self,
+        variants: &[&'static str],
+        take: impl FnOnce(Cow<'a, str>, Decoder<'_, 'c, 'a>) -> Decoded<T>,
+    ) -> Decoded<T> {
         let namespaces = &self.context.options.namespaces;
         let source = self.only()?;
-        let payload = Decoder { role: Role::Item, naming: Naming::Inside, place: None, ..self };
+        let payload = Decoder { naming: Naming::Inside, ..self.item(source) };
         let element = source.element();
         let own = element.and_then(|element| variant_for_element(element, variants, namespaces));
         match (element, own, self.naming) {
             (Some(_), None, Naming::Own | Naming::Either) if variants.contains(&OTHER) => {
                 // It counts as a level, or an enum that holds itself this way would never end.
                 let same = Decoder { naming: Naming::Either, depth: self.depth + 1, ..payload };
-                return visitor.visit_enum(Variant(OTHER.into(), same));
+                return take(OTHER.into(), same);
             }
-            (_, Some(own), Naming::Own | Naming::Either) => {
-                return visitor.visit_enum(Variant(own.into(), payload));
-            }
+            (_, Some(own), Naming::Own | Naming::Either) => return take(own.into(), payload),
             (Some(element), None, Naming::Own) => {
-                return visitor.visit_enum(Variant(element.local_name().into(), payload));
+                return take(element.local_name().into(), payload);
             }
             _ => {}
         }
@@ -112,11 +125,11 @@ impl<'a> Decoder<'_, '_, 'a> {
                 ..self.inner(source.node(), self.name, &children, Role::Field)
             };
             return match (variant_for_element(first, variants, namespaces), own) {
-                (None, Some(own)) => visitor.visit_enum(Variant(own.into(), payload)),
+                (None, Some(own)) => take(own.into(), payload),
                 (None, None) if self.naming == Naming::Either && children.len() > 1 => {
-                    visitor.visit_enum(Variant(source.node().local_name().into(), payload))
+                    take(source.node().local_name().into(), payload)
                 }
-                _ => inner.deserialize_enum("", variants, visitor),
+                _ => inner.descend(|| inner.with_variant(variants, take)),
             };
         }
 
@@ -126,18 +139,17 @@ impl<'a> Decoder<'_, '_, 'a> {
         let named = variant_for_text(&text, source.node(), variants, namespaces)
             .filter(|_| !(takes_text && self.naming == Naming::Own));
         match named.or(own).or(takes_text.then_some("$text")) {
-            Some(variant) if named.is_some() => visitor.visit_enum(Variant(
-                variant.into(),
-                Decoder { items: &[], role: Role::Text, ..payload },
-            )),
-            Some(variant) => visitor.visit_enum(Variant(variant.into(), payload)),
+            Some(variant) if named.is_some() => {
+                take(variant.into(), Decoder { items: &[], role: Role::Text, ..payload })
+            }
+            Some(variant) => take(variant.into(), payload),
             None if trim(&text).is_empty()
                 && element.is_some()
                 && self.naming == Naming::Either =>
             {
-                visitor.visit_enum(Variant(source.node().local_name().into(), payload))
+                take(source.node().local_name().into(), payload)
             }
-            None => visitor.visit_enum(Variant(trimmed(text), payload)),
+            None => take(trimmed(text), payload),
         }
     }
 }
@@ -164,7 +176,11 @@ impl<'a> VariantAccess<'a> for Decoder<'_, '_, 'a> {
     }
 
     fn newtype_variant_seed<S: DeserializeSeed<'a>>(self, seed: S) -> Decoded<S::Value> {
-        seed.deserialize(self)
+        self.feed(seed)
+    }
+
+    fn newtype_variant<T: Deserialize<'a>>(self) -> Decoded<T> {
+        self.attempt()
     }
 
     fn tuple_variant<V: Visitor<'a>>(self, _: usize, visitor: V) -> Decoded<V::Value> {

@@ -1,193 +1,60 @@
-//! Structs whose field names are known.
+//! Structs that list their fields.
 
-use std::borrow::Cow;
+use std::any::type_name;
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
-use std::sync::atomic::AtomicBool;
-use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Mutex, PoisonError};
+use std::sync::Arc;
 
 use foldhash::HashMap;
-use serde::de::value::{BorrowedStrDeserializer, StringDeserializer};
-use serde::de::{Deserialize, DeserializeSeed, MapAccess, Visitor};
+use serde::de::value::{BorrowedStrDeserializer, StrDeserializer};
+use serde::de::{Deserialize, DeserializeSeed, Expected, MapAccess, Visitor};
 use smallvec::SmallVec;
 
-use super::decoder::{Decoder, Naming, Role, Source};
-use super::error::{Clue, Decoded, Fault};
-use super::lessons::type_key;
-use super::scalar::own_text;
-use super::source_of_item;
-use crate::name::{XSI_URI, declaration_name};
-use crate::tree::{Flags, Node, NodeKind};
-use crate::typed::field::{Field, Nodes, Target, has_own_text, leftovers, with_local_name};
+use super::buffer::is_derived;
+use super::decoder::{Decoder, Naming};
+use super::error::{Complaint, Decoded, Fault};
+use super::loose::{Entry, drop_prefixes, natural_entries};
+use super::memory::{Exceptions, type_key};
+use super::selector::Selector;
+use super::source::{Role, Source, Sources};
+use crate::name::XSI_URI;
+use crate::tree::{Node, NodeKind};
+use crate::typed::field::{Nodes, Target, leftovers, unclaimed, with_local_name};
 use crate::typed::options::Namespaces;
-use crate::xpath::XPath;
 
-pub(super) type Sources<'a> = SmallVec<[Source<'a>; 2]>;
-
-/// What is known of one struct type.
+/// What follows from a struct's type alone. No value depends on whether it is known yet.
 struct Layout {
-    fields: Vec<Known>,
-    denies_unknown: Cell<Option<bool>>,
-}
-
-/// One field. It is `Sync`, so that a stream that has learnt of it can move to another thread.
-pub(super) struct Known {
-    pub(super) name: &'static str,
-    pub(super) field: Field,
-    /// serde has no value for it when it is absent, so it is offered even then. A list takes that
-    /// as empty, and all else reports it as missing.
-    is_required: AtomicBool,
-    /// For the prefixes it was compiled with, and whether it works in a streamed record.
-    query: Mutex<Option<(Namespaces, XPath, bool)>>,
+    type_key: u64,
+    fields: Vec<Selector>,
+    /// Whether serde's derive wrote the visitor and its keys; known from the first key on. Then
+    /// it has no field that is not listed, and what it requires never varies.
+    is_derived: Cell<Option<bool>>,
+    /// It is derived and has passed over an unknown node, so others need no looking for.
+    ignores_unknown: Cell<bool>,
 }
 
 thread_local! {
-    static LAYOUTS: RefCell<HashMap<(u64, usize), Rc<Layout>>> = RefCell::default();
+    static LAYOUTS: RefCell<HashMap<(u64, usize, usize), Rc<Layout>>> = RefCell::default();
 }
 
-impl Known {
-    pub(super) fn new(name: &'static str) -> Self {
-        Self {
-            name,
-            field: Field::parse(name),
-            is_required: AtomicBool::new(false),
-            query: Mutex::default(),
-        }
-    }
-
-    /// Selects the field's items. `left` gives the nodes that no other field takes.
-    pub(super) fn gather<'a>(
-        &self,
-        element: Node<'a>,
-        namespaces: &Namespaces,
-        left: impl FnOnce() -> Vec<Node<'a>>,
-        items: &mut Sources<'a>,
-    ) -> Decoded<Role> {
-        let holders = || self.field.holders(element, namespaces).into_iter();
-        match &self.field.target {
-            Target::Element(_) | Target::Attribute(_) => {
-                items.extend(self.field.select(element, namespaces).into_iter().map(Source::Node))
-            }
-            Target::Text => items.extend(
-                holders().filter(|&h| has_own_text(h)).map(|h| Source::Text(own_text(h), h)),
-            ),
-            Target::Inner => items.extend(
-                holders()
-                    .filter(|h| h.last_child().is_some())
-                    .map(|h| Source::Text(h.inner_xml().into(), h)),
-            ),
-            Target::Name => items.push(Source::Text(element.local_name().into(), element)),
-            Target::Declaration(prefix) => {
-                let declared = element.declarations().find(|(declared, _)| declared == prefix);
-                items.extend(declared.map(|(_, uri)| Source::Text(uri.into(), element)));
-            }
-            Target::Value => items.extend(
-                left().into_iter().filter(|node| !node.is_attached_to_tag()).map(Source::Node),
-            ),
-            Target::Rest => items.extend(
-                left()
-                    .into_iter()
-                    .filter(|n| n.is_element())
-                    .map(|n| Source::Text(n.lean_xml().into(), n)),
-            ),
-            Target::Attrs => items.extend(entries(&left())),
-            Target::Query => items.extend(self.run_query(element, namespaces)?),
-        }
-        Ok(self.role())
-    }
-
-    fn role(&self) -> Role {
-        match self.field.target {
-            Target::Value | Target::Rest => Role::Content,
-            Target::Attrs => Role::Entries,
-            // Down a path there may be many, so a list takes them and not their tokens.
-            Target::Element(_) | Target::Query => Role::Field,
-            _ if !self.field.parents.is_empty() => Role::Field,
-            Target::Text | Target::Inner => Role::Text,
-            _ => Role::Item,
-        }
-    }
-
-    fn run_query<'a>(
-        &self,
-        element: Node<'a>,
-        namespaces: &Namespaces,
-    ) -> Decoded<Vec<Source<'a>>> {
-        let mut cache = self.query.lock().unwrap_or_else(PoisonError::into_inner);
-        let (_, xpath, stays_in_record) = match &mut *cache {
-            Some(known) if known.0 == *namespaces => known,
-            stale => {
-                let builder =
-                    namespaces.0.iter().fold(XPath::builder(), |builder, (prefix, uri)| {
-                        builder.namespace(prefix, uri)
-                    });
-                let xpath = builder.build(self.name).map_err(|error| {
-                    error.reworded(|cause| {
-                        format!(
-                            "the field name `{}` is neither an XML name nor an XPath: {cause}",
-                            self.name
-                        )
-                    })
-                })?;
-                let stays_in_record = xpath.stays_in_record();
-                stale.insert((namespaces.clone(), xpath, stays_in_record))
-            }
+impl Layout {
+    fn of<V>(names: &'static [&'static str]) -> Rc<Self> {
+        let type_key = type_key::<V>();
+        let new = || {
+            Rc::new(Self {
+                type_key,
+                fields: names.iter().copied().map(Selector::new).collect(),
+                is_derived: Cell::new((!is_derived(type_name::<V>())).then_some(false)),
+                ignores_unknown: Cell::new(false),
+            })
         };
-        let is_record =
-            element.parent().is_some_and(|parent| parent.doc.has(parent.id, Flags::SKELETON));
-        if is_record && !*stays_in_record {
-            let message = format!(
-                "the field `{}` looks outside the streamed record, where only the ancestors' start tags are known",
-                self.name
-            );
-            return Err(Fault::at(element, message));
-        }
-        Ok(element.evaluate(&*xpath)?.iter().map(|item| source_of_item(item, element)).collect())
+        LAYOUTS.with_borrow_mut(|layouts| {
+            layouts
+                .entry((type_key, names.as_ptr().addr(), names.len()))
+                .or_insert_with(new)
+                .clone()
+        })
     }
-
-    /// An error if the field, which has matched nothing, would match but for letter case.
-    pub(super) fn check_spelling(
-        &self,
-        element: Node<'_>,
-        namespaces: &Namespaces,
-        is_taken: impl Fn(Node<'_>) -> bool,
-    ) -> Decoded<()> {
-        let Some((near, wanted)) =
-            self.field.near_miss(element, namespaces).filter(|&(near, _)| !is_taken(near))
-        else {
-            return Ok(());
-        };
-        let mut fault = Fault::at(
-            near,
-            format!(
-                "the field `{}` matches nothing: it looks for `{wanted}`, and the document has `{}`; \
-                 names differ by letter case, so rename the field",
-                self.name,
-                near.local_name()
-            ),
-        );
-        fault.0.is_final = true;
-        Err(fault)
-    }
-}
-
-/// The entries of `$attrs`, with the declarations that it takes to write them again.
-fn entries<'a>(left: &[Node<'a>]) -> Vec<Source<'a>> {
-    let attributes = || left.iter().copied().filter(|node| node.kind() == NodeKind::Attribute);
-    let mut entries: Vec<_> = attributes()
-        .map(|node| Source::Entry(node.name().into(), node.leaf_text(), node))
-        .collect();
-    let mut declared = foldhash::HashSet::default();
-    for node in attributes() {
-        if let (Some(prefix), Some(uri)) = (
-            node.prefix().filter(|&prefix| prefix != "xml" && declared.insert(prefix)),
-            node.namespace(),
-        ) {
-            entries.push(Source::Entry(declaration_name(prefix).into(), uri, node));
-        }
-    }
-    entries
 }
 
 impl<'a> Decoder<'_, '_, 'a> {
@@ -196,35 +63,26 @@ impl<'a> Decoder<'_, '_, 'a> {
         names: &'static [&'static str],
         visitor: V,
     ) -> Decoded<V::Value> {
-        let source = self.only()?;
-        let Some(element) = source.element() else {
-            let message = format!(
-                "expected {}, found text, and only an element has fields",
-                &visitor as &dyn serde::de::Expected
-            );
-            return Err(Fault::at(source.node(), message));
+        let element = self.element_for(&visitor as &dyn Expected)?;
+        let layout = Layout::of::<V>(names);
+        let exceptions = {
+            let all = &self.context.memory.borrow().exceptions;
+            (!all.is_empty()).then(|| all.get(&(layout.type_key, element.id)).cloned()).flatten()
         };
-        let layout = LAYOUTS.with_borrow_mut(|layouts| {
-            let new = || {
-                Rc::new(Layout {
-                    fields: names.iter().copied().map(Known::new).collect(),
-                    denies_unknown: Cell::new(None),
-                })
-            };
-            layouts.entry((type_key::<V>(), names.as_ptr().addr())).or_insert_with(new).clone()
-        });
         let mut access = Fields {
             decoder: self,
             layout: &layout,
+            exceptions: exceptions.as_ref(),
             element,
             named: element.attributes().map(with_local_name).collect(),
             attribute_count: 0,
+            taken: 0,
             next: 0,
+            required_at_start: self.context.memory.borrow().required.len(),
             absent: SmallVec::new(),
-            unknown: None,
-            current: None,
+            unlisted: None,
+            current: Current::None,
             items: Sources::new(),
-            role: Role::Field,
         };
         access.attribute_count = access.named.len();
         access.named.extend(element.elements().map(with_local_name));
@@ -232,21 +90,60 @@ impl<'a> Decoder<'_, '_, 'a> {
     }
 }
 
+/// The key that was given last.
+#[derive(Clone, Copy)]
+enum Current<'s> {
+    None,
+    Field(&'s Selector),
+    Unlisted,
+    /// There are no more.
+    End,
+}
+
+/// The nodes that no field takes. They are offered one by one, in document order.
+struct Unlisted<'a> {
+    /// The nodes of each name.
+    entries: Vec<(Entry<'a>, Cell<bool>)>,
+    /// Indices of an entry and of its item, with the next at the end.
+    queue: Vec<(usize, usize)>,
+    current: (usize, usize),
+}
+
+impl Unlisted<'_> {
+    /// Moves on to the next node that no list has taken, if that is one of those asked for.
+    fn advance(&mut self, only_attributes: bool) -> bool {
+        while let Some(&(index, item)) = self.queue.last() {
+            let (entry, is_taken) = &self.entries[index];
+            if only_attributes && entry.role != Role::Item {
+                break;
+            }
+            self.queue.pop();
+            if !is_taken.get() {
+                self.current = (index, item);
+                return true;
+            }
+        }
+        false
+    }
+}
+
 struct Fields<'s, 'c, 'a> {
     decoder: Decoder<'s, 'c, 'a>,
     layout: &'s Layout,
+    exceptions: Option<&'s Exceptions>,
     element: Node<'a>,
     /// The attributes and then the child elements, with their local names.
     named: SmallVec<[(Node<'a>, &'a str); 12]>,
     attribute_count: usize,
+    /// A bit for each of the first of `named` that a plain field has taken.
+    taken: u64,
     next: usize,
+    required_at_start: usize,
     /// Required fields that match nothing. They come last, when serde has seen any alias of them.
-    absent: SmallVec<[&'s Known; 4]>,
-    unknown: Option<std::vec::IntoIter<Node<'a>>>,
-    /// The field whose key was given last; `None` for an unknown one.
-    current: Option<&'s Known>,
+    absent: SmallVec<[&'s Selector; 4]>,
+    unlisted: Option<Box<Unlisted<'a>>>,
+    current: Current<'s>,
     items: Sources<'a>,
-    role: Role,
 }
 
 impl<'s, 'c, 'a> Fields<'s, 'c, 'a> {
@@ -254,127 +151,216 @@ impl<'s, 'c, 'a> Fields<'s, 'c, 'a> {
         &self.decoder.context.options.namespaces
     }
 
+    /// The listed fields, then any other that the visitor has asked for.
+    fn selectors(&self) -> impl Iterator<Item = &'s Selector> + Clone + use<'s> {
+        let listed = &self.layout.fields;
+        let wanted = self.exceptions.into_iter().flat_map(|exceptions| &exceptions.wanted);
+        let is_listed = |wanted: &&Selector| listed.iter().any(|own| own.name == wanted.name);
+        listed.iter().chain(wanted.map(|wanted| &**wanted).filter(move |w| !is_listed(w)))
+    }
+
     fn leftovers(&self) -> Vec<Node<'a>> {
-        leftovers(
-            self.element,
-            self.layout.fields.iter().map(|known| &known.field),
-            self.namespaces(),
-        )
+        leftovers(self.element, self.selectors().map(|known| &known.field), self.namespaces())
     }
 
     #[inline]
-    fn gather(&mut self, known: &'s Known) -> Decoded<()> {
+    fn gather(&mut self, selector: &Selector) -> Decoded<()> {
         self.items.clear();
         let (attributes, children) = self.named.split_at(self.attribute_count);
-        let (name, among) = match &known.field.target {
-            Target::Element(name) if known.field.parents.is_empty() => (name, children),
-            Target::Attribute(name) if known.field.parents.is_empty() => (name, attributes),
-            _ => return self.gather_unusual(known),
+        let (name, among) = match &selector.field.target {
+            Target::Element(name) if selector.field.parents.is_empty() => (name, children),
+            Target::Attribute(name) if selector.field.parents.is_empty() => (name, attributes),
+            _ => return self.gather_unusual(selector),
         };
         let mut found = Nodes::new();
         name.pick(among.iter().copied(), self.namespaces(), &mut found);
         found.iter().for_each(|&node| self.items.push(Source::Node(node)));
-        self.role = known.role();
+        if !self.layout.ignores_unknown.get() && self.named.len() < 64 {
+            let indices =
+                found.iter().map(|node| self.named.iter().position(|n| n.0.id == node.id));
+            self.taken = indices.flatten().fold(self.taken, |bits, index| bits | 1 << index);
+        }
         Ok(())
     }
 
-    fn gather_unusual(&mut self, known: &'s Known) -> Decoded<()> {
+    fn gather_unusual(&mut self, selector: &Selector) -> Decoded<()> {
         let mut items = Sources::new();
-        self.role =
-            known.gather(self.element, self.namespaces(), || self.leftovers(), &mut items)?;
+        selector.gather(self.element, self.namespaces(), || self.leftovers(), &mut items)?;
         self.items = items;
         Ok(())
     }
 
-    fn is_skipped(&self, known: &Known) -> bool {
-        let lessons = self.decoder.context.lessons.borrow();
-        !lessons.skipped.is_empty() && lessons.skipped.contains(&(self.element.id, known.name))
+    fn is_required(&self, index: usize, selector: &Selector) -> bool {
+        let required = &self.decoder.context.memory.borrow().required;
+        let is_wanted = |all: &Exceptions| all.wanted.iter().any(|w| w.name == selector.name);
+        // What another record has taught may be used only where this one could learn it too.
+        !required.is_empty()
+            && self.decoder.inquiry.is_some()
+            && required.contains(&(self.layout.type_key, index))
+            || self.exceptions.is_some_and(is_wanted)
     }
 
     #[inline]
-    fn next_known(&mut self) -> Decoded<Option<&'s Known>> {
-        while let Some(known) = self.layout.fields.get(self.next) {
+    fn advance(&mut self, is_derived: bool) -> Decoded<Current<'s>> {
+        loop {
+            let index = self.next;
+            let listed = self.layout.fields.get(index);
+            let selector = listed.or_else(|| self.exceptions.and(self.selectors().nth(index)));
+            // A hand-written visitor may look for its tag in the first attribute.
+            let is_attribute = |next: &Selector| matches!(next.field.target, Target::Attribute(_));
+            if !is_derived && !listed.is_some_and(is_attribute) && self.unlisted().advance(true) {
+                return Ok(Current::Unlisted);
+            }
+            let Some(selector) = selector else { break };
             self.next += 1;
-            if self.is_skipped(known) {
+            if self.exceptions.is_some_and(|all| all.skipped.iter().any(|s| *s == selector.name)) {
                 continue;
             }
-            self.gather(known)?;
+            self.gather(selector)?;
             if !self.items.is_empty() {
-                return Ok(Some(known));
-            } else if known.is_required.load(Relaxed) {
-                self.absent.insert(0, known);
+                return Ok(Current::Field(selector));
+            } else if self.is_required(index, selector) {
+                self.absent.insert(0, selector);
             }
         }
         self.items.clear();
-        Ok(self.absent.pop().inspect(|known| self.role = known.role()))
+        if !self.layout.ignores_unknown.get()
+            && !self.is_all_taken()
+            && self.unlisted().advance(false)
+        {
+            return Ok(Current::Unlisted);
+        }
+        Ok(self.absent.pop().map_or(Current::End, Current::Field))
     }
 
-    /// A node that no field takes, for the sake of `deny_unknown_fields`.
-    #[cold]
-    fn next_unknown(&mut self) -> Option<Node<'a>> {
-        if self.unknown.is_none() {
-            let has = |target| self.layout.fields.iter().any(|known| known.field.target == target);
-            let mut unknown = self.leftovers();
-            unknown.retain(|node| match node.kind() {
-                NodeKind::Attribute => !has(Target::Attrs) && node.uri() != XSI_URI,
-                NodeKind::Element => !has(Target::Value) && !has(Target::Rest),
-                _ => !has(Target::Value) && !crate::name::is_blank(node.leaf_text()),
-            });
-            self.unknown = Some(unknown.into_iter());
+    /// A short cut: the fields have taken every attribute and element, and there is no other text.
+    fn is_all_taken(&self) -> bool {
+        let takes_text = || self.selectors().any(|known| known.name == "$text");
+        let is_word = |node: Node<'_>| node.is_text() && !crate::name::is_blank(node.leaf_text());
+        self.taken.count_ones() as usize == self.named.len()
+            && (!self.element.children().any(is_word) || takes_text())
+    }
+
+    fn unlisted(&mut self) -> &mut Unlisted<'a> {
+        let unlisted = self.unlisted.take().unwrap_or_else(|| Box::new(self.find_unlisted()));
+        self.unlisted.insert(unlisted)
+    }
+
+    fn find_unlisted(&self) -> Unlisted<'a> {
+        let fields = self.selectors().map(|known| &known.field);
+        let mut nodes = unclaimed(self.leftovers(), fields);
+        let hides_xsi = self.layout.is_derived.get() == Some(true)
+            || self.decoder.inquiry.is_none()
+            || self.exceptions.is_some_and(|all| all.hides_xsi);
+        nodes.retain(|&node| !(hides_xsi && is_xsi(node)));
+        let mut entries = natural_entries(self.element, nodes.into_iter());
+        drop_prefixes(&mut entries);
+        let mut queue = Vec::new();
+        for (index, entry) in entries.iter_mut().enumerate() {
+            // The field of that name has passed it over, so it is in another namespace.
+            if let Source::Node(node) = entry.items[0]
+                && self.selectors().any(|known| known.name == entry.key)
+            {
+                let mark = if node.is_element() { "" } else { "@" };
+                entry.key = format!("{mark}Q{{{}}}{}", node.uri(), node.local_name()).into();
+            }
+            queue.extend((0..entry.items.len()).map(|item| (index, item)));
         }
-        self.unknown.as_mut()?.next()
+        let first_text = self.element.children().find(|node| node.is_text());
+        queue.sort_by_cached_key(|&(index, item)| {
+            let node = match &entries[index].items[item] {
+                Source::Node(node) => Some(*node),
+                _ => first_text,
+            };
+            std::cmp::Reverse(node.map(Node::order))
+        });
+        let entries = entries.into_iter().map(|entry| (entry, Cell::new(false))).collect();
+        Unlisted { entries, queue, current: (0, 0) }
     }
 
     #[inline]
     fn value(&self) -> Decoded<Decoder<'_, 'c, 'a>> {
-        let name = self.current.map_or("", |known| known.name);
-        if let Some(known) = self.current.filter(|_| self.items.is_empty()) {
-            known.check_spelling(self.element, self.namespaces(), |near| {
-                near.parent() == Some(self.element) && !self.leftovers().contains(&near)
-            })?;
+        match (self.current, &self.unlisted) {
+            (Current::Field(selector), _) => {
+                if self.items.is_empty() {
+                    selector
+                        .check_spelling(self.element, self.namespaces(), || self.leftovers())?;
+                }
+                let role = selector.role();
+                let mut decoder =
+                    self.decoder.inner(self.element, &selector.name, &self.items, role);
+                if matches!(selector.field.target, Target::Query) {
+                    decoder.naming = Naming::Either;
+                }
+                Ok(decoder)
+            }
+            (Current::Unlisted, Some(unlisted)) => {
+                let ((entry, is_taken), item) =
+                    (&unlisted.entries[unlisted.current.0], unlisted.current.1);
+                let (one, all) = (&entry.items[item..=item], &entry.items[item..]);
+                let namesakes = (entry.role == Role::Field).then_some((all, is_taken));
+                Ok(Decoder {
+                    namesakes,
+                    ..self.decoder.inner(self.element, &entry.key, one, entry.role)
+                })
+            }
+            _ => Err(Fault::at(self.element, "the type has asked for a value before its key")),
         }
-        let mut decoder = self.decoder.inner(self.element, name, &self.items, self.role);
-        if self.role == Role::Field
-            && self.current.is_some_and(|known| known.field.target == Target::Query)
-        {
-            decoder.naming = Naming::Either;
-        }
-        Ok(decoder)
     }
 
     #[cold]
-    fn learn(&self, fault: Fault) -> Fault {
-        let context = self.decoder.context;
-        let is_learnt = match &fault.0.clue {
-            _ if fault.0.is_final => false,
-            Clue::Missing(name) => {
-                let known = self.layout.fields.iter().find(|known| known.name == *name);
-                known.is_some_and(|known| !known.is_required.swap(true, Relaxed))
+    fn learn(&self, mut fault: Fault) -> Fault {
+        let (context, type_key) = (self.decoder.context, self.layout.type_key);
+        if fault.0.is_final || fault.0.is_of_container || context.must_retry.get() {
+            return fault;
+        }
+        let memory = &mut **context.memory.borrow_mut();
+        let mut exceptions = self.exceptions.cloned().unwrap_or_default();
+        let index = |name: &str| self.layout.fields.iter().position(|known| known.name == name);
+        match (fault.complaint(), self.current) {
+            (&Complaint::Missing(name), Current::End)
+                if self.layout.is_derived.get() == Some(true) =>
+            {
+                memory.required.extend(index(name).map(|index| (type_key, index)));
+                // A struct of this type further in may have been the first to learn it.
+                let is_news = memory.required.len() > self.required_at_start;
+                context.must_retry.set(is_news || self.decoder.inquiry.is_none());
+                return fault;
             }
-            // An alias has matched already, and this name has nothing to add.
-            Clue::Duplicate => self.current.is_some_and(|current| {
-                let earlier =
-                    self.layout.fields.iter().take_while(|known| known.name != current.name);
-                let taken: Vec<_> = earlier
-                    .flat_map(|known| known.field.select(self.element, self.namespaces()))
-                    .collect();
-                self.items.iter().all(|item| taken.contains(&item.node()))
-                    && context.lessons.borrow_mut().skipped.insert((self.element.id, current.name))
-            }),
-            _ => false,
-        };
-        context.must_retry.set(context.must_retry.get() || is_learnt);
+            (&Complaint::Missing(name), Current::End)
+                if exceptions.wanted.iter().all(|wanted| wanted.name != name) =>
+            {
+                exceptions.wanted.push(Arc::new(Selector::new(name)));
+            }
+            (Complaint::Duplicate(_), Current::Field(alias)) if self.adds_nothing(alias) => {
+                exceptions.skipped.push(alias.name.to_string());
+            }
+            (_, Current::Unlisted) => {
+                let Ok(node) = self.value().map(|value| value.node()) else { return fault };
+                fault = fault.placed(node);
+                if !is_xsi(node) {
+                    return fault;
+                }
+                exceptions.hides_xsi = true;
+            }
+            _ => return fault,
+        }
+        memory.exceptions.insert((type_key, self.element.id), exceptions);
+        context.must_retry.set(true);
         fault
+    }
+
+    /// Whether the current items have all been given under an earlier name.
+    fn adds_nothing(&self, alias: &Selector) -> bool {
+        let earlier = self.selectors().take_while(|known| known.name != alias.name);
+        let taken: Vec<_> =
+            earlier.flat_map(|known| known.field.select(self.element, self.namespaces())).collect();
+        self.items.iter().all(|item| taken.contains(&item.node()))
     }
 }
 
-/// The key under which a node goes into a map.
-pub(super) fn natural_key(node: Node<'_>) -> Cow<'_, str> {
-    match node.kind() {
-        NodeKind::Attribute => format!("@{}", node.name()).into(),
-        NodeKind::Element => node.name().into(),
-        _ => "$text".into(),
-    }
+pub(super) fn is_xsi(node: Node<'_>) -> bool {
+    node.kind() == NodeKind::Attribute && node.uri() == XSI_URI
 }
 
 impl<'a> MapAccess<'a> for Fields<'_, '_, 'a> {
@@ -382,40 +368,35 @@ impl<'a> MapAccess<'a> for Fields<'_, '_, 'a> {
 
     #[inline]
     fn next_key_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Decoded<Option<S::Value>> {
-        let denies_unknown = self.layout.denies_unknown.get();
-        if denies_unknown.is_none() {
-            // One made-up key shows, once for the type, whether unknown nodes need looking for.
-            let answer = seed.deserialize(BorrowedStrDeserializer::<Fault>::new("\0"));
-            self.layout.denies_unknown.set(Some(answer.is_err()));
-            self.decoder
-                .context
-                .must_retry
-                .set(answer.is_err() || self.decoder.context.must_retry.get());
-            return answer.map(Some);
+        let is_derived = self.layout.is_derived.get().unwrap_or_else(|| {
+            let is_derived = type_name::<S>().contains("__Field");
+            self.layout.is_derived.set(Some(is_derived));
+            is_derived
+        });
+        self.current = self.advance(is_derived)?;
+        match self.current {
+            Current::Field(Selector { name: std::borrow::Cow::Borrowed(name), .. }) => {
+                seed.deserialize(BorrowedStrDeserializer::new(name)).map(Some)
+            }
+            Current::Field(_) | Current::Unlisted => {
+                let key = seed.deserialize(StrDeserializer::<Fault>::new(self.value()?.name))?;
+                self.layout.ignores_unknown.set(is_derived);
+                Ok(Some(key))
+            }
+            Current::None | Current::End => Ok(None),
         }
-        self.current = self.next_known()?;
-        if let Some(known) = self.current {
-            return seed.deserialize(BorrowedStrDeserializer::new(known.name)).map(Some);
-        }
-        let Some(node) = denies_unknown.filter(|&denies| denies).and_then(|_| self.next_unknown())
-        else {
-            return Ok(None);
-        };
-        let mut key = natural_key(node).into_owned();
-        if self.layout.fields.iter().any(|known| known.name == key) {
-            key = format!("Q{{{}}}{}", node.uri(), node.local_name());
-        }
-        seed.deserialize(StringDeserializer::new(key))
-            .map(Some)
-            .map_err(|fault: Fault| fault.placed(node))
     }
 
     fn next_value_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Decoded<S::Value> {
-        seed.deserialize(self.value()?)
+        self.value()?.feed(seed)
     }
 
     #[inline]
     fn next_value<T: Deserialize<'a>>(&mut self) -> Decoded<T> {
-        self.value()?.attempt(T::deserialize)
+        self.value()?.attempt()
+    }
+
+    fn next_entry<K: Deserialize<'a>, V: Deserialize<'a>>(&mut self) -> Decoded<Option<(K, V)>> {
+        self.next_key()?.map(|key| Ok((key, self.next_value()?))).transpose()
     }
 }

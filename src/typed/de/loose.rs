@@ -1,219 +1,257 @@
 //! Types that name no fields: maps and self-describing values.
 
+use std::any::type_name;
 use std::borrow::Cow;
 
 use foldhash::{HashMap, HashSet};
-use serde::de::value::BorrowedBytesDeserializer;
+use serde::de::value::{BorrowedStrDeserializer, StringDeserializer};
 use serde::de::{Deserialize, DeserializeSeed, Expected, IntoDeserializer, MapAccess, Visitor};
 
-use super::decoder::{Decoder, Naming, Role, Source};
-use super::error::{Decoded, Fault};
-use super::fields::{Sources, natural_key};
-use super::lessons::{MARKER, Place, type_key};
+use super::buffer::{Buffered, Inquiry, Unbuffered, is_buffer};
+use super::decoder::{Decoder, Naming, Taker};
+use super::error::{Decoded, Fault, Log};
+use super::memory::{Fallback, type_key};
 use super::scalar::{own_text, visit_text};
+use super::source::{Role, Source, Sources};
 use crate::name::{declaration_name, is_blank};
-use crate::tree::Node;
-use crate::typed::field::{has_own_text, nil_attribute};
+use crate::tree::{Node, NodeKind};
+use crate::typed::field::has_own_text;
 
 pub(super) struct Entry<'a> {
     pub(super) key: Cow<'a, str>,
     pub(super) items: Sources<'a>,
     pub(super) role: Role,
-    pub(super) is_marker: bool,
+    /// `None` where it follows from the map's.
+    pub(super) taker: Option<Taker>,
+    /// The key is an XPath, so the names of the items have not been used up.
+    pub(super) is_query: bool,
 }
 
 impl<'a> Entry<'a> {
-    /// The key without its prefix, if it has one other than `xml`.
-    pub(super) fn local_key(&self) -> Option<String> {
-        let node = self.items.first()?.node();
-        let prefix = node.prefix().filter(|&prefix| prefix != "xml" && self.key.contains(':'))?;
-        Some(self.key.replacen(&format!("{prefix}:"), "", 1))
+    pub(super) fn new(key: impl Into<Cow<'a, str>>, items: Sources<'a>, role: Role) -> Self {
+        Self { key: key.into(), items, role, taker: None, is_query: false }
     }
 
     pub(super) fn of(key: impl Into<Cow<'a, str>>, item: Source<'a>, role: Role) -> Self {
-        Self { key: key.into(), items: smallvec::smallvec![item], role, is_marker: false }
+        Self::new(key, smallvec::smallvec![item], role)
     }
 }
 
-/// The attributes, the child elements by name, and the text. `keeps_order` puts mixed content
-/// under `$value` instead.
-pub(super) fn natural_entries(
-    element: Node<'_>,
-    with_declarations: bool,
-    keeps_order: bool,
-) -> Vec<Entry<'_>> {
-    let declarations = element.declarations().filter(|_| with_declarations);
-    let mut entries: Vec<_> = declarations
-        .map(|(prefix, uri)| {
-            Entry::of(
-                format!("@{}", declaration_name(prefix)),
-                Source::Text(uri.into(), element),
-                Role::Item,
-            )
-        })
-        .chain(
-            element
-                .attributes()
-                .map(|node| Entry::of(natural_key(node), Source::Node(node), Role::Item)),
-        )
-        .collect();
-    let has_text = has_own_text(element);
-    if has_text && keeps_order && element.elements().next().is_some() {
-        let items = element
-            .children()
-            .filter(|node| node.is_element() || node.is_text())
-            .map(Source::Node)
-            .collect();
-        entries.push(Entry { key: "$value".into(), items, role: Role::Content, is_marker: false });
-        return entries;
+/// The key under which a node goes into a map.
+pub(super) fn natural_key(node: Node<'_>) -> Cow<'_, str> {
+    match node.kind() {
+        NodeKind::Attribute => format!("@{}", node.name()).into(),
+        NodeKind::Element => node.name().into(),
+        _ => "$text".into(),
     }
+}
+
+/// As [`natural_key`], without any prefix but `xml`.
+pub(super) fn local_key(node: Node<'_>) -> Cow<'_, str> {
+    match node.kind() {
+        NodeKind::Attribute if node.prefix() != Some("xml") => {
+            format!("@{}", node.local_name()).into()
+        }
+        NodeKind::Element => node.local_name().into(),
+        _ => natural_key(node),
+    }
+}
+
+pub(super) fn declaration_entries(element: Node<'_>) -> impl Iterator<Item = Entry<'_>> {
+    element.declarations().map(move |(prefix, uri)| {
+        let key = format!("@{}", declaration_name(prefix));
+        Entry::of(key, Source::Text(uri.into(), element), Role::Item)
+    })
+}
+
+/// Some attributes and children of `element`, by name. Any text among them stands for all of it.
+pub(super) fn natural_entries<'a>(
+    element: Node<'a>,
+    nodes: impl Iterator<Item = Node<'a>>,
+) -> Vec<Entry<'a>> {
+    let (mut entries, mut has_words) = (Vec::<Entry<'a>>::new(), false);
     let mut index_of: HashMap<&str, usize> = HashMap::default();
-    for child in element.elements() {
-        match *index_of.entry(child.name()).or_insert(entries.len()) {
-            index if index < entries.len() => entries[index].items.push(Source::Node(child)),
-            _ => entries.push(Entry::of(child.name(), Source::Node(child), Role::Field)),
+    for node in nodes {
+        let item = Source::Node(node);
+        match node.kind() {
+            NodeKind::Attribute => entries.push(Entry::of(natural_key(node), item, Role::Item)),
+            NodeKind::Element => match *index_of.entry(node.name()).or_insert(entries.len()) {
+                index if index < entries.len() => entries[index].items.push(item),
+                _ => entries.push(Entry::of(node.name(), item, Role::Field)),
+            },
+            _ => has_words |= node.is_text() && !is_blank(node.leaf_text()),
         }
     }
-    // Space alone is what an element with no children looks like when it is laid out on lines.
-    let text = has_text
-        .then(|| own_text(element))
-        .filter(|text| !is_blank(text) || keeps_order && with_declarations);
-    entries.extend(text.map(|text| Entry::of("$text", Source::Text(text, element), Role::Text)));
+    entries.extend(has_words.then(|| text_entry(element)));
     entries
+}
+
+fn text_entry(element: Node<'_>) -> Entry<'_> {
+    Entry::of("$text", Source::Text(own_text(element), element), Role::Text)
+}
+
+/// All of `element`. Mixed content goes under `$value` if it is to keep its order.
+pub(super) fn all_entries(element: Node<'_>, keeps_order: bool) -> Vec<Entry<'_>> {
+    if !(keeps_order && is_mixed(element)) {
+        return natural_entries(element, element.attributes().chain(element.children()));
+    }
+    let mut entries = natural_entries(element, element.attributes());
+    let content = element.children().filter(|node| node.is_element() || node.is_text());
+    entries.push(Entry::new("$value", content.map(Source::Node).collect(), Role::Content));
+    entries
+}
+
+/// Fields go by local names, so this drops the prefixes that are not needed to tell keys apart.
+pub(super) fn drop_prefixes(entries: &mut [Entry<'_>]) {
+    let mut keys: HashSet<String> = entries.iter().map(|entry| entry.key.to_string()).collect();
+    for entry in entries.iter_mut().filter(|entry| entry.key.contains(':')) {
+        if let Some(Source::Node(node)) = entry.items.first()
+            && keys.insert(local_key(*node).into())
+        {
+            entry.key = local_key(*node);
+        }
+    }
+}
+
+fn is_mixed(element: Node<'_>) -> bool {
+    element.elements().next().is_some() && has_own_text(element)
 }
 
 pub(super) fn has_structure(element: Node<'_>) -> bool {
     element.attributes().next().is_some() || element.elements().next().is_some()
 }
 
-impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
+impl<'c, 'a> Decoder<'_, 'c, 'a> {
     /// `deserialize_map`: a map, or a struct with flattened fields.
     pub(super) fn visit_as_map<V: Visitor<'a>>(self, visitor: V) -> Decoded<V::Value> {
-        let source = self.only()?;
-        let expected = (&visitor as &dyn Expected).to_string();
-        let element = source
-            .element()
-            .ok_or_else(|| Fault::at(source.node(), format!("expected {expected}, found text")))?;
-        if expected.starts_with("struct ") {
-            return self.visit_buffered_map(element, Place::root(type_key::<V>()), None, visitor);
+        if self.role == Role::Entries {
+            let entries = self.items.iter().filter_map(|item| match item {
+                Source::Entry(name, ..) => Some(Entry::of(name.clone(), item.clone(), Role::Item)),
+                _ => None,
+            });
+            return self.visit_entries(self.owner, entries.collect(), visitor);
         }
+        if self.taker == Taker::Type && Buffered::of_map(&visitor) == Some(Buffered::Struct) {
+            return self.start_buffer(Buffered::Struct, visitor);
+        }
+        let element = self.element_for(&visitor as &dyn Expected)?;
         // A map of one text is written with no element around it.
-        let entries = match self.role == Role::Root
+        if self.role == Role::Root
             && element.is_element()
             && !has_structure(element)
-            && !is_blank(&source.text()?)
+            && !is_blank(&self.text()?)
         {
-            true => vec![Entry::of(element.name(), source.clone(), Role::Field)],
-            false => natural_entries(element, false, true),
-        };
-        self.visit_entries(element, entries, None, visitor)
+            let entry = Entry::of(element.name(), Source::Node(element), Role::Field);
+            return self.visit_entries(element, vec![entry], visitor);
+        }
+        let (memory, key) = (&self.context.memory, (self.identity(type_key::<V>()), element.id));
+        let keeps_order = is_mixed(element)
+            && !memory.borrow().exceptions.get(&key).is_some_and(|known| known.splits_mixed);
+        self.visit_entries(element, all_entries(element, keeps_order), visitor).inspect_err(|_| {
+            if keeps_order && !self.context.must_retry.replace(true) {
+                memory.borrow_mut().exceptions.entry(key).or_default().splits_mixed = true;
+            }
+        })
     }
 
     pub(super) fn visit_entries<V: Visitor<'a>>(
         self,
         element: Node<'a>,
         entries: Vec<Entry<'a>>,
-        place: Option<Place>,
         visitor: V,
     ) -> Decoded<V::Value> {
-        visitor.visit_map(Entries {
-            decoder: self,
-            element,
-            place,
-            entries: entries.into_iter(),
-            current: None,
-        })
+        let entries = entries.into_iter();
+        visitor.visit_map(Entries { decoder: self, element, entries, current: None })
     }
 
-    /// `deserialize_any`
-    pub(super) fn describe<V: Visitor<'a>>(self, visitor: V) -> Decoded<V::Value> {
-        if self.items.first().and_then(Source::element).is_some_and(has_structure) {
-            self.context.saw_container.set(true);
+    /// `deserialize_any`, as a type calls it.
+    pub(super) fn describe_to_type<V: Visitor<'a>>(self, visitor: V) -> Decoded<V::Value> {
+        match Buffered::of_any(&visitor) {
+            Some(kind) => self.descend(|| self.start_buffer(kind, visitor)),
+            None => self.describe(visitor),
         }
-        let expected = (&visitor as &dyn Expected).to_string();
-        self.descend(|| match self.place {
-            _ if expected.starts_with("internally tagged") => self.visit_tagged(visitor),
-            Some(place) if expected == "any value" => self.describe_to_buffer(place, visitor),
-            _ => Self { place: None, ..self }.describe_plainly(expected == "any value", visitor),
-        })
     }
 
-    /// Text stays text, and the shape follows the XML alone. An untagged enum has fields, which
-    /// go by local names.
-    fn describe_plainly<V: Visitor<'a>>(self, is_untagged: bool, visitor: V) -> Decoded<V::Value> {
+    /// Text stays text, and the shape follows the XML alone.
+    pub(super) fn describe<V: Visitor<'a>>(self, visitor: V) -> Decoded<V::Value> {
+        let is_untagged = self.taker == Taker::Untagged;
         let is_array = |only: &Source<'_>| {
             let arrays = &self.context.options.arrays;
             only.element().is_some_and(|node| {
                 arrays.iter().any(|name| name == node.name() || name == node.local_name())
             })
         };
-        let source = match (self.role, self.items) {
-            (Role::Entries, _) => return serde::Deserializer::deserialize_map(self, visitor),
-            (Role::Text, []) => return visitor.visit_borrowed_str(""),
-            (Role::Results, []) => return visitor.visit_unit(),
+        self.descend(|| match (self.role, self.items) {
+            (Role::Entries, _) => self.visit_as_map(visitor),
+            (Role::Text, []) => visitor.visit_borrowed_str(""),
+            (Role::Results, []) => visitor.visit_unit(),
+            (_, [_]) if self.fallback != Fallback::None => visit_text(self.string()?, visitor),
             (Role::Field | Role::Results, [only]) if is_array(only) => {
-                return self.visit_list(self.items, visitor);
+                self.visit_list(self.items, visitor)
             }
             (Role::Content, [only]) if only.element().is_some() && !is_untagged => {
-                return self.visit_list(self.items, visitor);
+                self.visit_list(self.items, visitor)
             }
-            (_, [only]) => only,
-            (Role::Content, _) | (_, [_, ..]) => return self.visit_list(self.items, visitor),
-            (_, []) => return Err(self.wrong_count()),
-        };
+            (_, [only]) => self.describe_one(only, visitor),
+            (Role::Content, _) | (_, [_, ..]) => self.visit_list(self.items, visitor),
+            (_, []) => Err(self.wrong_count()),
+        })
+    }
+
+    fn describe_one<V: Visitor<'a>>(self, source: &Source<'a>, visitor: V) -> Decoded<V::Value> {
+        let is_untagged = self.taker == Taker::Untagged;
         match source.element() {
+            // An element of mixed content is a map from its name to itself.
             Some(element) if self.naming == Naming::Own && !is_untagged => {
-                self.visit_named(element, None, visitor)
+                let entries = vec![Entry::of(element.name(), source.clone(), Role::Item)];
+                Self { depth: self.depth - 1, ..self }.visit_entries(element, entries, visitor)
             }
-            Some(element) if nil_attribute(element).is_some() => visitor.visit_unit(),
+            Some(_) if self.is_nil() => visitor.visit_unit(),
             Some(element) if has_structure(element) => {
-                let mut entries = natural_entries(element, !is_untagged, !is_untagged);
+                let mut entries = all_entries(element, !is_untagged);
                 if is_untagged {
-                    let keys: HashSet<String> =
-                        entries.iter().map(|entry| entry.key.to_string()).collect();
-                    for entry in &mut entries {
-                        entry.key = entry
-                            .local_key()
-                            .filter(|key| !keys.contains(key))
-                            .map_or(entry.key.clone(), Cow::Owned);
-                    }
+                    drop_prefixes(&mut entries);
+                } else {
+                    entries.splice(..0, declaration_entries(element));
+                    let is_space = has_own_text(element) && is_blank(&own_text(element));
+                    entries.extend(is_space.then(|| text_entry(element)));
                 }
-                self.visit_entries(element, entries, None, visitor)
+                self.visit_entries(element, entries, visitor).map_err(Fault::of_container)
             }
             _ => visit_text(self.string()?, visitor),
         }
-    }
-
-    /// An element of mixed content, as a map from its name to itself.
-    pub(super) fn visit_named<V: Visitor<'a>>(
-        self,
-        element: Node<'a>,
-        place: Option<Place>,
-        visitor: V,
-    ) -> Decoded<V::Value> {
-        let name = if place.is_some() { element.local_name() } else { element.name() };
-        let entries = vec![Entry::of(name, Source::Node(element), Role::Item)];
-        Self { depth: self.depth - 1, ..self }.visit_entries(element, entries, place, visitor)
     }
 }
 
 struct Entries<'s, 'c, 'a> {
     decoder: Decoder<'s, 'c, 'a>,
     element: Node<'a>,
-    place: Option<Place>,
     entries: std::vec::IntoIter<Entry<'a>>,
     current: Option<Entry<'a>>,
 }
 
 impl<'c, 'a> Entries<'_, 'c, 'a> {
-    /// `None` for the marker.
-    fn value(&self) -> Option<Decoder<'_, 'c, 'a>> {
-        let entry = self.current.as_ref().filter(|entry| !entry.is_marker)?;
-        let place = self.place.map(|place| place.child(&entry.key));
-        Some(Decoder {
-            place,
-            ..self.decoder.inner(self.element, &entry.key, &entry.items, entry.role)
-        })
+    /// The decoder of the current value, for a caller that reads it through `S`.
+    fn value<S>(&self) -> Decoded<Decoder<'_, 'c, 'a>> {
+        let entry = self.current.as_ref().ok_or_else(|| {
+            Fault::at(self.element, "the type has asked for a value before its key")
+        })?;
+        let mut decoder = self.decoder.inner(self.element, &entry.key, &entry.items, entry.role);
+        if entry.is_query {
+            decoder.naming = Naming::Either;
+        }
+        decoder.taker = match entry.taker {
+            None => self.decoder.taker.of_part(&entry.key),
+            Some(marker @ Taker::Marker(_)) => marker,
+            // A struct with flattened fields reads its own fields by itself.
+            Some(_) if self.is_read_directly::<S>() => Taker::Type,
+            Some(taker) => taker,
+        };
+        Ok(decoder)
+    }
+
+    fn is_read_directly<S>(&self) -> bool {
+        self.decoder.taker == Taker::Type && !is_buffer(type_name::<S>())
     }
 }
 
@@ -223,34 +261,44 @@ impl<'a> MapAccess<'a> for Entries<'_, '_, 'a> {
     fn next_key_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Decoded<Option<S::Value>> {
         self.current = self.entries.next();
         let Some(entry) = &self.current else { return Ok(None) };
-        let key = [Source::Text(
-            entry.key.clone(),
-            entry.items.first().map_or(self.element, Source::node),
-        )];
-        match self.place {
-            Some(_) => seed.deserialize(entry.key.clone().into_deserializer()).map(Some),
-            // A key may be of any type that decodes from text.
-            None => seed
-                .deserialize(Decoder {
-                    depth: 0,
-                    ..self.decoder.inner(self.element, "", &key, Role::Item)
-                })
-                .map(Some),
+        if self.decoder.taker == Taker::Type && entry.taker.is_none() {
+            // A map's key may be of any type that decodes from text.
+            let blamed = entry.items.first().map_or(self.element, Source::node);
+            let key = [Source::Text(entry.key.clone(), blamed)];
+            let decoder = self.decoder.inner(self.element, "", &key, Role::Item);
+            return Decoder { depth: 0, ..decoder }.feed(seed).map(Some);
         }
+        match &entry.key {
+            // No field is nameless, so this stands for a key that is not even text.
+            key if key.is_empty() => seed.deserialize(false.into_deserializer()),
+            Cow::Borrowed(key) => seed.deserialize(BorrowedStrDeserializer::new(key)),
+            Cow::Owned(key) => seed.deserialize(StringDeserializer::new(key.clone())),
+        }
+        .map(Some)
     }
 
     fn next_value_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Decoded<S::Value> {
-        match self.value() {
-            Some(value) => seed.deserialize(value),
-            None => seed.deserialize(BorrowedBytesDeserializer::new(MARKER)),
+        let value = self.value::<S>()?;
+        match value.taker {
+            Taker::Marker(marker) if self.is_read_directly::<S>() => {
+                seed.deserialize(Unbuffered(marker))
+            }
+            _ => value.feed(seed),
         }
     }
 
     fn next_value<T: Deserialize<'a>>(&mut self) -> Decoded<T> {
-        match self.value() {
-            Some(value) => value.attempt(T::deserialize),
-            None => T::deserialize(BorrowedBytesDeserializer::new(MARKER)),
+        let value = self.value::<T>()?;
+        if value.taker != Taker::Type {
+            return self.next_value_seed(std::marker::PhantomData);
         }
+        // Its own loop deals with its complaints.
+        let _deaf = Log::deaf();
+        value.attempt().inspect_err(|_| value.inquiry.into_iter().for_each(Inquiry::blame_data))
+    }
+
+    fn next_entry<K: Deserialize<'a>, V: Deserialize<'a>>(&mut self) -> Decoded<Option<(K, V)>> {
+        self.next_key()?.map(|key| Ok((key, self.next_value()?))).transpose()
     }
 
     fn size_hint(&self) -> Option<usize> {

@@ -1,45 +1,35 @@
-//! Decoding nodes into typed values, straight from the tree.
+//! Decoding nodes into typed values, straight from the tree. Start at `decoder.rs`.
 //!
-//! serde does not tell a decoder everything in advance: not that an absent field is a list, nor
-//! the field types under `flatten` and tagged enums. Its errors do, and a tree can be read again.
-//! So each field and list item is decoded in a loop that learns from failure; see [`learn`].
+//! serde does not tell a decoder everything in advance, such as that an absent field is a list.
+//! Its errors do, and a tree can be read again, so each field and list item is decoded in a loop
+//! (`retry.rs`). Under `flatten` and tagged enums it hides the types altogether (`buffer/`).
 
 mod buffer;
 mod decoder;
 mod enums;
 mod error;
 mod fields;
-mod learn;
-mod lessons;
 mod loose;
+mod marker;
+mod memory;
+mod node;
+mod retry;
 mod scalar;
+mod selector;
+mod source;
 
-use std::cell::{Cell, RefCell};
 use std::io::Read;
 
 use serde::de::{Deserialize, DeserializeOwned};
 
-use self::decoder::{Decoder, Naming, Role, Source};
-pub(crate) use self::lessons::Lessons;
-use self::lessons::{Probe, Shown};
+use self::decoder::{Context, Decoder};
+pub(crate) use self::memory::Memory;
+use self::source::{Role, Source};
 use super::DecodeOptions;
 use super::field::FieldName;
 use crate::error::{Error, ErrorKind, Result};
-use crate::tree::{Document, Node, NodeKind};
-use crate::xpath::{Item, Query};
-
-/// What all the decoders of one call share.
-struct Context<'c, 'a> {
-    options: &'c DecodeOptions,
-    lessons: RefCell<&'c mut Lessons>,
-    /// Something has been learnt that the innermost loop must try out.
-    must_retry: Cell<bool>,
-    /// A struct or a map has been asked for.
-    saw_container: Cell<bool>,
-    /// What has gone into serde's buffers in the runs that are under way.
-    shown: RefCell<Vec<Shown<'a>>>,
-    probe: Cell<Option<Probe>>,
-}
+use crate::tree::{Document, Node};
+use crate::xpath::Query;
 
 /// Decodes the root element of a document.
 ///
@@ -101,17 +91,16 @@ impl DecodeOptions {
 
     /// As [`Node::decode`], with these options.
     pub fn decode<'a, T: Deserialize<'a>>(&self, node: Node<'a>) -> Result<T> {
-        self.decode_knowing(node, &mut Lessons::default())
+        self.decode_remembering(node, &mut Memory::default())
     }
 
-    /// `lessons` may come from decoding the same type before.
-    pub(crate) fn decode_knowing<'a, T: Deserialize<'a>>(
+    /// `memory` may come from decoding the same type before.
+    pub(crate) fn decode_remembering<'a, T: Deserialize<'a>>(
         &self,
         node: Node<'a>,
-        lessons: &mut Lessons,
+        memory: &mut Memory,
     ) -> Result<T> {
-        let role = if node.kind() == NodeKind::Document { Role::Root } else { Role::Item };
-        self.run(node, &[source_of(node)], role, "", lessons)
+        self.run(node, &[Source::of_node(node)], Role::of_node(node), "", memory)
     }
 
     /// As [`Node::extract`], with these options. Their prefixes apply to fields, not to `query`.
@@ -122,8 +111,8 @@ impl DecodeOptions {
     ) -> Result<T> {
         let bound = query.into().bind()?;
         let sources: Vec<_> =
-            bound.evaluate(context)?.iter().map(|item| source_of_item(item, context)).collect();
-        self.run(context, &sources, Role::Results, &bound.plan().text, &mut Lessons::default())
+            bound.evaluate(context)?.iter().map(|item| Source::of_item(item, context)).collect();
+        self.run(context, &sources, Role::Results, &bound.plan().text, &mut Memory::default())
     }
 
     fn run<'a, T: Deserialize<'a>>(
@@ -132,29 +121,12 @@ impl DecodeOptions {
         items: &[Source<'a>],
         role: Role,
         name: &str,
-        lessons: &mut Lessons,
+        memory: &mut Memory,
     ) -> Result<T> {
         items.iter().try_for_each(|item| self.check_root(item.node()))?;
-        lessons.forget_nodes();
-        let context = Context {
-            options: self,
-            lessons: RefCell::new(lessons),
-            must_retry: Cell::new(false),
-            saw_container: Cell::new(false),
-            shown: RefCell::default(),
-            probe: Cell::new(None),
-        };
-        let decoder = Decoder {
-            context: &context,
-            items,
-            owner,
-            name,
-            role,
-            naming: Naming::Either,
-            depth: 1,
-            place: None,
-        };
-        decoder.attempt(T::deserialize).map_err(|fault| fault.into_error(owner.doc))
+        let context = Context::new(self, memory);
+        let decoder = Decoder::top(&context, owner, name, items, role);
+        decoder.attempt().map_err(|fault| fault.into_error(owner.doc))
     }
 
     fn check_root(&self, node: Node<'_>) -> Result<()> {
@@ -173,23 +145,5 @@ impl DecodeOptions {
             ErrorKind::Decode,
             format!("expected the element <{root}>, found {found}"),
         )))
-    }
-}
-
-/// A document stands for its root element, unless it is a fragment.
-fn source_of(node: Node<'_>) -> Source<'_> {
-    let is_whole_document = node.kind() == NodeKind::Document && !node.doc.options.fragment;
-    Source::Node(if is_whole_document { node.elements().next().unwrap_or(node) } else { node })
-}
-
-fn source_of_item<'a>(item: &Item<'a>, context: Node<'a>) -> Source<'a> {
-    match (item.as_node(), item.as_i64(), item.as_f64()) {
-        (Some(node), ..) => source_of(node),
-        // A whole number must decode as one, though XPath writes a million as 1.0E6.
-        (_, Some(whole), _) => Source::Text(whole.to_string().into(), context),
-        (_, _, Some(number)) if item.text().contains('E') => {
-            Source::Text(number.to_string().into(), context)
-        }
-        _ => Source::Text(item.text().into_owned().into(), context),
     }
 }

@@ -1,0 +1,189 @@
+//! The state of one loop over a buffered value: what the next run is to give, and what the last
+//! one met. A trial is a run that has markers in it, so its value is thrown away.
+
+use std::cell::{RefCell, RefMut};
+
+use foldhash::{HashMap, HashSet};
+
+use super::facts::{Findings, Place, Sample};
+use crate::tree::Id;
+use crate::typed::de::decoder::Context;
+use crate::typed::de::error::{Clue, Log};
+use crate::typed::de::marker::Marker;
+
+/// Empty until a value goes into a buffer, so that plain fields pay nothing for it.
+#[derive(Default)]
+pub(in crate::typed::de) struct Inquiry(RefCell<Option<Box<State>>>);
+
+pub(super) struct State {
+    pub(super) log: Log,
+    pub(super) generation: u64,
+    /// Whether facts from earlier values are in use.
+    pub(super) inherits: bool,
+    /// Where the findings are kept.
+    pub(super) key: u64,
+    pub(super) findings: Findings,
+    pub(super) open_questions: HashMap<Place, Batch>,
+    /// Large elements that have been searched for field names.
+    pub(super) searched: HashSet<(Place, Id)>,
+    pub(super) settings: Settings,
+    pub(super) seen: Seen,
+}
+
+#[derive(Default)]
+pub(super) struct Settings {
+    /// A marker is a character or bytes. Some types take the one, and some the other.
+    pub(super) uses_bytes: bool,
+    /// Markers go to the other end of their struct.
+    pub(super) is_flipped: bool,
+    /// Fields such as `$value` get their nodes even while other fields may yet claim them.
+    pub(super) shares_leftovers: bool,
+    pub(super) tidies_all: bool,
+    pub(super) looks_for_aliases: bool,
+    /// Each struct that lacks this field gets a marker for it, but for those listed.
+    pub(super) lack: Option<(&'static str, Vec<Place>)>,
+    pub(super) follow_up: Option<FollowUp>,
+}
+
+/// A change to a run whose marker was refused, to learn more about that marker's type.
+pub(super) enum FollowUp {
+    Sample(Place, Sample),
+    /// The marker of this member comes first, and the enums beside it are left out.
+    Alone {
+        owner: Place,
+        member: Place,
+    },
+    /// The struct gets a key that is no text, and no markers.
+    OddKey(Place),
+    /// No change: notes the text that this message quotes.
+    Locate(String),
+}
+
+/// The names that a struct is being asked about; or none, for the question what a value is.
+#[derive(Default)]
+pub(super) struct Batch {
+    pub(super) names: Vec<String>,
+    pub(super) known_names: HashSet<String>,
+    /// What to file as unread when no marker is refused any more.
+    pub(super) questions: HashSet<Place>,
+    /// How many of the names this run has given.
+    pub(super) given: Option<usize>,
+    /// Whether markers of each kind, characters and bytes, have gone unrefused.
+    pub(super) has_passed: [bool; 2],
+    pub(super) is_doubtful: bool,
+}
+
+/// What a marker stands for.
+#[derive(Clone)]
+pub(super) struct Subject {
+    pub(super) place: Place,
+    pub(super) topic: Topic,
+    /// It is there to find out who lacks a field.
+    pub(super) is_of_lack: bool,
+}
+
+#[derive(Clone)]
+pub(super) enum Topic {
+    Value,
+    Field {
+        owner: Place,
+        name: String,
+        is_member: bool,
+        is_of_tagged: bool,
+    },
+    /// A key that no field can have.
+    Stranger {
+        owner: Place,
+    },
+}
+
+#[derive(Default)]
+pub(super) struct Seen {
+    pub(super) markers: Vec<Subject>,
+    pub(super) has_open_questions: bool,
+    /// Padded or blank texts, each with its place.
+    pub(super) untidy: Vec<(Place, Place)>,
+    /// Required fields that were left out, each with its element.
+    pub(super) lacks: Vec<(String, Id)>,
+    /// Members that selected nothing of their own.
+    pub(super) redundant: Vec<Place>,
+    pub(super) withheld_leftovers: bool,
+    /// A field that is read directly has failed, which is no fault of any fact.
+    pub(super) blames_data: bool,
+    pub(super) located: Option<(Id, String)>,
+}
+
+/// The outcome of a run, without its value.
+pub(super) struct Run {
+    /// All complaints, in order.
+    pub(super) log: Vec<Clue>,
+    pub(super) failure: Option<Clue>,
+    pub(super) message: String,
+    pub(super) seen: Seen,
+    pub(super) was_cut: bool,
+}
+
+impl Run {
+    pub(super) fn is_trial(&self) -> bool {
+        self.seen.has_open_questions || !self.seen.markers.is_empty()
+    }
+
+    pub(super) fn subject_of(&self, clue: &Clue) -> Option<&Subject> {
+        self.seen.markers.get(clue.marker?.0)
+    }
+
+    /// The first complaint about a marker, by its index in the log.
+    pub(super) fn refusal(&self) -> Option<(usize, &Subject)> {
+        self.log.iter().enumerate().find_map(|(index, clue)| Some((index, self.subject_of(clue)?)))
+    }
+}
+
+impl State {
+    pub(super) fn marker_for(&mut self, place: Place, topic: Topic, is_of_lack: bool) -> Marker {
+        self.seen.markers.push(Subject { place, topic, is_of_lack });
+        Marker(self.seen.markers.len() - 1)
+    }
+}
+
+impl Inquiry {
+    #[inline]
+    pub(in crate::typed::de) fn is_open(&self) -> bool {
+        self.0.borrow().is_some()
+    }
+
+    /// Whether this run is a trial so far.
+    pub(in crate::typed::de) fn is_asking(&self) -> bool {
+        self.0.borrow().as_ref().is_some_and(|state| !state.seen.markers.is_empty())
+    }
+
+    pub(in crate::typed::de) fn blame_data(&self) {
+        self.0.borrow_mut().iter_mut().for_each(|state| state.seen.blames_data = true);
+    }
+
+    /// The place of the type with this `identity`. `key` tells its value from others.
+    pub(super) fn open(&self, identity: u64, key: u64, context: &Context<'_>) -> Place {
+        let memory = context.memory.borrow();
+        let mut state = self.0.borrow_mut();
+        let state = state.get_or_insert_with(|| {
+            Box::new(State {
+                log: Log::open(),
+                generation: memory.facts.generation,
+                inherits: memory.facts.len() > 0,
+                key,
+                findings: memory.findings.get(&key).cloned().unwrap_or_default(),
+                open_questions: HashMap::default(),
+                searched: HashSet::default(),
+                settings: Settings::default(),
+                seen: Seen::default(),
+            })
+        });
+        Place::root((identity, state.generation))
+    }
+
+    /// Only for code that runs inside a buffer, or after one.
+    pub(super) fn state(&self) -> RefMut<'_, State> {
+        RefMut::map(self.0.borrow_mut(), |state| {
+            &mut **state.as_mut().expect("starting a buffer opens the inquiry")
+        })
+    }
+}

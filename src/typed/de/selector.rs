@@ -1,0 +1,161 @@
+//! From a field's name to the items that it decodes.
+
+use std::borrow::Cow;
+use std::sync::{Mutex, PoisonError};
+
+use super::error::{Decoded, Fault};
+use super::scalar::own_text;
+use super::source::{Role, Source, Sources};
+use crate::name::declaration_name;
+use crate::tree::{Flags, Node, NodeKind};
+use crate::typed::field::{Field, Target, has_own_text};
+use crate::typed::options::Namespaces;
+use crate::xpath::XPath;
+
+/// One field. It is `Sync`, so that a stream that has learnt of it can move to another thread.
+pub(super) struct Selector {
+    pub(super) name: Cow<'static, str>,
+    pub(super) field: Field,
+    /// For the prefixes it was compiled with, and whether it works in a streamed record.
+    query: Mutex<Option<(Namespaces, XPath, bool)>>,
+}
+
+impl Selector {
+    pub(super) fn new(name: impl Into<Cow<'static, str>>) -> Self {
+        let name = name.into();
+        Self { field: Field::parse(&name), name, query: Mutex::default() }
+    }
+
+    /// Selects the field's items. `left` gives the nodes that no other field takes.
+    pub(super) fn gather<'a>(
+        &self,
+        element: Node<'a>,
+        namespaces: &Namespaces,
+        left: impl FnOnce() -> Vec<Node<'a>>,
+        items: &mut Sources<'a>,
+    ) -> Decoded<Role> {
+        let holders = || self.field.holders(element, namespaces).into_iter();
+        match &self.field.target {
+            Target::Element(_) | Target::Attribute(_) => {
+                items.extend(self.field.select(element, namespaces).into_iter().map(Source::Node))
+            }
+            Target::Text => items.extend(
+                holders().filter(|&h| has_own_text(h)).map(|h| Source::Text(own_text(h), h)),
+            ),
+            Target::Inner => items.extend(
+                holders()
+                    .filter(|h| h.last_child().is_some())
+                    .map(|h| Source::Text(h.inner_xml().into(), h)),
+            ),
+            Target::Name => items.push(Source::Text(element.local_name().into(), element)),
+            Target::Declaration(prefix) => {
+                let declared = element.declarations().find(|(declared, _)| declared == prefix);
+                items.extend(declared.map(|(_, uri)| Source::Text(uri.into(), element)));
+            }
+            Target::Value => items.extend(
+                left().into_iter().filter(|node| !node.is_attached_to_tag()).map(Source::Node),
+            ),
+            Target::Rest => items.extend(
+                left()
+                    .into_iter()
+                    .filter(|n| n.is_element())
+                    .map(|n| Source::Text(n.lean_xml().into(), n)),
+            ),
+            Target::Attrs => items.extend(entries(&left())),
+            Target::Query => items.extend(self.run_query(element, namespaces)?),
+        }
+        Ok(self.role())
+    }
+
+    pub(super) fn role(&self) -> Role {
+        match self.field.target {
+            Target::Value | Target::Rest => Role::Content,
+            Target::Attrs => Role::Entries,
+            // Down a path there may be many, so a list takes them and not their tokens.
+            Target::Element(_) | Target::Query => Role::Field,
+            _ if !self.field.parents.is_empty() => Role::Field,
+            Target::Text | Target::Inner => Role::Text,
+            _ => Role::Item,
+        }
+    }
+
+    fn run_query<'a>(
+        &self,
+        element: Node<'a>,
+        namespaces: &Namespaces,
+    ) -> Decoded<Vec<Source<'a>>> {
+        let mut cache = self.query.lock().unwrap_or_else(PoisonError::into_inner);
+        let (_, xpath, stays_in_record) = match &mut *cache {
+            Some(known) if known.0 == *namespaces => known,
+            stale => {
+                let builder =
+                    namespaces.0.iter().fold(XPath::builder(), |builder, (prefix, uri)| {
+                        builder.namespace(prefix, uri)
+                    });
+                let xpath = builder.build(&self.name).map_err(|error| {
+                    error.reworded(|cause| {
+                        format!(
+                            "the field name `{}` is neither an XML name nor an XPath: {cause}",
+                            self.name
+                        )
+                    })
+                })?;
+                let stays_in_record = xpath.stays_in_record();
+                stale.insert((namespaces.clone(), xpath, stays_in_record))
+            }
+        };
+        let is_record =
+            element.parent().is_some_and(|parent| parent.doc.has(parent.id, Flags::SKELETON));
+        if is_record && !*stays_in_record {
+            let message = format!(
+                "the field `{}` looks outside the streamed record, where only the ancestors' start tags are known",
+                self.name
+            );
+            return Err(Fault::at(element, message));
+        }
+        Ok(element.evaluate(&*xpath)?.iter().map(|item| Source::of_item(item, element)).collect())
+    }
+
+    /// An error if the field, which has matched nothing, would match but for letter case.
+    /// `left` gives the nodes that no field takes.
+    pub(super) fn check_spelling<'a>(
+        &self,
+        element: Node<'a>,
+        namespaces: &Namespaces,
+        left: impl Fn() -> Vec<Node<'a>>,
+    ) -> Decoded<()> {
+        let is_taken = |near: Node<'a>| near.parent() == Some(element) && !left().contains(&near);
+        let Some((near, wanted)) =
+            self.field.near_miss(element, namespaces).filter(|&(near, _)| !is_taken(near))
+        else {
+            return Ok(());
+        };
+        Err(Fault::at(
+            near,
+            format!(
+                "the field `{}` matches nothing: it looks for `{wanted}`, and the document has `{}`; \
+                 names differ by letter case, so rename the field",
+                self.name,
+                near.local_name()
+            ),
+        ).finished())
+    }
+}
+
+/// The entries of `$attrs`, with the declarations that it takes to write them again.
+fn entries<'a>(left: &[Node<'a>]) -> Vec<Source<'a>> {
+    let attributes = || left.iter().copied().filter(|node| node.kind() == NodeKind::Attribute);
+    let mut entries: Vec<_> = attributes()
+        .map(|node| Source::Entry(node.name().into(), node.leaf_text(), node))
+        .collect();
+    let mut declared = foldhash::HashSet::default();
+    for node in attributes() {
+        if let (Some(prefix), Some(uri)) = (
+            node.prefix().filter(|&prefix| prefix != "xml" && declared.insert(prefix)),
+            node.namespace(),
+        ) {
+            entries.push(Source::Entry(declaration_name(prefix).into(), uri, node));
+        }
+    }
+    entries
+}
