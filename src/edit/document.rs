@@ -1,7 +1,7 @@
 //! The editing methods of [`Document`].
 
 use super::{KIND, NodeMut, refuse};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::read::pseudo_attribute;
 use crate::tree::{Document, Flags, Id, Node, NodeId, Spot};
 use crate::write::escape::{Escaper, declaration};
@@ -93,15 +93,35 @@ impl Document {
         query: impl Into<Query<'q>>,
         change: impl FnMut(NodeMut<'_>) -> Result<T>,
     ) -> Result<usize> {
+        self.try_edit(query, change)
+    }
+
+    /// As [`edit`](Self::edit), for a closure that has an error type of its own.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<r><n>1</n><n>x</n></r>")?;
+    /// let doubled = doc.try_edit("//n", |mut n| {
+    ///     let number: u32 = n.as_node().text().parse()?;
+    ///     Ok::<_, Box<dyn std::error::Error>>(n.set_text(number * 2)?)
+    /// });
+    /// assert!(doubled.is_err());
+    /// assert_eq!(doc.to_string(), "<r><n>1</n><n>x</n></r>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    pub fn try_edit<'q, T, E: From<Error>>(
+        &mut self,
+        query: impl Into<Query<'q>>,
+        change: impl FnMut(NodeMut<'_>) -> Result<T, E>,
+    ) -> Result<usize, E> {
         let matches = self.select(query)?.into_iter().map(Node::id).collect();
         self.edit_each(matches, change)
     }
 
-    pub(crate) fn edit_each<T>(
+    pub(crate) fn edit_each<T, E: From<Error>>(
         &mut self,
         matches: Vec<NodeId>,
-        mut change: impl FnMut(NodeMut<'_>) -> Result<T>,
-    ) -> Result<usize> {
+        mut change: impl FnMut(NodeMut<'_>) -> Result<T, E>,
+    ) -> Result<usize, E> {
         self.keeping_apart(matches.iter().map(|id| id.node), |doc| {
             for &id in &matches {
                 if doc.node(id).is_some() {
@@ -113,11 +133,11 @@ impl Document {
     }
 
     /// Runs `change` as one transaction, during which the text nodes among `nodes` merge with none.
-    pub(crate) fn keeping_apart<T>(
+    pub(crate) fn keeping_apart<T, E>(
         &mut self,
         nodes: impl Iterator<Item = Id>,
-        change: impl FnOnce(&mut Self) -> Result<T>,
-    ) -> Result<T> {
+        change: impl FnOnce(&mut Self) -> Result<T, E>,
+    ) -> Result<T, E> {
         let texts: Vec<Id> =
             nodes.filter(|&id| self.view(id).is_text() && !self.has(id, Flags::PINNED)).collect();
         self.transaction(|doc| {

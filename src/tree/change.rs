@@ -44,10 +44,10 @@ pub(super) enum Undo {
 
 impl Document {
     /// Runs `change`, and takes back all it did if it fails.
-    pub(crate) fn transaction<T>(
+    pub(crate) fn transaction<T, E>(
         &mut self,
-        change: impl FnOnce(&mut Self) -> Result<T>,
-    ) -> Result<T> {
+        change: impl FnOnce(&mut Self) -> Result<T, E>,
+    ) -> Result<T, E> {
         // The habits are the file's, so they are read before anything changes.
         self.style();
         let mark = self.journal.len();
