@@ -1,7 +1,7 @@
 //! The white space that lays elements out on lines.
 
 use crate::name::is_blank;
-use crate::tree::{Document, Edge, Flags, Id, Node};
+use crate::tree::{Document, Edge, Flags, Id, Node, NodeKind};
 use crate::write::escape::with_line_ends;
 use crate::write::holds_text;
 
@@ -93,18 +93,37 @@ impl Document {
         self.new_spelled_text(&format!("\n{indent}"), format!("{}{indent}", self.style().line_end))
     }
 
-    /// The last node of the line that `id` starts, if only a comment follows it there; else `id`.
-    pub(super) fn end_of_line(&self, id: Id) -> Id {
-        let mut rest = self.view(id).following_siblings();
-        let is_inline_space = |node: &Node<'_>| {
-            self.space(Some(*node)).is_some_and(|space| !space.contains(LINE_ENDS))
-        };
-        let comment = rest
-            .find(|node| !is_inline_space(node))
-            .filter(|node| node.kind() == crate::NodeKind::Comment);
-        comment
-            .filter(|_| self.space(rest.next()).and_then(last_indent).is_some())
-            .map_or(id, |comment| comment.id)
+    fn is_inline_space(&self, node: Node<'_>) -> bool {
+        self.space(Some(node)).is_some_and(|space| !space.contains(LINE_ENDS))
+    }
+
+    /// The last node of the line of `id`, if only comments follow it there; else `id`.
+    pub(crate) fn end_of_line(&self, id: Id) -> Id {
+        let mut last = id;
+        for node in self.view(id).following_siblings() {
+            match node.kind() {
+                NodeKind::Comment => last = node.id,
+                _ if self.is_inline_space(node) => {}
+                _ if self.space(Some(node)).is_some() => return last,
+                _ => return id,
+            }
+        }
+        if self.indent_of(id).is_some() { last } else { id }
+    }
+
+    /// The first of the comments that stand on the lines just above `id`; else `id`.
+    pub(crate) fn start_of_comments(&self, id: Id) -> Id {
+        let mut first = id;
+        for node in self.view(id).preceding_siblings() {
+            match node.kind() {
+                NodeKind::Comment if self.indent_of(node.id).is_some() => first = node.id,
+                NodeKind::Comment => {}
+                _ if self.space(Some(node)).is_some()
+                    && node.leaf_text().matches('\n').count() < 2 => {}
+                _ => break,
+            }
+        }
+        first
     }
 
     fn set_space(&mut self, id: Id, spelling: String) {

@@ -7,6 +7,7 @@ mod fragment;
 mod insert;
 mod layout;
 mod node_mut;
+mod reorder;
 mod splice;
 mod tag;
 mod text;

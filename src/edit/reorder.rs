@@ -1,0 +1,49 @@
+//! Putting nodes into another order, each with the comments that belong to it.
+
+use crate::error::Result;
+use crate::tree::{Document, Flags, Id, NodeKind};
+
+impl Document {
+    /// `id` with the comments on the lines just above it and after it on its line.
+    pub(crate) fn with_comments(&self, id: Id) -> Vec<Id> {
+        if !self.view(id).is_element() {
+            return vec![id];
+        }
+        let last = self.end_of_line(id);
+        let next =
+            |&id: &Id| self.view(id).next_sibling().filter(|_| id != last).map(|node| node.id);
+        std::iter::successors(Some(self.start_of_comments(id)), next).collect()
+    }
+
+    /// Puts each of `nodes` into the place of the corresponding one of `places`, which are the same
+    /// nodes in their present order. All that stands between them stays.
+    pub(crate) fn reorder(&mut self, places: &[Id], nodes: &[Id]) -> Result<()> {
+        let moves: Vec<_> =
+            places.iter().zip(nodes).filter(|(place, node)| place != node).collect();
+        let moves: Vec<_> = moves
+            .into_iter()
+            .map(|(&place, &node)| {
+                let (parent, start) = (self.parent_of(place), self.with_comments(place)[0]);
+                let needed =
+                    (parent != self.parent_of(node)).then(|| self.view(node).needed_namespaces());
+                (parent, start, node, self.with_comments(node), needed)
+            })
+            .collect();
+        let mut holders = Vec::new();
+        for (parent, start, ..) in &moves {
+            let holder = self.new_placeholder(NodeKind::Element, Flags::ADDED);
+            let previous = self.view(*start).previous_sibling().map(|node| node.id);
+            self.attach(*parent, previous, holder);
+            holders.push(holder);
+        }
+        for (.., unit, _) in &moves {
+            unit.iter().for_each(|&id| self.detach(id));
+        }
+        for ((parent, _, node, unit, needed), holder) in moves.into_iter().zip(holders) {
+            unit.iter().rev().for_each(|&id| self.attach(parent, Some(holder), id));
+            self.detach(holder);
+            needed.iter().try_for_each(|needed| self.restore_namespaces(node, needed))?;
+        }
+        Ok(())
+    }
+}
