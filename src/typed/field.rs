@@ -43,6 +43,8 @@ pub(super) struct FieldName {
     pub(super) local: String,
     /// `None` for a plain name, which takes any prefix.
     space: Option<NameSpace>,
+    /// It is a map's key, which takes only the prefix that it has.
+    pub(super) is_exact: bool,
 }
 
 impl FieldName {
@@ -55,7 +57,7 @@ impl FieldName {
             (_, ("", local)) => (None, local),
             (_, (prefix, local)) => (Some(NameSpace::Prefix(prefix.into())), local),
         };
-        Some(Self { written: written.into(), local: local.into(), space })
+        Some(Self { written: written.into(), local: local.into(), space, is_exact: false })
     }
 
     pub(super) fn is_plain(&self) -> bool {
@@ -66,6 +68,7 @@ impl FieldName {
     #[inline]
     fn is_in_space(&self, node: Node<'_>, namespaces: &Namespaces) -> bool {
         match &self.space {
+            None | Some(NameSpace::Prefix(_)) if self.is_exact => node.name() == self.written,
             None => namespaces.uri("").is_none_or(|uri| !node.is_element() || node.uri() == uri),
             Some(space @ NameSpace::Prefix(prefix)) => match namespaces.uri(prefix) {
                 Some(uri) => node.uri() == uri,
@@ -173,9 +176,12 @@ impl Field {
 
     /// The meaning of a map's key. A key is data, so it cannot be a path or bring in markup.
     pub(super) fn parse_key(key: &str) -> Option<Self> {
-        let target = Target::parse(key).filter(|t| {
-            !matches!(t, Target::Name | Target::Attrs | Target::Inner | Target::Rest)
-        })?;
+        let mut target = Target::parse(key)?;
+        match &mut target {
+            Target::Name | Target::Attrs | Target::Inner | Target::Rest => return None,
+            Target::Element(name) | Target::Attribute(name) => name.is_exact = true,
+            _ => {}
+        }
         Some(Self { parents: Vec::new(), target })
     }
 

@@ -86,7 +86,9 @@ impl<'a> Decoder<'_, '_, 'a> {
             self.context.must_retry.get() || self.inquiry.is_some_and(Inquiry::is_asking);
         let Some(text) = only.leaf_text().filter(|_| !is_retried) else { return };
         let next = match trim(&text) {
-            _ if matches!(fault.complaint(), Complaint::WrongSort(Sort::Map, _)) => Fallback::Text,
+            _ if matches!(fault.complaint(), Complaint::WrongSort(Sort::Map | Sort::Unit, _)) => {
+                Fallback::Text
+            }
             _ if fault.0.is_of_container => return,
             "" => Fallback::Nothing,
             bare if bare.len() < text.len() => Fallback::Trimmed,

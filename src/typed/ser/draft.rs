@@ -15,6 +15,8 @@ pub(in crate::typed) struct Draft {
     pub(in crate::typed) children: Vec<Child>,
     /// Made for a step of a path, so the next field may share it.
     is_step: bool,
+    /// A map's key names it, so it must get no prefix.
+    pub(in crate::typed) is_exact: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -38,7 +40,7 @@ pub(in crate::typed) fn nil_name() -> String {
 pub(in crate::typed) fn text_for(key: &str, value: &Shape) -> Result<String> {
     match (value.simple_text(), value.bare()) {
         (Some(text), _) => Ok(text.into_owned()),
-        (None, Shape::List(_)) => unwritable(format!(
+        (None, Shape::List(_, _)) => unwritable(format!(
             "`{key}` is written as tokens, so its items must be text, not empty and without white space"
         )),
         (None, _) => unwritable(format!(
@@ -93,10 +95,6 @@ impl Draft {
         Self { name: name.into(), ..Self::default() }
     }
 
-    pub(in crate::typed) fn holding(child: Child) -> Self {
-        Self { children: vec![child], ..Self::default() }
-    }
-
     /// An element of this name that holds `value`.
     pub(in crate::typed) fn new(name: &str, value: &Shape) -> Result<Self> {
         let mut draft = Self::empty(name);
@@ -106,7 +104,7 @@ impl Draft {
 
     /// As [`new`](Self::new), and a list always gives child elements.
     pub(in crate::typed) fn new_root(name: &str, value: &Shape) -> Result<Self> {
-        let Shape::List(items) = value.bare() else { return Self::new(name, value) };
+        let Shape::List(items, _) = value.bare() else { return Self::new(name, value) };
         let mut draft = Self::empty(name);
         draft.add_list_items(items)?;
         Ok(draft)
@@ -116,7 +114,7 @@ impl Draft {
     pub(in crate::typed) fn prefix_plain_names(&mut self, prefix: &str) {
         let mut pending = vec![self];
         while let Some(element) = pending.pop() {
-            if !element.name.contains([':', '{']) {
+            if !element.is_exact && !element.name.contains([':', '{']) {
                 element.name = format!("{prefix}:{}", element.name);
             }
             pending.extend(element.children.iter_mut().filter_map(|child| match child {
@@ -134,7 +132,7 @@ impl Draft {
             (Shape::Record(fields), _) => {
                 return fields.iter().try_for_each(|(key, value)| self.add_field(key, value));
             }
-            (Shape::List(items), _) => return self.add_list_items(items),
+            (Shape::List(items, _), _) => return self.add_list_items(items),
             _ => self.children.push(Self::content(value)?),
         }
         Ok(())
@@ -163,7 +161,8 @@ impl Draft {
             }
             (Some((name, inner)), _) => Self::new(name, inner).map(Child::Element),
             (None, Shape::Record(entries)) if entries.len() == 1 => {
-                Self::new(&entries[0].0.text, &entries[0].1).map(Child::Element)
+                let draft = Self::new(&entries[0].0.text, &entries[0].1)?;
+                Ok(Child::Element(Self { is_exact: !entries[0].0.is_field, ..draft }))
             }
             _ => unwritable(
                 "an item of `$value` must be text, an enum, a struct, or a map with one key",
@@ -185,7 +184,7 @@ impl Draft {
             return Ok(());
         }
         // A list down a path that ends in an attribute or in text needs a holder for each item.
-        if let (Shape::List(items), [outer @ .., last], false) =
+        if let (Shape::List(items, _), [outer @ .., last], false) =
             (value.bare(), &parents[..], matches!(target, Target::Element(_)))
         {
             let parent = self.descend(outer);
@@ -218,7 +217,8 @@ impl Draft {
         match target {
             Target::Element(name) => {
                 for item in value.items() {
-                    self.children.push(Child::Element(Self::new(&name.written, item)?));
+                    let draft = Self::new(&name.written, item)?;
+                    self.children.push(Child::Element(Self { is_exact: name.is_exact, ..draft }));
                 }
             }
             _ if *value.bare() == Shape::Nil => self
@@ -243,7 +243,7 @@ impl Draft {
             }
             Target::Value => match value.bare() {
                 // Texts side by side would read back as one.
-                Shape::List(items)
+                Shape::List(items, _)
                     if !items.is_empty()
                         && items.iter().all(|item| matches!(item.bare(), Shape::Text { .. })) =>
                 {

@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::typed::field::Field;
 use crate::typed::with;
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(in crate::typed) enum Shape {
     /// `None`, or a skipped field.
     Absent,
@@ -20,14 +20,26 @@ pub(in crate::typed) enum Shape {
         text: String,
         is_cdata: bool,
     },
-    List(Vec<Shape>),
+    List(Vec<Shape>, ListKind),
     Record(Vec<(Key, Shape)>),
     Variant(&'static str, Box<Shape>),
     /// A struct of this name.
     Named(&'static str, Box<Shape>),
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// What tells one item of a list from another.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(in crate::typed) enum ListKind {
+    /// Its value, and then its order.
+    #[default]
+    Sequence,
+    /// Its index alone.
+    Tuple,
+    /// Its value alone: the order is not that of the document.
+    Set,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(in crate::typed) struct Key {
     pub(in crate::typed) text: Cow<'static, str>,
     /// A struct's field, and not a map's key.
@@ -73,9 +85,14 @@ impl Shape {
     pub(in crate::typed) fn items(&self) -> &[Self] {
         match self.bare() {
             Self::Absent => &[],
-            Self::List(items) => items,
+            Self::List(items, _) => items,
             _ => std::slice::from_ref(self),
         }
+    }
+
+    /// A value that is no list has at most one item, so that one keeps its place.
+    pub(in crate::typed) fn list_kind(&self) -> ListKind {
+        if let Self::List(_, kind) = self.bare() { *kind } else { ListKind::Tuple }
     }
 
     /// The text of a value that has no structure; a list gives its tokens.
@@ -85,12 +102,12 @@ impl Shape {
             Self::Text { text, .. } => Some(text.into()),
             Self::Variant("$text", inner) => inner.simple_text(),
             Self::Variant(name, inner) if **inner == Self::Unit => Some(Cow::Borrowed(name)),
-            Self::List(items) => {
+            Self::List(items, _) => {
                 let is_token =
                     |text: &Cow<'_, str>| !text.is_empty() && !text.contains(crate::name::is_space);
                 let token = |item| {
                     Self::simple_text(item)
-                        .filter(|text| is_token(text) && !matches!(item.bare(), Self::List(_)))
+                        .filter(|text| is_token(text) && !matches!(item.bare(), Self::List(_, _)))
                 };
                 Some(items.iter().map(token).collect::<Option<Vec<_>>>()?.join(" ").into())
             }
@@ -108,7 +125,9 @@ impl Shape {
     fn into_cdata(self) -> Self {
         match self {
             Self::Text { text, .. } => Self::Text { text, is_cdata: true },
-            Self::List(items) => Self::List(items.into_iter().map(Self::into_cdata).collect()),
+            Self::List(items, kind) => {
+                Self::List(items.into_iter().map(Self::into_cdata).collect(), kind)
+            }
             Self::Named(name, inner) => Self::Named(name, Box::new(inner.into_cdata())),
             other => other,
         }
@@ -151,11 +170,12 @@ struct Parts {
     keys: Vec<Key>,
     name: Option<&'static str>,
     is_variant: bool,
+    kind: ListKind,
 }
 
 impl Parts {
     fn named(name: &'static str, is_variant: bool) -> Result<Self, Failure> {
-        Ok(Self { name: Some(name), is_variant, ..Self::default() })
+        Ok(Self { name: Some(name), is_variant, kind: ListKind::Tuple, ..Self::default() })
     }
 
     fn push<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<(), Failure> {
@@ -176,7 +196,7 @@ impl Parts {
         let shape = if is_record {
             Shape::Record(self.keys.into_iter().zip(self.items).collect())
         } else {
-            Shape::List(self.items)
+            Shape::List(self.items, self.kind)
         };
         Ok(match self.name {
             Some(name) if self.is_variant => Shape::Variant(name, Box::new(shape)),
@@ -279,8 +299,25 @@ impl ser::Serializer for Capture {
         Ok(Parts::default())
     }
 
+    fn collect_seq<I: IntoIterator<Item: Serialize>>(self, items: I) -> Captured {
+        let items = items.into_iter().map(|item| Shape::of(&item));
+        let mut items = items.collect::<Result<Vec<_>>>()?;
+        // serde has no sets, so only the name of the collection can tell.
+        let mut paths = std::any::type_name::<I>().split(['<', '&']);
+        let path =
+            paths.find(|path| !path.is_empty() && !path.starts_with("core::iter::")).unwrap_or("");
+        let is_unordered = ["::hash::set::", "hashbrown::set::", "::binary_heap::"]
+            .iter()
+            .any(|part| path.contains(part));
+        if is_unordered {
+            items.sort();
+        }
+        let is_set = is_unordered || path.contains("::btree::set::");
+        Ok(Shape::List(items, if is_set { ListKind::Set } else { ListKind::Sequence }))
+    }
+
     fn serialize_tuple(self, _: usize) -> Result<Parts, Failure> {
-        Ok(Parts::default())
+        Ok(Parts { kind: ListKind::Tuple, ..Parts::default() })
     }
 
     fn serialize_tuple_struct(self, name: &'static str, _: usize) -> Result<Parts, Failure> {

@@ -1,26 +1,46 @@
 //! Updating repeated elements, and finding the place for new ones.
 
-use super::Updater;
-use super::pairing::pair;
+use super::fields::Updater;
+use super::likeness::{Index, draft_leaves, node_leaves, unknown_parts};
+use super::pairing::Lists;
 use crate::edit::Content;
-use crate::error::Result;
+use crate::error::{Error, ErrorKind, Result};
 use crate::name::is_blank;
 use crate::tree::Id;
 use crate::typed::SerializeOptions;
 use crate::typed::field::{Field, FieldName};
 use crate::typed::ser::draft::{Child, Draft, own_name, text_for};
-use crate::typed::ser::shape::{Key, Shape, unwritable};
+use crate::typed::ser::shape::{Key, ListKind, Shape, unwritable};
 
 /// How the items of a list get their elements.
 #[derive(Clone, Copy)]
 pub(super) enum Items<'n> {
-    Named(&'n str),
+    /// All have this name; exactly, if it is a map's key.
+    Named(&'n str, bool),
     /// Each names its own, or is text.
     Content,
     /// Each is the target of a path, and has a holder of this name.
     Held(&'n str, &'n Key),
     /// Each is the XML of an element.
     Markup,
+}
+
+impl Items<'_> {
+    fn draft(self, value: &Shape) -> Result<Child> {
+        Ok(match self {
+            Self::Named(name, is_exact) => {
+                let mut draft = Draft::new(name, value)?;
+                draft.is_exact = is_exact;
+                Child::Element(draft)
+            }
+            Self::Held(name, key) => Child::Element(Draft::new(
+                name,
+                &Shape::Record(vec![(key.clone(), value.clone())]),
+            )?),
+            Self::Content => Draft::content(value)?,
+            Self::Markup => Child::Rest(text_for("$rest", value)?),
+        })
+    }
 }
 
 /// Where the first item goes, if a list had none.
@@ -65,9 +85,9 @@ impl Updater<'_> {
             .rev()
             .find_map(|field| Some(Slot::After(children(field)?.last()?.id)));
         let before = || {
-            fields[index + 1..]
-                .iter()
-                .find_map(|field| Some(Slot::Before(children(field)?.first()?.id)))
+            fields[index + 1..].iter().find_map(|field| {
+                Some(Slot::Before(self.doc.start_of_comments(children(field)?.first()?.id)))
+            })
         };
         after.or_else(before).unwrap_or(Slot::LastIn(element))
     }
@@ -134,18 +154,7 @@ impl Updater<'_> {
     }
 
     fn new_item(&self, slot: Slot, items: Items<'_>, value: &Shape) -> Result<Content> {
-        Ok(self.content(
-            slot,
-            match items {
-                Items::Named(name) => Child::Element(Draft::new(name, value)?),
-                Items::Held(name, key) => Child::Element(Draft::new(
-                    name,
-                    &Shape::Record(vec![(key.clone(), value.clone())]),
-                )?),
-                Items::Content => Draft::content(value)?,
-                Items::Markup => Child::Rest(text_for("$rest", value)?),
-            },
-        ))
+        Ok(self.content(slot, items.draft(value)?))
     }
 
     /// Changes one item of a list. Returns its node, which is another if it had to be replaced.
@@ -159,7 +168,7 @@ impl Updater<'_> {
         let is_text = self.doc.view(node).is_text();
         match (items, own_name(old), own_name(new)) {
             _ if old == new => {}
-            (Items::Named(_), ..) => self.element(node, old, new)?,
+            (Items::Named(..), ..) => self.element(node, old, new)?,
             (Items::Held(_, key), ..) => {
                 self.simple_target(node, &key.field()?.target, &key.text, old, new)?
             }
@@ -178,7 +187,7 @@ impl Updater<'_> {
         &mut self,
         element: Id,
         nodes: &[Id],
-        old: &[Shape],
+        old: Vec<Shape>,
         markup: &str,
     ) -> Result<()> {
         let fragment = self.doc.options.clone().fragment(true).parse(markup);
@@ -193,76 +202,142 @@ impl Updater<'_> {
             .elements()
             .map(|node| Shape::Text { text: node.lean_xml(), is_cdata: false })
             .collect();
-        self.list(nodes, Items::Markup, old, &new, Slot::LastIn(element))
+        let [old, new] = [old, new].map(|items| Shape::List(items, ListKind::Sequence));
+        self.list(nodes, Items::Markup, &old, &new, Slot::LastIn(element))
     }
 
+    /// Makes `nodes`, which stand for the items of `old`, stand for those of `new`.
     pub(super) fn list(
         &mut self,
         nodes: &[Id],
         items: Items<'_>,
-        old: &[Shape],
-        new: &[Shape],
+        old: &Shape,
+        new: &Shape,
         first_slot: Slot,
     ) -> Result<()> {
-        let old: &[Shape] = match (nodes.len(), old.len()) {
+        let kind =
+            [old, new].map(Shape::list_kind).into_iter().find(|&kind| kind != ListKind::Tuple);
+        // Empty text makes no node.
+        let text_of = |item: &Shape| match items {
+            Items::Content if item.simple_text().is_some() => match Draft::content(item) {
+                Ok(Child::Text { text, .. }) => Some(text),
+                _ => None,
+            },
+            _ => None,
+        };
+        let mut new: Vec<_> = new
+            .items()
+            .iter()
+            .filter(|item| text_of(item).is_none_or(|text| !text.is_empty()))
+            .collect();
+        if let Slot::LastIn(parent) = first_slot
+            && nodes.iter().all(|&node| !self.doc.view(node).is_text())
+            && new.iter().any(|item| text_of(item).is_some())
+        {
+            // Beside text, the space that has laid out the children would be text too.
+            self.doc.drop_layout(parent);
+        }
+        let old: Vec<_> = match (nodes.len(), old.items().len()) {
             // The old value was a default.
-            (0, _) => &[],
+            (0, _) => Vec::new(),
             // An empty or nil element was read as `None`.
-            (1, 0) => &[Shape::Absent],
-            (found, expected) if found == expected => old,
+            (1, 0) => vec![&Shape::Absent],
+            _ if kind == Some(ListKind::Set) => self.members_of(nodes, items, old.items())?,
+            (found, expected) if found == expected => old.items().iter().collect(),
             (found, expected) => {
                 return unwritable(format!(
                     "{found} elements were read as {expected} items, so a change cannot be placed"
                 ));
             }
         };
-        // Empty text makes no node.
-        let makes_node = |item: &&Shape| {
-            !matches!(items, Items::Content)
-                || !matches!(Draft::content(item), Ok(Child::Text { text, .. }) if text.is_empty())
+        let unknown =
+            |index: usize| unknown_parts(self.doc, nodes[index], items.draft(old[index]).ok());
+        let lists = Lists {
+            old: &old,
+            new: &new,
+            are_named: matches!(items, Items::Content),
+            unknown: &unknown,
         };
-        let new: &[Shape] = &new.iter().filter(makes_node).cloned().collect::<Vec<_>>();
-        let is_text = |item: &Shape| matches!(Draft::content(item), Ok(Child::Text { .. }));
-        if let (Items::Content, Slot::LastIn(parent)) = (items, first_slot)
-            && nodes.iter().all(|&node| !self.doc.view(node).is_text())
-            && new.iter().any(is_text)
-        {
-            // Beside text, the space that has laid out the children would be text too.
-            self.doc.drop_layout(parent);
-        }
-        let pairing = pair(old, new);
+        let origins = match kind {
+            None => Ok((0..new.len()).map(|index| (index < old.len()).then_some(index)).collect()),
+            Some(ListKind::Set) => lists.pair_members().map(|pairs| {
+                let origins;
+                (origins, new) = pairs.into_iter().unzip();
+                origins
+            }),
+            Some(_) => lists.pair(),
+        };
+        let origins: Vec<_> = origins.map_err(|index| self.ambiguous(nodes[index]))?;
         let namespaces = self.namespaces;
         self.doc.keeping_apart(nodes.iter().copied(), |doc| {
-            let mut this = Updater { doc, namespaces };
-            let staying = pairing
-                .origins
-                .iter()
-                .zip(&pairing.stays)
-                .find_map(|(origin, &stays)| origin.filter(|_| stays));
-            let mut slot = staying.map_or(first_slot, |index| Slot::Before(nodes[index]));
-            let mut is_kept = vec![false; nodes.len()];
-            for ((origin, &stays), value) in pairing.origins.iter().zip(&pairing.stays).zip(new) {
-                let placed = match *origin {
-                    None => this
-                        .new_item(slot, items, value)
-                        .and_then(|content| this.insert(slot, content))?,
-                    Some(index) => {
-                        is_kept[index] = true;
-                        let node = if stays {
-                            nodes[index]
-                        } else {
-                            this.insert(slot, Content::moved(this.doc.view(nodes[index]).id()))?
-                        };
-                        this.item(node, items, &old[index], value)?
-                    }
-                };
-                slot = Slot::After(placed);
-            }
-            nodes
-                .iter()
-                .zip(is_kept)
-                .filter(|(_, is_kept)| !is_kept)
-                .try_for_each(|(&node, _)| this.node(node).remove())
+            Updater { doc, namespaces }.place_items(
+                nodes,
+                items,
+                (&old, &new),
+                &origins,
+                first_slot,
+            )
         })
+    }
+
+    /// The member of a set that each of `nodes` was read as.
+    fn members_of<'s>(
+        &self,
+        nodes: &[Id],
+        items: Items<'_>,
+        members: &'s [Shape],
+    ) -> Result<Vec<&'s Shape>> {
+        let leaves =
+            members.iter().map(|member| items.draft(member).map(|draft| draft_leaves(&draft)));
+        let index = Index::new(leaves.collect::<Result<_>>()?);
+        let mut found: Vec<_> =
+            nodes.iter().map(|&node| index.closest(&node_leaves(self.doc.view(node)))).collect();
+        let mut is_taken = vec![false; members.len()];
+        found.iter().flatten().for_each(|&member| is_taken[member] = true);
+        let left: Vec<_> = (0..members.len()).filter(|&member| !is_taken[member]).collect();
+        if let [only] = left[..] {
+            found.iter_mut().for_each(|member| _ = member.get_or_insert(only));
+        }
+        let found: Option<Vec<_>> =
+            found.into_iter().map(|member| Some(&members[member?])).collect();
+        found.map_or_else(
+            || unwritable("the members of the set are written so unlike their elements that they cannot be told apart; use a `Vec`"),
+            Ok,
+        )
+    }
+
+    fn ambiguous(&self, node: Id) -> Error {
+        let message = "more than one item of the changed list could be this one, which has parts that \
+             the type does not know; add, remove and change items in separate updates, or select \
+             and update each item";
+        self.doc.view(node).place(Error::new(ErrorKind::Edit, message))
+    }
+
+    /// `origins` has, for each new item, the index of the old one that it is.
+    fn place_items(
+        &mut self,
+        nodes: &[Id],
+        items: Items<'_>,
+        (old, new): (&[&Shape], &[&Shape]),
+        origins: &[Option<usize>],
+        first_slot: Slot,
+    ) -> Result<()> {
+        let mut is_kept = vec![false; nodes.len()];
+        origins.iter().flatten().for_each(|&index| is_kept[index] = true);
+        let those = |are_kept| {
+            nodes.iter().zip(&is_kept).filter(move |pair| *pair.1 == are_kept).map(|pair| *pair.0)
+        };
+        let kept: Vec<Id> = origins.iter().flatten().map(|&index| nodes[index]).collect();
+        self.doc.reorder(&those(true).collect::<Vec<_>>(), &kept)?;
+        let mut slot = kept
+            .first()
+            .map_or(first_slot, |&first| Slot::Before(self.doc.with_comments(first)[0]));
+        for (origin, value) in origins.iter().zip(new) {
+            slot = Slot::After(match *origin {
+                None => self.insert(slot, self.new_item(slot, items, value)?)?,
+                Some(index) => self.item(nodes[index], items, old[index], value)?,
+            });
+        }
+        those(false).try_for_each(|node| self.node(node).remove())
     }
 }

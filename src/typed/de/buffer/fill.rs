@@ -33,7 +33,7 @@ impl<'a> Decoder<'_, '_, 'a> {
         };
         let text = if let [only] = self.items { only.leaf_text() } else { None };
         let may_be_none = want.is_optional && text.as_deref().is_some_and(is_blank);
-        if want.is_optional && (self.is_nil() || self.items.is_empty() && want.form != Form::Value)
+        if want.is_optional && want.form != Form::Value && (self.is_nil() || self.items.is_empty())
         {
             return visitor.visit_none();
         }

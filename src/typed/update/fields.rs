@@ -1,0 +1,371 @@
+//! Writing the difference between two values into the element that stands for the first.
+
+use super::lists::{Items, Slot};
+use crate::edit::{Content, NodeMut};
+use crate::error::Result;
+use crate::name::{declaration_name, declared_prefix, is_blank, tokens};
+use crate::tree::{Document, Id, Node, NodeKind};
+use crate::typed::field::{Field, FieldName, OTHER, Target, leftovers, nil_attribute};
+use crate::typed::options::Namespaces;
+use crate::typed::ser::draft::{Child, Draft, attribute_entries, markup_for, nil_name, text_for};
+use crate::typed::ser::prefixes_at;
+use crate::typed::ser::shape::{Key, ListKind, Shape, unwritable};
+
+pub(super) struct Updater<'d> {
+    pub(super) doc: &'d mut Document,
+    pub(super) namespaces: &'d Namespaces,
+}
+
+impl Updater<'_> {
+    pub(super) fn node(&mut self, id: Id) -> NodeMut<'_> {
+        NodeMut { doc: self.doc, id }
+    }
+
+    pub(super) fn top(&mut self, id: Id, old: &Shape, new: &Shape) -> Result<Id> {
+        let node = self.doc.view(id);
+        if !matches!(node.kind(), NodeKind::Element | NodeKind::Document) {
+            return self.node(id).set_text(text_for("the node", new)?).map(|()| id);
+        }
+        match old.bare() {
+            Shape::Variant(name, _) if *name == OTHER || self.has_name(node, name) => {
+                self.item(id, Items::Content, old, new)
+            }
+            _ => self.element(id, old, new).map(|()| id),
+        }
+    }
+
+    fn has_name(&self, node: Node<'_>, name: &str) -> bool {
+        FieldName::parse(name).is_some_and(|name| name.matches(node, self.namespaces))
+    }
+
+    /// Makes the content of `element`, which stands for `old`, stand for `new`.
+    pub(super) fn element(&mut self, element: Id, old: &Shape, new: &Shape) -> Result<()> {
+        if old == new {
+            return Ok(());
+        }
+        if let Some(nil) = nil_attribute(self.doc.view(element)).map(|nil| nil.id) {
+            self.node(nil).remove()?;
+        }
+        let children: Vec<Id> = self.doc.view(element).elements().map(|child| child.id).collect();
+        stacker::maybe_grow(128 << 10, 2 << 20, || {
+            match (old.bare(), new.bare(), new.simple_text()) {
+                (Shape::Record(old), Shape::Record(new), _) => self.record(element, old, new),
+                (Shape::Absent | Shape::Nil | Shape::Unit, Shape::Record(new), _) => {
+                    self.record(element, &[], new)
+                }
+                (Shape::Text { .. }, Shape::Record(new), _) => {
+                    let text = Key { text: "$text".into(), is_field: true };
+                    self.field(element, &text, (&[text.field()?], 0), old, &Shape::Absent)?;
+                    self.record(element, &[], new)
+                }
+                (Shape::Record(fields), ..) => {
+                    let is_data = |(key, _): &&(Key, Shape)| {
+                        key.text != "$name" && !key.text.starts_with("@xmlns")
+                    };
+                    let data: Vec<_> = fields.iter().filter(is_data).cloned().collect();
+                    self.record(element, &data, &[])?;
+                    self.element(element, &Shape::List(Vec::new(), ListKind::Sequence), new)
+                }
+                (Shape::Variant(..), Shape::Variant(..), None) if children.len() == 1 => {
+                    self.item(children[0], Items::Content, old, new).map(drop)
+                }
+                (Shape::List(items, _), Shape::List(..), _)
+                    if !children.is_empty() && !items.is_empty() =>
+                {
+                    let first = self.doc.view(children[0]);
+                    let name = first.name().to_owned();
+                    let is_enum = items.iter().any(|item| matches!(item.bare(), Shape::Variant(variant, _) if self.has_name(first, variant)));
+                    let items = if is_enum { Items::Content } else { Items::Named(&name, false) };
+                    self.list(&children, items, old, new, Slot::LastIn(element))
+                }
+                (_, _, Some(_)) if children.is_empty() => {
+                    let text = text_over(&self.doc.view(element).text(), "the element", new)?;
+                    self.own_text(element, &text, new.is_cdata())
+                }
+                _ => self.refill(element, Draft::new("", new)?),
+            }
+        })
+    }
+
+    /// Replaces the text and the child elements of `element`.
+    fn refill(&mut self, element: Id, draft: Draft) -> Result<()> {
+        let children: Vec<Id> = self.doc.view(element).elements().map(|child| child.id).collect();
+        children.into_iter().try_for_each(|child| self.node(child).remove())?;
+        self.own_text(element, "", false)?;
+        draft
+            .attributes
+            .iter()
+            .try_for_each(|(name, value)| self.set_attribute(element, name, value))?;
+        draft.children.into_iter().try_for_each(|child| {
+            self.insert(Slot::LastIn(element), self.content(Slot::LastIn(element), child)).map(drop)
+        })
+    }
+
+    /// Sets the text of `element` and leaves its other children.
+    fn own_text(&mut self, element: Id, text: &str, is_cdata: bool) -> Result<()> {
+        let texts: Vec<Node<'_>> =
+            self.doc.view(element).children().filter(|child| child.is_text()).collect();
+        let main = texts.iter().min_by_key(|node| is_blank(node.leaf_text())).map(|node| node.id);
+        let texts: Vec<Id> = texts.into_iter().map(|node| node.id).collect();
+        for &other in texts.iter().filter(|&&id| Some(id) != main) {
+            self.node(other).remove()?;
+        }
+        match main.or(self.doc.view(element).last_child().is_none().then_some(element)) {
+            Some(holder) if is_cdata => self.node(holder).set_cdata(text),
+            Some(holder) => self.node(holder).set_text(text),
+            None => self
+                .node(element)
+                .prepend(if is_cdata { Content::cdata(text) } else { Content::text(text) })
+                .map(drop),
+        }
+    }
+
+    fn record(&mut self, element: Id, old: &[(Key, Shape)], new: &[(Key, Shape)]) -> Result<()> {
+        let mut old_values: foldhash::HashMap<&Key, &Shape> =
+            old.iter().map(|(key, value)| (key, value)).collect();
+        let mut changes: Vec<_> = new
+            .iter()
+            .map(|(key, value)| (key, old_values.remove(key).unwrap_or(&Shape::Absent), value))
+            .collect();
+        changes.extend(
+            old.iter()
+                .filter(|(key, _)| old_values.contains_key(key))
+                .map(|(key, value)| (key, value, &Shape::Absent)),
+        );
+        let mut fields = changes.iter().map(|(key, ..)| key.field()).collect::<Result<Vec<_>>>()?;
+        for (field, (key, old, _)) in
+            fields.iter_mut().zip(&changes).filter(|(_, change)| !change.0.is_field)
+        {
+            // An untagged enum reads even a map's keys without their prefixes.
+            if **old != Shape::Absent
+                && field.select(self.doc.view(element), self.namespaces).is_empty()
+            {
+                *field = Field::parse(&key.text);
+            }
+        }
+        let mut order: Vec<_> =
+            (0..changes.len()).filter(|&i| changes[i].1 != changes[i].2).collect();
+        // Names need their declarations, and what goes may hold the nodes of what comes.
+        order.sort_by_key(|&index| {
+            match (
+                matches!(fields[index].target, Target::Declaration(_)),
+                *changes[index].2 == Shape::Absent,
+            ) {
+                (true, false) => 0,
+                (false, true) => 1,
+                (false, false) => 2,
+                (true, true) => 3,
+            }
+        });
+        order.into_iter().try_for_each(|index| {
+            let (key, old, new) = changes[index];
+            self.field(element, key, (&fields, index), old, new)
+        })
+    }
+
+    fn field(
+        &mut self,
+        element: Id,
+        key: &Key,
+        (fields, index): (&[Field], usize),
+        old: &Shape,
+        new: &Shape,
+    ) -> Result<()> {
+        let (field, view) = (&fields[index], self.doc.view(element));
+        let ids = |nodes: &[Node<'_>]| nodes.iter().map(|node| node.id).collect::<Vec<_>>();
+        let left = || {
+            leftovers(view, fields.iter(), self.namespaces)
+                .into_iter()
+                .filter(|node| !node.is_attached_to_tag())
+        };
+        let is_list =
+            matches!((old.bare(), new.bare()), (Shape::List(_, _), _) | (_, Shape::List(_, _)));
+        match (&field.target, &field.parents[..]) {
+            (Target::Query, _) => unwritable(format!(
+                "the field `{}` is an XPath, which can be read but not written",
+                key.text
+            )),
+            (Target::Element(name), parents) => {
+                let nodes = ids(&field.select(view, self.namespaces));
+                let (slot, written) = self.place_for(
+                    element,
+                    (fields, index),
+                    parents,
+                    name,
+                    &nodes,
+                    !new.items().is_empty(),
+                )?;
+                self.list(&nodes, Items::Named(&written, name.is_exact), old, new, slot)
+            }
+            (target, [parents @ .., last]) if is_list => {
+                let mut holders = field.holders(view, self.namespaces).to_vec();
+                let end = Field { parents: Vec::new(), target: target.clone() };
+                holders.retain(|holder| match target {
+                    Target::Attribute(_) => !end.select(*holder, self.namespaces).is_empty(),
+                    _ => holder.last_child().is_some(),
+                });
+                let nodes = ids(&holders);
+                let (slot, name) = self.place_for(
+                    element,
+                    (fields, index),
+                    parents,
+                    last,
+                    &nodes,
+                    !new.items().is_empty(),
+                )?;
+                let last_step = key.text.rsplit_once('/').map_or("", |(_, step)| step).to_owned();
+                self.list(
+                    &nodes,
+                    Items::Held(&name, &Key { text: last_step.into(), is_field: true }),
+                    old,
+                    new,
+                    slot,
+                )
+            }
+            (Target::Value, _)
+                if [old, new].iter().all(|side| {
+                    side.items().iter().all(|item| matches!(item.bare(), Shape::Text { .. }))
+                }) =>
+            {
+                self.simple_target(element, &Target::Text, &key.text, old, new)
+            }
+            (Target::Value, _) => self.list(
+                &ids(&left().collect::<Vec<_>>()),
+                Items::Content,
+                old,
+                new,
+                Slot::LastIn(element),
+            ),
+            (Target::Rest, _) => {
+                let nodes: Vec<_> = left().filter(|node| node.is_element()).collect();
+                let as_shape =
+                    |node: &Node<'_>| Shape::Text { text: node.lean_xml(), is_cdata: false };
+                let (nodes, old): (_, Vec<_>) = (ids(&nodes), nodes.iter().map(as_shape).collect());
+                self.rest(element, &nodes, old, &markup_for(&key.text, new)?)
+            }
+            (target, parents) => {
+                let selected =
+                    field.select(view, self.namespaces).first().and_then(|node| node.parent());
+                let existing = selected
+                    .or(field.holders(view, self.namespaces).first().copied())
+                    .map(|node| node.id);
+                let holder = match existing {
+                    Some(holder) => holder,
+                    None if *new.bare() == Shape::Absent => return Ok(()),
+                    None => self.make_parents(element, (fields, index), parents)?,
+                };
+                self.simple_target(holder, target, &key.text, old, new)
+            }
+        }
+    }
+
+    pub(super) fn simple_target(
+        &mut self,
+        element: Id,
+        target: &Target,
+        key: &str,
+        old: &Shape,
+        new: &Shape,
+    ) -> Result<()> {
+        let is_gone = matches!(new.bare(), Shape::Absent | Shape::Nil);
+        let end = Field { parents: Vec::new(), target: target.clone() };
+        let view = self.doc.view(element);
+        let attribute = end.select(view, self.namespaces).first().copied();
+        let existing = attribute.map(|node| node.name().to_owned());
+        let is_set = new.list_kind() == ListKind::Set;
+        let present =
+            if is_set { attribute.unwrap_or(view).text().into_owned() } else { String::new() };
+        let text = || if is_gone { Ok(String::new()) } else { text_over(&present, key, new) };
+        match target {
+            Target::Attribute(_) | Target::Declaration(_) => {
+                let name = existing.unwrap_or_else(|| match target {
+                    Target::Declaration(prefix) => declaration_name(prefix),
+                    Target::Attribute(name) => name.written.clone(),
+                    _ => String::new(),
+                });
+                if is_gone {
+                    self.node(element).remove_attribute(&name).map(drop)
+                } else {
+                    self.set_attribute(element, &name, &text()?)
+                }
+            }
+            Target::Attrs => self.other_attributes(element, old, new),
+            Target::Name => {
+                let prefix = self
+                    .doc
+                    .view(element)
+                    .prefix()
+                    .filter(|_| !text().is_ok_and(|name| name.contains(':')));
+                let name =
+                    prefix.map_or_else(text, |prefix| Ok(format!("{prefix}:{}", text()?)))?;
+                self.node(element).rename(&name)
+            }
+            Target::Inner => {
+                self.node(element).set_text("")?;
+                // Layout would become a part of the value.
+                self.doc.drop_layout(element);
+                let slot = Slot::LastIn(element);
+                self.insert(slot, self.content(slot, Child::Inner(markup_for(key, new)?))).map(drop)
+            }
+            _ if *new.bare() == Shape::Nil => self
+                .own_text(element, "", false)
+                .and_then(|()| self.set_attribute(element, &nil_name(), "true")),
+            _ => self.own_text(element, &text()?, new.is_cdata()),
+        }
+    }
+
+    /// The field `$attrs`.
+    fn other_attributes(&mut self, element: Id, old: &Shape, new: &Shape) -> Result<()> {
+        let is_ordered = matches!(new.bare(), Shape::List(_, ListKind::Sequence | ListKind::Tuple));
+        let is_declaration = |entry: &(String, String)| declared_prefix(&entry.0).is_some();
+        let mut old = attribute_entries(old)?;
+        let (declarations, new): (Vec<_>, Vec<_>) =
+            attribute_entries(new)?.into_iter().partition(is_declaration);
+        for (name, uri) in declarations.iter().filter(|entry| !old.contains(entry)) {
+            self.set_attribute(element, name, uri)?;
+        }
+        old.retain(|entry| !is_declaration(entry));
+        // A new attribute goes last, so in a list only those stay that are still at the start.
+        let mut kept = 0;
+        for (name, _) in &old {
+            match new.iter().position(|entry| entry.0 == *name) {
+                Some(index) if index == kept || !is_ordered => kept += 1,
+                _ => _ = self.node(element).remove_attribute(name)?,
+            }
+        }
+        new.iter().try_for_each(|(name, value)| self.set_attribute(element, name, value))
+    }
+
+    /// Sets an attribute whose name, or whose value if it is `xsi:type`, may need a declaration.
+    fn set_attribute(&mut self, element: Id, name: &str, value: &str) -> Result<()> {
+        let mut prefixes = prefixes_at(self.doc.view(element), self.namespaces);
+        let name = if declared_prefix(name).is_some() {
+            name.into()
+        } else {
+            prefixes.qualified(name, true)?
+        };
+        let mut value = value.to_owned();
+        prefixes.qualify_type(&name, &mut value);
+        for (prefix, uri) in prefixes.added {
+            if self.doc.view(element).lookup_namespace(&prefix).is_some() {
+                return unwritable(format!(
+                    "the prefix {prefix} means another namespace here; spell the field `Q{{{uri}}}...`"
+                ));
+            }
+            self.node(element).declare_namespace(&prefix, &uri)?;
+        }
+        self.node(element).set_attribute(&name, value)
+    }
+}
+
+/// The text of `value`. The members of a set keep the order that they have in `present`.
+fn text_over(present: &str, key: &str, value: &Shape) -> Result<String> {
+    let text = text_for(key, value)?;
+    if value.list_kind() != ListKind::Set {
+        return Ok(text);
+    }
+    let places: foldhash::HashMap<_, _> = tokens(present).zip(0..).collect();
+    let mut members: Vec<_> = tokens(&text).collect();
+    members.sort_by_key(|member| places.get(member).unwrap_or(&usize::MAX));
+    Ok(members.join(" "))
+}
