@@ -1,16 +1,20 @@
 //! The library, through its public API. One binary, since each links xee.
 
 mod decode;
+mod decode_laws;
+mod decode_routes;
 mod edit;
 mod edit_properties;
 mod format;
 mod generate;
+mod quick_xml;
 mod read;
 mod save;
 mod serialize;
 mod stream;
 mod tree;
 mod update;
+mod update_laws;
 mod writer;
 mod xpath;
 mod xpath_differential;
