@@ -2,6 +2,7 @@
 //! from this one run: xpick's time over the peer's, so that less than 1 is faster.
 
 mod command;
+mod flattened;
 mod load;
 mod measure;
 mod native;
@@ -62,13 +63,14 @@ pub fn file_name(path: &Path) -> String {
 
 type Section = fn(&Inputs);
 
-const SECTIONS: [(&str, Section); 9] = [
+const SECTIONS: [(&str, Section); 10] = [
     ("load", load::time),
     ("memory", load::memory),
     ("lookup", queries::one_lookup),
     ("queries", queries::repeated),
     ("xee", queries::against_xee),
     ("typed", typed::run),
+    ("flatten", |_| flattened::run()),
     ("write", write::run),
     ("command", command::run),
     ("scaling", scaling::run),
