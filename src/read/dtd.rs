@@ -46,6 +46,7 @@ pub(super) struct AttributeRule {
     /// Of any type but CDATA, so that spaces in its value collapse.
     pub(super) is_tokenized: bool,
     pub(super) is_id: bool,
+    pub(super) is_reference: bool,
     /// An index into `defaults`.
     pub(super) default: Option<usize>,
 }
@@ -107,8 +108,15 @@ impl Dtd {
             list.defaults.push((name.into(), value));
             list.defaults.len() - 1
         });
-        list.rules
-            .insert(name.into(), AttributeRule { is_tokenized, is_id: kind == "ID", default });
+        list.rules.insert(
+            name.into(),
+            AttributeRule {
+                is_tokenized,
+                is_id: kind == "ID",
+                is_reference: kind.starts_with("IDREF"),
+                default,
+            },
+        );
     }
 
     pub(crate) fn has_attribute_lists(&self) -> bool {
@@ -123,6 +131,12 @@ impl Dtd {
         self.attribute_list(element)
             .and_then(|list| list.rule(attribute))
             .is_some_and(|rule| rule.is_id)
+    }
+
+    pub(crate) fn is_reference(&self, element: &str, attribute: &str) -> bool {
+        self.attribute_list(element)
+            .and_then(|list| list.rule(attribute))
+            .is_some_and(|rule| rule.is_reference)
     }
 
     /// Whether markup can mean something else without this DTD.

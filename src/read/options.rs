@@ -1,5 +1,6 @@
 //! How to read, and the limits on what is read.
 
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// Spans are 32 bits wide, and edits need room beside the source.
@@ -18,6 +19,7 @@ pub struct ParseOptions {
     pub(crate) strict: bool,
     pub(crate) fragment: bool,
     pub(crate) encoding: Option<Arc<str>>,
+    pub(crate) path: Option<Arc<PathBuf>>,
     pub(crate) max_size: u64,
     pub(crate) max_depth: usize,
     pub(crate) max_attributes: usize,
@@ -31,6 +33,7 @@ impl Default for ParseOptions {
             strict: false,
             fragment: false,
             encoding: None,
+            path: None,
             max_size: 512 << 20,
             max_depth: 1024,
             max_attributes: 1024,
@@ -44,6 +47,21 @@ impl ParseOptions {
     /// The defaults: everyday slips load with a warning, and every limit is on.
     pub fn new() -> Self {
         Self::default()
+    }
+
+    /// Strict, and with nothing of `other` but its limits.
+    pub(crate) fn of_limits(other: &Self) -> Self {
+        let &Self { max_size, max_depth, max_attributes, max_namespaces, max_expansion, .. } =
+            other;
+        Self {
+            strict: true,
+            max_size,
+            max_depth,
+            max_attributes,
+            max_namespaces,
+            max_expansion,
+            ..Self::new()
+        }
     }
 
     /// Follows the standard exactly: what would be a warning is an error.
@@ -62,6 +80,13 @@ impl ParseOptions {
     /// decides.
     pub fn encoding(mut self, label: &str) -> Self {
         self.encoding = Some(label.into());
+        self
+    }
+
+    /// Says which file the input is from, where it is not opened by its path. Errors name it, and
+    /// `base-uri` gives it.
+    pub fn source_path(mut self, path: impl AsRef<Path>) -> Self {
+        self.path = Some(Arc::new(path.as_ref().into()));
         self
     }
 

@@ -99,7 +99,7 @@ impl<R: Read> Reader<R> {
             source,
             parser: Parser::of_text("", options),
             state: State::Unread,
-            file: None,
+            file: options.path.clone(),
             trail: Trail::default(),
             shelf: None,
         }

@@ -3,7 +3,6 @@
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
-use std::sync::Arc;
 
 use super::{Builder, Document};
 use crate::error::{Error, ErrorKind, Result};
@@ -49,21 +48,17 @@ impl ParseOptions {
         let path = path.as_ref();
         let file = open_file(path)?;
         let size = file.metadata().map_or(0, |metadata| metadata.len());
-        let mut doc = self.read_all(file, size).map_err(|error| error.in_file(path))?;
-        doc.file = Some(Arc::new(path.to_owned()));
-        Ok(doc)
+        self.clone().source_path(path).read_all(file, size)
     }
 
     /// As [`Document::parse`], with these options.
     pub fn parse(&self, text: &str) -> Result<Document> {
-        self.check_size(text.len() as u64)?;
-        self.load(Parser::of_text(text, self))
+        self.load(text.len() as u64, || Ok(Parser::of_text(text, self)))
     }
 
     /// As [`Document::from_bytes`], with these options.
     pub fn from_bytes(&self, bytes: &[u8]) -> Result<Document> {
-        self.check_size(bytes.len() as u64)?;
-        self.load(Parser::of_bytes(bytes.to_vec(), self)?)
+        self.load(bytes.len() as u64, || Parser::of_bytes(bytes.to_vec(), self))
     }
 
     /// As [`Document::from_reader`], with these options.
@@ -72,11 +67,17 @@ impl ParseOptions {
     }
 
     fn read_all(&self, reader: impl Read, expected_size: u64) -> Result<Document> {
-        self.check_size(expected_size)?;
-        let mut bytes = Vec::with_capacity(expected_size as usize);
-        reader.take(self.max_size + 1).read_to_end(&mut bytes)?;
-        self.check_size(bytes.len() as u64)?;
-        self.load(Parser::of_bytes(bytes, self)?)
+        self.load(expected_size, || {
+            let mut bytes = Vec::with_capacity(expected_size as usize);
+            reader.take(self.max_size + 1).read_to_end(&mut bytes)?;
+            self.check_size(bytes.len() as u64)?;
+            Parser::of_bytes(bytes, self)
+        })
+    }
+
+    fn load(&self, size: u64, start: impl FnOnce() -> Result<Parser>) -> Result<Document> {
+        let loaded = self.check_size(size).and_then(|()| self.build(start()?));
+        loaded.map_err(|error| self.path.iter().fold(error, |error, path| error.in_file(path)))
     }
 
     fn check_size(&self, size: u64) -> Result<()> {
@@ -91,7 +92,7 @@ impl ParseOptions {
         Err(Error::new(ErrorKind::Limit, message))
     }
 
-    fn load(&self, mut parser: Parser) -> Result<Document> {
+    fn build(&self, mut parser: Parser) -> Result<Document> {
         let mut doc = Document::blank(self);
         // Growing would copy them, and room that is never touched costs nothing.
         let likely_nodes = (parser.upcoming().len() / 8).min(1 << 22);
