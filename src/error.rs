@@ -144,6 +144,12 @@ impl Error {
         self.0.message.push_str(words);
     }
 
+    /// For an error whose place has gone into its message.
+    pub(crate) fn unplaced(mut self) -> Self {
+        (self.0.file, self.0.path, self.0.position, self.0.excerpt) = Default::default();
+        self
+    }
+
     pub(crate) fn in_file(mut self, file: &Path) -> Self {
         self.0.file.get_or_insert_with(|| file.to_owned());
         self

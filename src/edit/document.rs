@@ -122,6 +122,9 @@ impl Document {
         matches: Vec<NodeId>,
         mut change: impl FnMut(NodeMut<'_>) -> Result<T, E>,
     ) -> Result<usize, E> {
+        if matches.iter().any(|&id| !self.has_issued(id)) {
+            return Ok(refuse("the query selects a node of another document")?);
+        }
         self.keeping_apart(matches.iter().map(|id| id.node), |doc| {
             for &id in &matches {
                 if doc.node(id).is_some() {

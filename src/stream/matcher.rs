@@ -102,7 +102,7 @@ impl Run {
 
 fn accepts(doc: &Document, element: Id, selector: &Selector, state: &State) -> Result<bool> {
     let predicates = selector.step(state.origin).map_or(&[][..], |step| &step.predicates);
-    selector.bound.evaluator(doc).accepts(predicates, doc.view(element))
+    selector.bound.accepts(predicates, doc.view(element))
 }
 
 fn note_candidates(
@@ -256,8 +256,8 @@ impl Matcher {
             match state.ending {
                 Some(Ending::Leaves(index, _)) => {
                     let Some(step) = selector.step((state.origin.0, index)) else { continue };
-                    selector.bound.evaluator(doc).step(step, doc.view(element), |leaf| {
-                        self.hits.push((candidate.run, leaf.id))
+                    selector.bound.step(step, doc.view(element), |leaf| {
+                        self.hits.push((candidate.run, leaf))
                     })?;
                 }
                 _ => self.hits.push((candidate.run, element)),

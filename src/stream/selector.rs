@@ -214,7 +214,7 @@ impl Selector {
         })?;
         let value = match &**right {
             Expr::Constant(Constant::String(value)) => value,
-            Expr::Variable(index) => self.bound.variables[*index].as_text()?,
+            Expr::Variable(index) => self.bound.bindings.variables[*index].as_text()?,
             _ => return None,
         };
         Some((name.local.clone().filter(|_| predicates.is_empty())?, value.into()))

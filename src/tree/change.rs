@@ -54,6 +54,7 @@ impl Document {
         self.transactions += 1;
         let result = change(self);
         self.transactions -= 1;
+        self.start_revision();
         if result.is_err() {
             for undo in self.journal.split_off(mark).into_iter().rev() {
                 self.undo(undo);
@@ -114,7 +115,6 @@ impl Document {
         self.set_flags(id, Flags::VERBATIM, false);
         let old = std::mem::replace(self.xot.value_mut(id), value);
         self.journal.push(Undo::Value(id, old));
-        self.caches.xee_tree = Default::default();
     }
 
     /// Sets the value of a text node, a comment or an instruction.
@@ -173,7 +173,6 @@ impl Document {
         self.journal.push(Undo::Appended(id, value.len(), own.len()));
         value.push_str(text);
         push_spelling(own, spelling);
-        self.caches.xee_tree = Default::default();
     }
 
     /// Puts `node` in `parent` after `after`, a node of its own category, or else first in that

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::{Arc, OnceLock};
 
 use xot::{Value, Xot};
 
@@ -47,6 +47,8 @@ pub struct Document {
     pub(super) in_order: bool,
     pub(super) journal: Vec<Undo>,
     pub(super) transactions: usize,
+    /// Counts up with every edit.
+    pub(super) revision: u64,
     pub(crate) caches: Caches,
 }
 
@@ -67,6 +69,8 @@ impl Clone for Serial {
     }
 }
 
+pub(super) type Guests = elsa::sync::FrozenMap<String, Box<Arc<Document>>>;
+
 /// Built on first need, and dropped by an edit that outdates them.
 #[derive(Default)]
 pub(crate) struct Caches {
@@ -75,8 +79,9 @@ pub(crate) struct Caches {
     pub(super) was_searched: AtomicBool,
     pub(super) sibling_numbers: OnceLock<Vec<(u32, bool)>>,
     pub(super) line_marks: OnceLock<Vec<(usize, Cursor)>>,
-    /// xee needs a tree of its own, which it may change.
-    pub(crate) xee_tree: Mutex<Option<Box<Xot>>>,
+    pub(super) snapshot: OnceLock<Arc<Document>>,
+    /// Other documents whose nodes a query on this one has given.
+    pub(super) guests: OnceLock<Box<Guests>>,
 }
 
 impl Clone for Caches {
@@ -103,7 +108,7 @@ impl Document {
             names: Names::new(&xot),
             xot,
             source: Source::new(),
-            file: None,
+            file: options.path.clone(),
             dtd: None,
             options: options.clone(),
             warnings: Vec::new(),
@@ -112,6 +117,7 @@ impl Document {
             in_order: true,
             journal: Vec::new(),
             transactions: 0,
+            revision: 0,
             caches: Caches::default(),
         }
     }
@@ -128,8 +134,12 @@ impl Document {
 
     /// The node with this id; `None` if it has been removed or belongs to another document.
     pub fn node(&self, id: NodeId) -> Option<Node<'_>> {
-        (id.document == self.serial.0 && self.is_attached(id.node))
+        (self.has_issued(id) && self.is_attached(id.node))
             .then(|| Node { binding: id.binding, ..self.view(id.node) })
+    }
+
+    pub(crate) fn has_issued(&self, id: NodeId) -> bool {
+        id.document == self.serial.0
     }
 
     /// The slips that were tolerated in loading, each at its first place, up to 100 of them.

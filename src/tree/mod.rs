@@ -12,6 +12,7 @@ mod order;
 mod pattern;
 mod place;
 mod recycle;
+mod share;
 mod source;
 mod store;
 

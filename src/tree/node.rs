@@ -248,7 +248,9 @@ impl<'a> Node<'a> {
 impl PartialEq for Node<'_> {
     #[inline]
     fn eq(&self, other: &Self) -> bool {
-        self.id == other.id && self.binding == other.binding && std::ptr::eq(self.doc, other.doc)
+        self.id == other.id
+            && self.binding == other.binding
+            && (std::ptr::eq(self.doc, other.doc) || self.doc.identity() == other.doc.identity())
     }
 }
 

@@ -3,29 +3,25 @@
 use std::fmt::{self, Display, Formatter};
 
 use super::XPath;
-use super::plan::{Binder, Constant, Expr, Predicate, Step, Test};
-use crate::tree::NodeKind;
+use super::callee::Code;
+use super::plan::{Binder, Constant, Expr, Predicate, Step, TypeOperator};
 
 impl XPath {
-    /// How the query runs: its route, and the plan, in which `xee:` marks what xee works out.
+    /// How the query runs: which functions are xee's, and the plan.
     /// The text is for people, and its form may change.
     pub fn explain(&self) -> String {
         let mut in_xee: Vec<String> = Vec::new();
         self.0.expr.contains(&mut |expr| {
-            match expr {
-                Expr::Xee(call, _) if !in_xee.contains(&call.label) => {
-                    in_xee.push(call.label.clone())
-                }
-                _ => {}
+            if let Expr::Invoke(callee, ..) | Expr::Reference(callee, ..) = expr
+                && matches!(callee.code, Code::Xee(_))
+            {
+                in_xee.extend(Some(format!("{callee}()")).filter(|name| !in_xee.contains(name)));
             }
             false
         });
-        let route = match &self.0.expr {
-            Expr::Xee(call, _) if call.operation.is_none() => {
-                "xee, on a copy of the tree; its inputs run directly".into()
-            }
-            _ if in_xee.is_empty() => "direct".into(),
-            _ => format!("direct, with xee for {}", in_xee.join(", ")),
+        let route = match &in_xee[..] {
+            [] => "direct".into(),
+            names => format!("direct, with xee for {}", names.join(", ")),
         };
         let dialect = if self.0.settings.xpath1 { "1.0" } else { "3.1" };
         let mut plan = self.0.expr.to_string();
@@ -53,6 +49,7 @@ impl Display for Expr {
         match self {
             Self::Constant(Constant::String(text)) => write!(f, "{text:?}"),
             Self::Constant(Constant::Integer(number)) => write!(f, "{number}"),
+            Self::Constant(Constant::LargeInteger(number)) => write!(f, "{number}"),
             Self::Constant(Constant::Decimal(number)) => write!(f, "{number}"),
             Self::Constant(Constant::Double(number)) => write!(f, "{number:e}"),
             // The plan has the names, and `explain` puts them in.
@@ -98,30 +95,40 @@ impl Display for Expr {
             Self::Bind(Binder::Some, bound, body) => write!(f, "(some {bound} satisfies {body})"),
             Self::Bind(Binder::Every, bound, body) => write!(f, "(every {bound} satisfies {body})"),
             Self::Map(first, rest) => write!(f, "{first} ! ").and_then(|()| list(f, rest, " ! ")),
-            Self::IsNodes(operand, test, ..) => write!(f, "({operand} instance of {test})"),
             Self::Once(_, inner) => write!(f, "once({inner})"),
-            Self::Xee(call, inputs) => write!(f, "xee:{}", call.label.trim_end_matches("()"))
-                .and_then(|()| list(f, inputs, ", ")),
-        }
-    }
-}
-
-impl Display for Test {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        match (self.kind, &self.name) {
-            (Some(NodeKind::ProcessingInstruction), name) => {
-                write!(
-                    f,
-                    "processing-instruction({})",
-                    name.as_ref().and_then(|n| n.local.as_deref()).unwrap_or("")
-                )
+            Self::Invoke(callee, arguments, _) => {
+                write!(f, "{callee}").and_then(|()| list(f, arguments, ", "))
             }
-            (_, Some(name)) => write!(f, "{name}"),
-            (Some(NodeKind::Text), _) => f.write_str("text()"),
-            (Some(NodeKind::Comment), _) => f.write_str("comment()"),
-            (Some(NodeKind::Document), _) => f.write_str("document-node()"),
-            (Some(_), _) => f.write_str("*"),
-            (None, _) => f.write_str("node()"),
+            Self::Reference(callee, ..) => write!(f, "{callee}#{}", callee.arity),
+            Self::Function(inline) => {
+                write!(f, "function#{} {{ {} }}", inline.signature.parameters.len(), inline.body)
+            }
+            Self::Apply(function, arguments) => {
+                let shown =
+                    |argument: &Option<Self>| argument.as_ref().map_or("?".into(), Self::to_string);
+                write!(f, "{function}")
+                    .and_then(|()| list(f, &arguments.iter().map(shown).collect::<Vec<_>>(), ", "))
+            }
+            Self::NewMap(entries) => {
+                let entries: Vec<_> =
+                    entries.iter().map(|(key, value)| format!("{key}: {value}")).collect();
+                write!(f, "map {{ {} }}", entries.join(", "))
+            }
+            Self::NewArray(members) => f.write_str("array").and_then(|()| list(f, members, ", ")),
+            Self::ArrayOfItems(items) => write!(f, "array {{ {items} }}"),
+            Self::Lookup(base, Some(key)) => write!(f, "{base}?({key})"),
+            Self::Lookup(base, None) => write!(f, "{base}?*"),
+            Self::Typed(operand, operator) => match &**operator {
+                TypeOperator::InstanceOf(wanted) => write!(f, "({operand} instance of {wanted})"),
+                TypeOperator::Treat(wanted) => write!(f, "({operand} treat as {wanted})"),
+                TypeOperator::Cast(target, _) => {
+                    write!(f, "({operand} cast as xs:{})", target.local_name())
+                }
+                TypeOperator::Castable(target, _) => {
+                    write!(f, "({operand} castable as xs:{})", target.local_name())
+                }
+            },
+            Self::NoFocus => f.write_str("(no focus)"),
         }
     }
 }

@@ -3,9 +3,8 @@
 use std::borrow::Cow;
 use std::fmt;
 
-use super::eval::{Evaluator, Value, parse_double};
-use crate::error::Result;
-use crate::tree::{Document, Node};
+use super::types::Xs;
+use crate::tree::Node;
 
 /// From here on, a double stands for more than one whole number.
 const EXACT_BELOW: f64 = (1_u64 << 53) as f64;
@@ -20,38 +19,25 @@ const EXACT_BELOW: f64 = (1_u64 << 53) as f64;
 /// # Ok::<(), xpick::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
-pub struct Item<'a>(Kind<'a>);
+pub struct Item<'a>(pub(super) Kind<'a>);
 
 #[derive(Clone, Debug)]
-enum Kind<'a> {
+pub(super) enum Kind<'a> {
     Node(Node<'a>),
     Boolean(bool),
     /// With its string value, which depends on its type and on the dialect.
-    Number(f64, String),
-    Double(f64, String),
-    Other(String),
+    Number(Xs, f64, String),
+    /// With its namespace.
+    Name(String, String),
+    Other(Xs, String),
+    Map(Vec<(Item<'a>, Vec<Item<'a>>)>),
+    Array(Vec<Vec<Item<'a>>>),
+    Function,
 }
 
 impl<'a> Item<'a> {
-    pub(super) fn new(
-        doc: &'a Document,
-        value: &Value<'_>,
-        text: impl FnOnce() -> Result<String>,
-    ) -> Result<Self> {
-        Ok(Self(match value {
-            Value::Node(node) => Kind::Node(Node { doc, id: node.id, binding: node.binding }),
-            Value::Boolean(value) => Kind::Boolean(*value),
-            Value::Double(number) => Kind::Double(*number, text()?),
-            Value::Text(..) => Kind::Other(text()?),
-            Value::Foreign(item) if !item.to_atomic().is_ok_and(|atomic| atomic.is_numeric()) => {
-                Kind::Other(text()?)
-            }
-            _ => text().map(|text| Kind::Number(parse_double(&text).unwrap_or(f64::NAN), text))?,
-        }))
-    }
-
     pub(crate) fn of_count(count: u64) -> Self {
-        Self(Kind::Number(count as f64, count.to_string()))
+        Self(Kind::Number(Xs::Integer, count as f64, count.to_string()))
     }
 
     /// The node, if the item is one.
@@ -66,25 +52,29 @@ impl<'a> Item<'a> {
 
     /// The value, if the item is a number.
     pub fn as_f64(&self) -> Option<f64> {
-        if let Kind::Number(number, _) | Kind::Double(number, _) = self.0 {
-            Some(number)
-        } else {
-            None
-        }
+        if let Kind::Number(_, number, _) = self.0 { Some(number) } else { None }
     }
 
     /// The value, if the item is a whole number that fits.
     pub fn as_i64(&self) -> Option<i64> {
-        let (Kind::Number(number, text) | Kind::Double(number, text)) = &self.0 else {
-            return None;
-        };
+        let Kind::Number(_, number, text) = &self.0 else { return None };
         let is_exact = number.fract() == 0.0 && number.abs() < EXACT_BELOW;
         is_exact.then_some(*number as i64).or_else(|| text.parse().ok())
     }
 
     /// Whether this is a double or a float that is too large to stand for one whole number.
     pub(crate) fn is_rounded(&self) -> bool {
-        matches!(self.0, Kind::Double(number, _) if number.is_finite() && number.abs() >= EXACT_BELOW)
+        matches!(self.0, Kind::Number(Xs::Double | Xs::Float, number, _) if number.is_finite() && number.abs() >= EXACT_BELOW)
+    }
+
+    /// The keys and their values, in the order in which they were put in, if the item is a map.
+    pub fn as_map(&self) -> Option<&[(Self, Vec<Self>)]> {
+        if let Kind::Map(entries) = &self.0 { Some(entries) } else { None }
+    }
+
+    /// The members, each a sequence, if the item is an array.
+    pub fn as_array(&self) -> Option<&[Vec<Self>]> {
+        if let Kind::Array(members) = &self.0 { Some(members) } else { None }
     }
 
     /// The string value. A map or an array gives the way XPath writes it.
@@ -92,8 +82,40 @@ impl<'a> Item<'a> {
         match &self.0 {
             Kind::Node(node) => node.text(),
             Kind::Boolean(value) => value.to_string().into(),
-            Kind::Number(_, text) | Kind::Double(_, text) | Kind::Other(text) => text.into(),
+            Kind::Number(.., text) | Kind::Name(_, text) | Kind::Other(_, text) => text.into(),
+            Kind::Map(_) | Kind::Array(_) | Kind::Function => self.as_xpath().into(),
         }
+    }
+
+    /// The standard's adaptive form: much as a query would write the value.
+    pub(super) fn as_xpath(&self) -> String {
+        let sequence = |items: &Vec<Self>| match &items[..] {
+            [only] => only.as_xpath(),
+            all => format!("({})", all.iter().map(Self::as_xpath).collect::<Vec<_>>().join(",")),
+        };
+        stacker::maybe_grow(64 << 10, 1 << 20, || match &self.0 {
+            Kind::Node(node) => node.to_xml(),
+            Kind::Boolean(value) => format!("{value}()"),
+            Kind::Number(.., text) => text.clone(),
+            Kind::Name(uri, name) => format!("Q{{{uri}}}{}", crate::name::split_name(name).1),
+            Kind::Other(kind, text)
+                if kind.derives_from(Xs::String)
+                    || matches!(kind, Xs::UntypedAtomic | Xs::AnyURI) =>
+            {
+                format!("\"{}\"", text.replace('"', "\"\""))
+            }
+            Kind::Other(kind, text) => format!("xs:{}(\"{text}\")", kind.local_name()),
+            Kind::Map(entries) => {
+                let entries = entries
+                    .iter()
+                    .map(|(key, value)| format!("{}:{}", key.as_xpath(), sequence(value)));
+                format!("map{{{}}}", entries.collect::<Vec<_>>().join(","))
+            }
+            Kind::Array(members) => {
+                format!("[{}]", members.iter().map(sequence).collect::<Vec<_>>().join(","))
+            }
+            Kind::Function => "function(...)".into(),
+        })
     }
 }
 
@@ -103,8 +125,13 @@ impl PartialEq for Kind<'_> {
         match (self, other) {
             (Self::Node(a), Self::Node(b)) => a == b,
             (Self::Boolean(a), Self::Boolean(b)) => a == b,
-            (Self::Number(_, a) | Self::Double(_, a), Self::Number(_, b) | Self::Double(_, b))
-            | (Self::Other(a), Self::Other(b)) => a == b,
+            (Self::Number(.., a), Self::Number(.., b)) | (Self::Other(_, a), Self::Other(_, b)) => {
+                a == b
+            }
+            (Self::Name(_, a), Self::Name(_, b)) => a == b,
+            (Self::Map(a), Self::Map(b)) => a == b,
+            (Self::Array(a), Self::Array(b)) => a == b,
+            (Self::Function, Self::Function) => true,
             _ => false,
         }
     }
@@ -119,11 +146,5 @@ impl<'a> From<Node<'a>> for Item<'a> {
 impl fmt::Display for Item<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(&self.text())
-    }
-}
-
-impl<'e> Evaluator<'e> {
-    pub(super) fn item<'a>(&self, doc: &'a Document, value: &Value<'e>) -> Result<Item<'a>> {
-        Item::new(doc, value, || Ok(self.string_value(value)?.into_owned()))
     }
 }

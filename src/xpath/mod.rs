@@ -1,6 +1,9 @@
-//! XPath. xee parses every query; the plan runs directly on the tree and asks xee for the rest.
+//! XPath: text comes in, and nodes or items go out. Start at `query.rs`.
+//!
+//! `xee/` parses a query into a plan (`plan.rs`), and `eval/` runs every part of it on the tree.
+//! Only single operations on atomic values go back to xee.
 
-mod compile;
+mod callee;
 mod eval;
 mod explain;
 mod item;
@@ -8,8 +11,13 @@ pub(crate) mod plan;
 mod query;
 mod reach;
 mod select;
+mod types;
+mod value;
+mod variable;
+mod xee;
 
 pub use item::Item;
 pub(crate) use query::Bound;
-pub use query::{Query, Variable, XPath, XPathBuilder};
+pub use query::{Query, XPath, XPathBuilder};
 pub(crate) use reach::Reach;
+pub use variable::Variable;

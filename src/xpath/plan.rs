@@ -1,11 +1,16 @@
 //! A compiled query.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::Arc;
 
 use rust_decimal::Decimal;
-use xee_xpath_ast::ast;
 
-use crate::tree::{NamePattern, Node, NodeKind};
+use super::callee::{Callee, Code, Custom, FN_URI, STANDARD_PREFIXES};
+pub(crate) use super::callee::{Function, Gives};
+pub(crate) use super::types::Test;
+use super::types::{SequenceType, Signature, Xs};
+use crate::error::{Error, ErrorKind, excerpt};
+use crate::name::{XML_URI, is_name, split_expanded_name, split_name};
+use crate::read::{Charset, Cursor};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Settings {
@@ -13,6 +18,56 @@ pub(crate) struct Settings {
     pub(crate) exact_names: bool,
     pub(crate) xpath1: bool,
     pub(crate) max_steps: Option<u64>,
+    pub(crate) functions: Vec<Custom>,
+    pub(crate) warner: Option<Warner>,
+}
+
+type Warn = dyn Fn(&str) + Send + Sync;
+
+#[derive(Clone)]
+pub(crate) struct Warner(pub(crate) Arc<std::panic::AssertUnwindSafe<Box<Warn>>>);
+
+impl std::fmt::Debug for Warner {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str("Warner")
+    }
+}
+
+impl Settings {
+    /// The namespace of a prefix in the name of a function or a type.
+    pub(crate) fn standard_or_bound(&self, prefix: &str) -> Option<&str> {
+        let standard =
+            STANDARD_PREFIXES.iter().chain(&[("xml", XML_URI)]).find(|(known, _)| *known == prefix);
+        standard.map(|(_, uri)| *uri).or(self.bound(prefix))
+    }
+
+    /// The namespace and the local name of a function that the caller has named so.
+    pub(crate) fn function_name<'n>(&'n self, name: &'n str) -> Option<(&'n str, &'n str)> {
+        match (split_expanded_name(name), split_name(name)) {
+            (Some(expanded), _) => Some(expanded),
+            _ if !is_name(name) => None,
+            (_, ("", local)) => Some((FN_URI, local)),
+            (_, (prefix, local)) => Some((self.standard_or_bound(prefix)?, local)),
+        }
+    }
+
+    pub(crate) fn bound(&self, prefix: &str) -> Option<&str> {
+        self.namespaces.iter().rfind(|(bound, _)| bound == prefix).map(|(_, uri)| uri.as_str())
+    }
+}
+
+pub(super) fn error_in_query(
+    text: &str,
+    at: usize,
+    code: &str,
+    message: impl Into<String>,
+) -> Error {
+    placed_in_query(Error::new(ErrorKind::XPath, message).with_code(code), text, at)
+}
+
+pub(super) fn placed_in_query(error: Error, text: &str, at: usize) -> Error {
+    let at = text.floor_char_boundary(at);
+    error.at(Cursor::start(0).after(&text[..at], Charset::Utf8).position, Some(excerpt(text, at)))
 }
 
 #[derive(Debug)]
@@ -55,18 +110,41 @@ pub(crate) enum Expr {
     Bind(Binder, Box<Expr>, Box<Expr>),
     /// The `!` operator.
     Map(Box<Expr>, Vec<Expr>),
-    /// `instance of` a kind of node, with the least and the most items allowed.
-    IsNodes(Box<Expr>, Test, usize, usize),
-    /// A part of a loop that rests on absolute paths alone, worked out once for each run.
+    /// A part of a loop that rests on absolute paths alone, worked out once for each document.
     Once(usize, Box<Expr>),
-    /// A part that xee works out, from the values of the given inputs.
-    Xee(Box<XeeCall>, Vec<Expr>),
+    /// A call of any but a core function, with where its name and then each argument start.
+    Invoke(Arc<Callee>, Vec<Expr>, Vec<usize>),
+    /// `name#arity`, with its implicit argument if it has one and there is a focus.
+    Reference(Arc<Callee>, Option<Box<Expr>>, usize),
+    Function(Box<Inline>),
+    /// A dynamic call. `None` is a `?`, which makes it a partial application.
+    Apply(Box<Expr>, Vec<Option<Expr>>),
+    NewMap(Vec<(Expr, Expr)>),
+    /// `[a, b]`
+    NewArray(Vec<Expr>),
+    /// `array { a }`
+    ArrayOfItems(Box<Expr>),
+    /// With no key for `?*`.
+    Lookup(Box<Expr>, Option<Box<Expr>>),
+    Typed(Box<Expr>, Box<TypeOperator>),
+    /// A use of the focus in the body of a function, which has none.
+    NoFocus,
+}
+
+#[derive(Debug)]
+pub(crate) enum TypeOperator {
+    InstanceOf(SequenceType),
+    Treat(SequenceType),
+    /// With whether the empty sequence is allowed.
+    Cast(Xs, bool),
+    Castable(Xs, bool),
 }
 
 #[derive(Debug)]
 pub(crate) enum Constant {
     String(String),
     Integer(i64),
+    LargeInteger(ibig::IBig),
     Decimal(Decimal),
     Double(f64),
 }
@@ -136,116 +214,24 @@ pub(crate) enum Axis {
     Preceding,
 }
 
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Test {
-    pub(crate) kind: Option<NodeKind>,
-    pub(crate) name: Option<NamePattern>,
-}
-
 #[derive(Debug)]
 pub(crate) struct Predicate {
     pub(crate) expr: Expr,
     /// Whether it may depend on the item's position or on how many items there are.
     pub(crate) is_positional: bool,
+    /// Whether it gives the same for every item.
+    pub(crate) is_constant: bool,
 }
 
+/// An inline function. Its parameters are the locals after those that it captures.
 #[derive(Debug)]
-pub(crate) struct XeeCall {
-    /// Compiled programs cannot leave their thread, so each thread finds its own by this.
-    pub(crate) key: u64,
-    /// What it is, for messages and plans.
-    pub(crate) label: String,
-    /// One operation on the inputs; `None` for the whole query.
-    pub(crate) operation: Option<ast::ExprSingleS>,
-    /// Whether only the text of nodes matters, so that xee needs no copy of the tree.
-    pub(crate) atomizes: bool,
-    pub(crate) reads_context: bool,
-    pub(crate) gives_boolean: bool,
-}
-
-impl XeeCall {
-    pub(crate) fn new(label: impl Into<String>, operation: Option<ast::ExprSingleS>) -> Self {
-        static NEXT_KEY: AtomicU64 = AtomicU64::new(0);
-        let key = NEXT_KEY.fetch_add(1, Ordering::Relaxed);
-        Self {
-            key,
-            label: label.into(),
-            operation,
-            atomizes: false,
-            reads_context: false,
-            gives_boolean: false,
-        }
-    }
-}
-
-macro_rules! functions {
-    ($($variant:ident $name:literal $least:literal..=$most:literal $kind:ident,)*) => {
-        /// The functions that run directly.
-        #[derive(Clone, Copy, Debug, PartialEq)]
-        pub(crate) enum Function { $($variant,)* }
-
-        impl Function {
-            pub(crate) fn named(name: &str, arity: usize) -> Option<Self> {
-                match (name, arity) {
-                    $(($name, $least..=$most) => Some(Self::$variant),)*
-                    _ => None,
-                }
-            }
-
-            pub(crate) fn name(self) -> &'static str {
-                match self { $(Self::$variant => $name,)* }
-            }
-
-            fn gives(self) -> Gives {
-                match self { $(Self::$variant => Gives::$kind,)* }
-            }
-        }
-    };
-}
-
-functions! {
-    Boolean "boolean" 1..=1 Boolean,
-    Ceiling "ceiling" 1..=1 Unknown,
-    Concat "concat" 2..=65536 String,
-    Contains "contains" 2..=2 Boolean,
-    Count "count" 1..=1 Unknown,
-    Empty "empty" 1..=1 Boolean,
-    EndsWith "ends-with" 2..=2 Boolean,
-    Exists "exists" 1..=1 Boolean,
-    False "false" 0..=0 Boolean,
-    Floor "floor" 1..=1 Unknown,
-    Id "id" 1..=2 Nodes,
-    Lang "lang" 1..=2 Boolean,
-    Last "last" 0..=0 Unknown,
-    LocalName "local-name" 0..=1 String,
-    LowerCase "lower-case" 1..=1 String,
-    Name "name" 0..=1 String,
-    NamespaceUri "namespace-uri" 0..=1 String,
-    NormalizeSpace "normalize-space" 0..=1 String,
-    Not "not" 1..=1 Boolean,
-    Number "number" 0..=1 Unknown,
-    Position "position" 0..=0 Unknown,
-    Round "round" 1..=1 Unknown,
-    StartsWith "starts-with" 2..=2 Boolean,
-    String "string" 0..=1 String,
-    StringLength "string-length" 0..=1 Unknown,
-    Substring "substring" 2..=3 String,
-    SubstringAfter "substring-after" 2..=2 String,
-    SubstringBefore "substring-before" 2..=2 String,
-    Sum "sum" 1..=1 Unknown,
-    Translate "translate" 3..=3 String,
-    True "true" 0..=0 Boolean,
-    UpperCase "upper-case" 1..=1 String,
-}
-
-/// What is known of a result before the query runs.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Gives {
-    Nodes,
-    Boolean,
-    String,
-    /// It may be a number.
-    Unknown,
+pub(crate) struct Inline {
+    pub(crate) signature: Arc<Signature>,
+    pub(crate) body: Expr,
+    /// The locals around it that it uses.
+    pub(crate) captures: Vec<usize>,
+    /// How deep the body nests.
+    pub(crate) depth: usize,
 }
 
 impl Expr {
@@ -257,9 +243,13 @@ impl Expr {
                 _ => Gives::Nodes,
             },
             Self::Filter(inner, _) | Self::Once(_, inner) => inner.gives(),
-            Self::Or(_) | Self::And(_) | Self::Compare(..) | Self::IsNodes(..) => Gives::Boolean,
+            Self::Or(_) | Self::And(_) | Self::Compare(..) => Gives::Boolean,
+            Self::Typed(_, operator) => match **operator {
+                TypeOperator::InstanceOf(_) | TypeOperator::Castable(..) => Gives::Boolean,
+                _ => Gives::Unknown,
+            },
             Self::Bind(Binder::Some | Binder::Every, ..) => Gives::Boolean,
-            Self::Xee(call, _) if call.gives_boolean => Gives::Boolean,
+            Self::Invoke(callee, ..) => callee.gives(),
             Self::Constant(Constant::String(_)) => Gives::String,
             Self::Call(function, _) => function.gives(),
             Self::Chain(_, rest) => match rest.last() {
@@ -283,15 +273,26 @@ impl Expr {
             std::iter::once((base, true)).chain(parts.map(|part| (part, false))).collect()
         }
         match self {
-            Self::Constant(_) | Self::Variable(_) | Self::Local(_) | Self::Context | Self::Root => {
-                Vec::new()
-            }
+            Self::Constant(_)
+            | Self::Variable(_)
+            | Self::Local(_)
+            | Self::Context
+            | Self::Root
+            | Self::NoFocus => Vec::new(),
             Self::Sequence(all) | Self::Or(all) | Self::And(all) | Self::Union(all) => same(all),
-            Self::Call(_, all) | Self::Xee(_, all) => same(all),
-            Self::Compare(_, left, right) | Self::Bind(_, left, right) => same([&**left, right]),
-            Self::Sign { operand, .. } | Self::IsNodes(operand, ..) | Self::Once(_, operand) => {
-                same([&**operand])
+            Self::Call(_, all) | Self::Invoke(_, all, _) | Self::NewArray(all) => same(all),
+            Self::Reference(_, implicit, _) => same(implicit.as_deref()),
+            Self::Function(inline) => vec![(&inline.body, false)],
+            Self::Apply(function, arguments) => {
+                same(std::iter::once(&**function).chain(arguments.iter().flatten()))
             }
+            Self::NewMap(entries) => same(entries.iter().flat_map(|(key, value)| [key, value])),
+            Self::Lookup(base, key) => same(std::iter::once(&**base).chain(key.as_deref())),
+            Self::Compare(_, left, right) | Self::Bind(_, left, right) => same([&**left, right]),
+            Self::Sign { operand, .. }
+            | Self::Typed(operand, _)
+            | Self::ArrayOfItems(operand)
+            | Self::Once(_, operand) => same([&**operand]),
             Self::Chain(first, rest) => {
                 same(std::iter::once(&**first).chain(rest.iter().map(|(_, next)| next)))
             }
@@ -318,7 +319,6 @@ impl Expr {
     /// Whether it starts from the root, and gives the same for any focus and local variables.
     pub(crate) fn is_invariant(&self) -> bool {
         let is_strict = match self {
-            Self::Xee(call, _) => !call.reads_context,
             // These may never reach the root, and so work where there is none.
             Self::Or(_) | Self::And(_) | Self::If(..) | Self::Bind(..) | Self::Once(..) => false,
             _ => true,
@@ -332,14 +332,40 @@ impl Expr {
                 _ if has_same_focus => is_rooted(part),
                 _ => !part.contains(&mut |inner| matches!(inner, Self::Local(_))),
             })
+            && !self.may_call_custom()
     }
 
-    fn reads_position(&self) -> bool {
-        matches!(self, Self::Call(Function::Position | Function::Last, _))
+    /// A function of the caller's may give something else each time.
+    fn may_call_custom(&self) -> bool {
+        self.contains(&mut |expr| match expr {
+            Self::Invoke(callee, ..) | Self::Reference(callee, ..) => {
+                matches!(callee.code, Code::Custom(_)) || callee.is(&["function-lookup"])
+            }
+            _ => matches!(expr, Self::Apply(..)),
+        })
+    }
+
+    fn reads_focus(&self) -> bool {
+        matches!(
+            self,
+            Self::Context
+                | Self::Root
+                | Self::Once(..)
+                | Self::Call(Function::Position | Function::Last, _)
+        ) || self
+            .parts()
+            .into_iter()
+            .any(|(part, has_same_focus)| has_same_focus && part.reads_focus())
+    }
+
+    /// Whether one of `functions` is called with this expression's focus.
+    pub(crate) fn calls_in_focus(&self, functions: &[Function]) -> bool {
+        matches!(self, Self::Call(function, _) if functions.contains(function))
+            || matches!(self, Self::Invoke(callee, ..) if callee.is(&["function-lookup"]))
             || self
                 .parts()
                 .into_iter()
-                .any(|(part, has_same_focus)| has_same_focus && part.reads_position())
+                .any(|(part, has_same_focus)| has_same_focus && part.calls_in_focus(functions))
     }
 
     /// The steps of a relative path that only goes to children and attributes. Following them
@@ -363,7 +389,12 @@ impl Expr {
 
 impl Predicate {
     pub(crate) fn new(expr: Expr) -> Self {
-        Self { is_positional: expr.gives() == Gives::Unknown || expr.reads_position(), expr }
+        Self {
+            is_positional: expr.gives() == Gives::Unknown
+                || expr.calls_in_focus(&[Function::Position, Function::Last]),
+            is_constant: !expr.reads_focus() && !expr.may_call_custom(),
+            expr,
+        }
     }
 
     /// The `n` of a predicate that is `[n]`.
@@ -422,18 +453,6 @@ impl Axis {
     }
 }
 
-impl Test {
-    pub(crate) fn of_kind(kind: NodeKind) -> Self {
-        Self { kind: Some(kind), name: None }
-    }
-
-    #[inline]
-    pub(crate) fn matches(&self, node: Node<'_>) -> bool {
-        self.kind.is_none_or(|kind| kind == node.kind())
-            && self.name.as_ref().is_none_or(|name| name.matches(node))
-    }
-}
-
 impl Comparison {
     /// The comparison with its operands swapped.
     pub(crate) fn flipped(self) -> Self {
@@ -456,6 +475,15 @@ impl Comparison {
             Self::Gt => left > right,
             Self::Ge => left >= right,
         }
+    }
+
+    /// `None` is for values that are in no order, as NaN is.
+    pub(crate) fn fits(self, order: Option<std::cmp::Ordering>) -> bool {
+        order.map_or(self == Self::Ne, |order| self.holds(&(order as i8), &0))
+    }
+
+    pub(crate) fn is_equality(self) -> bool {
+        matches!(self, Self::Eq | Self::Ne)
     }
 
     pub(crate) fn symbol(self) -> &'static str {

@@ -2,13 +2,17 @@
 
 use std::cell::RefCell;
 use std::fmt;
+use std::panic::AssertUnwindSafe;
 use std::sync::Arc;
 
 use foldhash::HashMap;
 
-use super::compile::{compile, error_in_query};
-use super::eval::{Sequence, TextType, Value};
-use super::plan::{Plan, Settings};
+use super::callee::Custom;
+use super::eval::{Bindings, resolve};
+use super::item::Item;
+use super::plan::{Plan, Settings, Warner, error_in_query};
+use super::variable::Variable;
+use super::xee::compile;
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::is_local_name;
 
@@ -39,6 +43,7 @@ pub struct XPathBuilder(Settings);
 pub struct Query<'q> {
     source: Source<'q>,
     variables: Vec<(String, Variable)>,
+    position: (usize, usize),
 }
 
 #[derive(Clone, Debug)]
@@ -47,24 +52,10 @@ enum Source<'q> {
     Compiled(std::borrow::Cow<'q, XPath>),
 }
 
-/// The value of a variable: a string, a number, a boolean, or a list of them. It is never spliced
-/// into the text of a query.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Variable(Vec<Scalar>);
-
-#[derive(Clone, Debug, PartialEq)]
-enum Scalar {
-    Text(TextType, String),
-    Boolean(bool),
-    Integer(i64),
-    Decimal(rust_decimal::Decimal),
-    Double(f64),
-}
-
 /// A plan with a value for each of its variables.
 pub(crate) struct Bound<'q> {
     pub(crate) xpath: std::borrow::Cow<'q, XPath>,
-    pub(crate) variables: Vec<Variable>,
+    pub(crate) bindings: Bindings,
 }
 
 impl XPath {
@@ -86,6 +77,11 @@ impl XPath {
     /// The text of the query.
     pub fn as_str(&self) -> &str {
         &self.0.text
+    }
+
+    /// Whether the result may depend on `last()` of the context node, which a stream cannot know.
+    pub fn uses_last(&self) -> bool {
+        self.0.expr.calls_in_focus(&[super::plan::Function::Last])
     }
 
     /// The plan of `text`, from this thread's cache if it is there.
@@ -129,10 +125,45 @@ impl XPathBuilder {
         self
     }
 
-    /// Stops each run after this many steps, and refuses a query that needs xee. A step is a node
-    /// visited, an operation, or 16 bytes of text handled.
+    /// Stops each run after this many steps, and refuses a pattern with a back-reference. A step
+    /// is a node visited, an operation, or 16 bytes of text handled.
     pub fn max_steps(mut self, steps: u64) -> Self {
         self.0.max_steps = Some(steps);
+        self
+    }
+
+    /// Adds a function that takes `arity` arguments, each a sequence. The name may have a prefix
+    /// that [`namespace`](Self::namespace) binds, and hides a standard function of that name.
+    ///
+    /// ```
+    /// use xpick::{Document, Item, XPath};
+    ///
+    /// let shout = XPath::builder()
+    ///     .function("shout", 1, |arguments: &[Vec<Item>]| Ok(arguments[0][0].text().to_uppercase()))
+    ///     .build("//name ! shout(.)")?;
+    /// assert_eq!(Document::parse("<name>ada</name>")?.extract::<String>(shout)?, "ADA");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    pub fn function<V: Into<Variable>>(
+        mut self,
+        name: &str,
+        arity: usize,
+        function: impl Fn(&[Vec<Item<'_>>]) -> Result<V> + Send + Sync + 'static,
+    ) -> Self {
+        let body: Box<super::callee::Body> =
+            Box::new(move |arguments| function(arguments).map(Into::into));
+        self.0.functions.push(Custom {
+            name: name.into(),
+            arity,
+            body: Arc::new(AssertUnwindSafe(body)),
+        });
+        self
+    }
+
+    /// Calls `warn` when a run does what the standard says and the writer may not have meant: it
+    /// orders two nodes as text, and as numbers they would have gone the other way.
+    pub fn on_warning(mut self, warn: impl Fn(&str) + Send + Sync + 'static) -> Self {
+        self.0.warner = Some(Warner(Arc::new(AssertUnwindSafe(Box::new(warn)))));
         self
     }
 
@@ -147,7 +178,16 @@ impl XPathBuilder {
             return Err(Error::new(ErrorKind::XPath, format!("{prefix:?} cannot be a prefix"))
                 .with_code("XPST0081"));
         }
-        compile(text, &self.0).map(|plan| XPath(Arc::new(plan)))
+        if let Some(custom) =
+            self.0.functions.iter().find(|custom| self.0.function_name(&custom.name).is_none())
+        {
+            let message = format!(
+                "{:?} cannot name a function: it is no XML name, or its prefix is not bound",
+                custom.name
+            );
+            return Err(Error::new(ErrorKind::XPath, message).with_code("XPST0081"));
+        }
+        compile(text, &self.0, resolve).map(|plan| XPath(Arc::new(plan)))
     }
 }
 
@@ -158,8 +198,14 @@ impl<'q> Query<'q> {
         self
     }
 
+    /// Sets what `position()` and `last()` give for the context node. Both are 1 otherwise.
+    pub fn at(mut self, position: usize, last: usize) -> Self {
+        self.position = (position, last);
+        self
+    }
+
     fn of(source: Source<'q>) -> Self {
-        Self { source, variables: Vec::new() }
+        Self { source, variables: Vec::new(), position: (1, 1) }
     }
 
     pub(crate) fn bind(mut self) -> Result<Bound<'q>> {
@@ -178,7 +224,7 @@ impl<'q> Query<'q> {
                 }
             };
         let variables = xpath.0.variables.iter().map(value_of).collect::<Result<_>>()?;
-        Ok(Bound { xpath, variables })
+        Ok(Bound { xpath, bindings: Bindings::new(variables, self.position) })
     }
 }
 
@@ -188,7 +234,7 @@ impl Bound<'_> {
     }
 
     pub(crate) fn into_owned(self) -> Bound<'static> {
-        Bound { xpath: std::borrow::Cow::Owned(self.xpath.into_owned()), variables: self.variables }
+        Bound { xpath: std::borrow::Cow::Owned(self.xpath.into_owned()), bindings: self.bindings }
     }
 }
 
@@ -245,72 +291,5 @@ impl fmt::Display for XPath {
 impl fmt::Debug for XPath {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("XPath").field(&self.as_str()).finish()
-    }
-}
-
-impl Variable {
-    /// Text that behaves like the text of a node: a number in arithmetic and next to a number,
-    /// and a string otherwise. The command's `--var` gives these.
-    pub fn untyped(text: impl Into<String>) -> Self {
-        Self(vec![Scalar::Text(TextType::Untyped, text.into())])
-    }
-
-    /// The text, if the value is one piece of text.
-    pub(crate) fn as_text(&self) -> Option<&str> {
-        if let [Scalar::Text(_, text)] = &self.0[..] { Some(text) } else { None }
-    }
-
-    pub(super) fn len(&self) -> usize {
-        self.0.len()
-    }
-
-    pub(super) fn to_sequence(&self) -> Sequence<'_> {
-        fn value(scalar: &Scalar) -> Value<'_> {
-            match *scalar {
-                Scalar::Text(kind, ref text) => Value::Text(kind, text.into()),
-                Scalar::Boolean(value) => Value::Boolean(value),
-                Scalar::Integer(number) => Value::Integer(number),
-                Scalar::Decimal(number) => Value::Decimal(number),
-                Scalar::Double(number) => Value::Double(number),
-            }
-        }
-        match &self.0[..] {
-            [only] => Sequence::One(value(only)),
-            all => Sequence::Many(all.iter().map(value).collect()),
-        }
-    }
-}
-
-macro_rules! variable_from {
-    ($($($type:ty),+ => $scalar:expr;)*) => {$($(
-        impl From<$type> for Variable {
-            fn from(value: $type) -> Self {
-                let scalar: fn($type) -> Scalar = $scalar;
-                Self(vec![scalar(value)])
-            }
-        }
-    )+)*};
-}
-
-variable_from! {
-    &str, &String, String, std::borrow::Cow<'_, str> => |text| Scalar::Text(TextType::String, text.to_string());
-    bool => Scalar::Boolean;
-    i8, i16, i32, u8, u16, u32 => |number| Scalar::Integer(number.into());
-    i64 => Scalar::Integer;
-    isize, u64, usize => |number| i64::try_from(number).map_or(Scalar::Decimal(number.into()), Scalar::Integer);
-    // Through its text, so that 0.1 stays 0.1.
-    f32 => |number| Scalar::Double(number.to_string().parse().unwrap_or(f64::NAN));
-    f64 => Scalar::Double;
-}
-
-impl<T: Into<Variable>> From<Vec<T>> for Variable {
-    fn from(values: Vec<T>) -> Self {
-        Self(values.into_iter().flat_map(|value| value.into().0).collect())
-    }
-}
-
-impl<T: Into<Variable>, const N: usize> From<[T; N]> for Variable {
-    fn from(values: [T; N]) -> Self {
-        Vec::from(values).into()
     }
 }

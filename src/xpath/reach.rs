@@ -1,6 +1,7 @@
 //! How much of a document an expression can see, which decides whether it works in a stream.
 
 use super::XPath;
+use super::callee::Code;
 use super::plan::{Axis, AxisStep, Expr, Function, Gives, Step};
 use crate::tree::NodeKind;
 
@@ -17,7 +18,7 @@ pub(crate) enum Reach {
 /// Where the nodes of a result may be, seen from the context element.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 enum Place {
-    /// The result has no nodes.
+    /// The result has no nodes of the document.
     Nowhere,
     /// Attributes of the element or its ancestors.
     InTags,
@@ -27,6 +28,12 @@ enum Place {
     /// The element or any ancestor.
     Above,
 }
+
+/// These look at more of the tree than their arguments and what is inside them.
+const LOOKING_OUTWARD: [&str; 6] =
+    ["root", "path", "generate-id", "element-with-id", "idref", "function-lookup"];
+/// These need no more than the start tags of a node and its ancestors.
+const READING_TAGS: [&str; 3] = ["node-name", "base-uri", "document-uri"];
 
 struct Survey {
     reach: Reach,
@@ -78,6 +85,7 @@ impl Survey {
         let place = match expr {
             Expr::Context => focus,
             Expr::Local(index) => self.locals[*index],
+            Expr::Root if focus == Place::Nowhere => focus,
             Expr::Root => Place::Above,
             Expr::Path(start, steps) => {
                 steps.iter().fold(self.place(start, focus), |place, step| match step {
@@ -101,7 +109,27 @@ impl Survey {
                 place
             }
             Expr::Call(Function::Id, _) => self.everything(),
-            Expr::Xee(call, _) if call.reads_context || call.looks_outward() => self.everything(),
+            // A function can go anywhere from the nodes that it is given.
+            Expr::Function(_) | Expr::Reference(..) => self.everything(),
+            Expr::Invoke(callee, ..)
+                if callee.is(&LOOKING_OUTWARD) || matches!(callee.code, Code::Custom(_)) =>
+            {
+                if self.look_at(parts(), focus) == Place::Nowhere {
+                    Place::Nowhere
+                } else {
+                    self.everything()
+                }
+            }
+            Expr::Invoke(callee, ..) if callee.is(&READING_TAGS) => {
+                self.look_at(parts(), focus);
+                Place::Nowhere
+            }
+            Expr::Invoke(callee, ..)
+                if callee.is(&["parse-xml", "parse-xml-fragment", "json-to-xml", "parse-json"]) =>
+            {
+                self.read_all(parts(), focus);
+                Place::Nowhere
+            }
             Expr::Call(
                 Boolean | Count | Empty | Exists | Lang | LocalName | Name | NamespaceUri | Not,
                 _,
@@ -137,6 +165,7 @@ impl Survey {
         };
         let at_level = |level: i32| if level == 0 { Place::Itself } else { Place::Below(-level) };
         let place = match (step.axis, level) {
+            _ if from == Place::Nowhere => from,
             (Axis::Itself, _) => from,
             (Axis::Attribute | Axis::Namespace, Some(level @ 1..)) => at_level(level + 1),
             // `Itself` may stand for deeper nodes too, but reaching those has already counted.
@@ -148,7 +177,9 @@ impl Survey {
             | (Axis::FollowingSibling | Axis::PrecedingSibling, Some(1..)) => from,
             _ => self.everything(),
         };
-        if matches!(step.axis, Axis::Child | Axis::Descendant | Axis::DescendantOrSelf) {
+        if from != Place::Nowhere
+            && matches!(step.axis, Axis::Child | Axis::Descendant | Axis::DescendantOrSelf)
+        {
             self.need(Reach::Subtree);
         }
         self.look_at(step.predicates.iter().map(|predicate| &predicate.expr), place);
@@ -157,14 +188,6 @@ impl Survey {
         } else {
             place
         }
-    }
-}
-
-impl super::plan::XeeCall {
-    /// Whether the function looks at more of the tree than its arguments and what is inside them.
-    fn looks_outward(&self) -> bool {
-        let name = self.label.rsplit(':').next().unwrap_or("");
-        ["root()", "path()", "generate-id()", "element-with-id()", "idref()"].contains(&name)
     }
 }
 

@@ -1,9 +1,11 @@
 //! The lookup methods of [`Document`] and [`Node`].
 
-use super::eval::{Evaluator, Value};
+use super::eval::{Evaluator, Parsed};
+use super::plan::{AxisStep, Predicate};
+use super::value::Value;
 use super::{Bound, Item, Query, XPath};
 use crate::error::{Error, ErrorKind, Result};
-use crate::tree::{Document, Node};
+use crate::tree::{Document, Id, Node};
 
 impl Document {
     /// The nodes that `query` selects. A result that is not a node is an error.
@@ -43,9 +45,10 @@ impl<'a> Node<'a> {
     /// As [`Document::first`], with this node as the context.
     pub fn first<'q>(self, query: impl Into<Query<'q>>) -> Result<Option<Node<'a>>> {
         let bound = query.into().bind()?;
-        let first = bound.evaluator(self.doc).run_to_first(self)?;
-        match first {
-            Some(Value::Node(node)) => Ok(Some(self.rebound(node))),
+        let parsed = Parsed::default();
+        let evaluator = bound.evaluator(self.doc, &parsed);
+        match evaluator.run_to_first(self)? {
+            Some(Value::Node(node)) => Ok(Some(evaluator.lasting(self.doc, node))),
             Some(other) => Err(not_nodes(&bound, &other)),
             None => Ok(None),
         }
@@ -55,40 +58,48 @@ impl<'a> Node<'a> {
     pub fn evaluate<'q>(self, query: impl Into<Query<'q>>) -> Result<Vec<Item<'a>>> {
         query.into().bind()?.evaluate(self)
     }
-
-    /// `node`, which is of this document, with the lifetime of the document and not of the query.
-    #[inline]
-    fn rebound(self, node: Node<'_>) -> Self {
-        Node { doc: self.doc, id: node.id, binding: node.binding }
-    }
 }
 
 impl Bound<'_> {
     #[inline]
-    pub(crate) fn evaluator<'e>(&'e self, doc: &'e Document) -> Evaluator<'e> {
-        Evaluator::new(doc, self.plan(), &self.variables)
+    fn evaluator<'e>(&'e self, doc: &'e Document, parsed: &'e Parsed) -> Evaluator<'e> {
+        Evaluator::new(doc, self.plan(), &self.bindings, parsed)
     }
 
     pub(crate) fn select<'a>(&self, context: Node<'a>) -> Result<Vec<Node<'a>>> {
-        let nodes = self
-            .evaluator(context.doc)
-            .run(context)?
-            .into_nodes()
-            .map_err(|other| not_nodes(self, &other))?;
-        Ok(nodes.into_iter().map(|node| context.rebound(node)).collect())
+        let parsed = Parsed::default();
+        let evaluator = self.evaluator(context.doc, &parsed);
+        let nodes =
+            evaluator.run(context)?.into_nodes().map_err(|other| not_nodes(self, &other))?;
+        Ok(nodes.into_iter().map(|node| evaluator.lasting(context.doc, node)).collect())
     }
 
     pub(crate) fn evaluate<'a>(&self, context: Node<'a>) -> Result<Vec<Item<'a>>> {
-        let evaluator = self.evaluator(context.doc);
-        let values = evaluator.run(context)?.into_values();
-        values.iter().map(|value| evaluator.item(context.doc, value)).collect()
+        let parsed = Parsed::default();
+        let evaluator = self.evaluator(context.doc, &parsed);
+        evaluator.items(&evaluator.run(context)?, &|node| evaluator.lasting(context.doc, node))
+    }
+
+    /// Whether `node` passes predicates of the plan that do not depend on its position.
+    pub(crate) fn accepts(&self, predicates: &[Predicate], node: Node<'_>) -> Result<bool> {
+        self.evaluator(node.doc, &Parsed::default()).accepts(predicates, node)
+    }
+
+    /// What one forward step of the plan selects from `node`.
+    pub(crate) fn step(
+        &self,
+        step: &AxisStep,
+        node: Node<'_>,
+        mut found: impl FnMut(Id),
+    ) -> Result<()> {
+        self.evaluator(node.doc, &Parsed::default()).step(step, node, |node| found(node.id))
     }
 }
 
 fn not_nodes(bound: &Bound<'_>, found: &Value<'_>) -> Error {
     let (query, found) = (crate::error::quoted(&bound.plan().text), found.described());
     let message = format!(
-        "{query} gives {found}, where nodes of the document are needed; `evaluate` and `extract` take any result"
+        "{query} gives {found}, where nodes are needed; `evaluate` and `extract` take any result"
     );
     Error::new(ErrorKind::XPath, message).with_code("XPTY0004")
 }

@@ -1,6 +1,6 @@
 //! One step from one node.
 
-use super::{Evaluator, Focus, Sequence, Value};
+use super::{Evaluator, Focus, Sequence, TextType, Value, parse_double};
 use crate::error::Result;
 use crate::tree::{Node, NodeKind};
 use crate::xpath::plan::{Axis, AxisStep, Expr, Function, Predicate, Test};
@@ -125,9 +125,9 @@ impl<'a> Evaluator<'a> {
             .filter(|_| test.kind == Some(NodeKind::Element))?;
         let is_top = node.parent().is_none_or(|parent| parent.kind() == NodeKind::Document);
         // A search of one part, or for one node, must not pay for a new index after each edit.
-        let is_worth_building = || is_top && (demand == Demand::All || self.doc.note_search());
-        let pays = self.doc.node_count() > WORTH_INDEXING
-            && (self.doc.has_name_index() || is_worth_building());
+        let is_worth_building = || is_top && (demand == Demand::All || node.doc.note_search());
+        let pays = node.doc.node_count() > WORTH_INDEXING
+            && (node.doc.has_name_index() || is_worth_building());
         // Under a step limit, the count must not depend on what earlier queries left behind.
         (pays && self.plan.settings.max_steps.is_none() && !node.is_attached_to_tag())
             .then_some(local)
@@ -180,6 +180,12 @@ impl<'a> Evaluator<'a> {
             items.extend(kept);
             return Ok(());
         }
+        if predicate.is_constant && size > 1 {
+            let kept = self.constant_choice(predicate, size, Focus::on(&as_value(&items[0])))?;
+            items.truncate(kept.end);
+            items.drain(..kept.start);
+            return Ok(());
+        }
         let mut kept = 0;
         for index in 0..size {
             let focus = Focus { item: &as_value(&items[index]), position: index + 1, size };
@@ -197,18 +203,37 @@ impl<'a> Evaluator<'a> {
             return self.truth(&predicate.expr, focus);
         }
         let result = self.value(&predicate.expr, focus)?;
-        let number = match &result {
-            Sequence::One(Value::Foreign(xee_xpath::Item::Atomic(atomic)))
-                if atomic.is_numeric() =>
-            {
-                Some(self.number_value(&Value::Foreign(atomic.clone().into()))?)
-            }
-            Sequence::One(value) => value.as_double(),
-            _ => None,
-        };
-        number.map_or_else(
+        position_in(&result).map_or_else(
             || self.effective_boolean(&result),
             |number| Ok(number == focus.position as f64),
         )
+    }
+
+    /// The indices that a predicate keeps of `size` items, if it gives the same for each.
+    pub(super) fn constant_choice(
+        &self,
+        predicate: &'a Predicate,
+        size: usize,
+        focus: Focus<'_, 'a>,
+    ) -> Result<std::ops::Range<usize>> {
+        let result = if size == 0 { Sequence::EMPTY } else { self.value(&predicate.expr, focus)? };
+        Ok(match position_in(&result) {
+            Some(number) if number.fract() == 0.0 && (1.0..=size as f64).contains(&number) => {
+                number as usize - 1..number as usize
+            }
+            None if self.effective_boolean(&result)? => 0..size,
+            _ => 0..0,
+        })
+    }
+}
+
+/// The number, if that is what a predicate has given.
+#[inline]
+fn position_in(result: &Sequence<'_>) -> Option<f64> {
+    match result.get(0).as_deref().filter(|_| result.len() == 1)? {
+        Value::Text(TextType::Given, text) => {
+            parse_double(text).filter(|number| number.is_finite())
+        }
+        value => value.as_double(),
     }
 }

@@ -4,10 +4,12 @@ use std::borrow::Cow;
 use std::rc::Rc;
 
 use super::convert::{habit, placed};
-use super::{Evaluator, Focus, Sequence, TextType, Value, failure};
+use super::{Evaluator, Focus, Sequence, TextType, Value, failure, parse_double};
 use crate::error::{Error, Result, quoted};
 use crate::name::trim;
 use crate::xpath::plan::{Comparison, Constant, Expr};
+use crate::xpath::types::Xs;
+use crate::xpath::value::order;
 
 /// What decides a comparison with many texts, so that not every pair has to be tried.
 pub(super) enum Digest<'a> {
@@ -16,6 +18,10 @@ pub(super) enum Digest<'a> {
     /// For the others: if any of the texts fits, the least or the greatest does.
     Extremes(Vec<Value<'a>>),
 }
+
+/// By the operand and the comparison.
+pub(super) type Digests<'a> =
+    std::collections::BTreeMap<(super::Lasting, u8), Option<Rc<Digest<'a>>>>;
 
 impl<'a> Evaluator<'a> {
     pub(super) fn compare(
@@ -41,11 +47,11 @@ impl<'a> Evaluator<'a> {
         let mut left_value = None;
         if let Some(digest) = self.lasting_digest(comparison, right, focus)? {
             let left = left_value.insert(self.value(left, focus)?);
-            if left.is_all_text() {
+            if is_plain_text(comparison, left) {
                 return self.any_fits(comparison, left, &digest);
             }
         }
-        let right = self.value(right, focus)?;
+        let right = self.without_arrays(self.value(right, focus)?)?;
         let is_boolean =
             |side: &Sequence<'_>| self.xpath1 && matches!(side, Sequence::One(Value::Boolean(_)));
         if let (Some(steps), Sequence::One(right), false) =
@@ -55,9 +61,9 @@ impl<'a> Evaluator<'a> {
                 |node| Ok(!self.compare_items(comparison, &Value::Node(node), right)?);
             return Ok(!self.each_on_short_path(steps, focus.node()?, &mut differs)?);
         }
-        let left = left_value.map_or_else(|| self.value(left, focus), Ok)?;
+        let left = self.without_arrays(left_value.map_or_else(|| self.value(left, focus), Ok)?)?;
         if left.len() > 1
-            && left.is_all_text()
+            && is_plain_text(comparison, &left)
             && let Some(digest) = self.digest(comparison, &right)?
         {
             return self.any_fits(comparison, &left, &digest);
@@ -71,13 +77,6 @@ impl<'a> Evaluator<'a> {
                 _ => self.effective_boolean(side).map(f64::from),
             };
             return Ok(comparison.holds(&number(&left)?, &number(&right)?));
-        }
-        if left.has_foreign() || right.has_foreign() {
-            return self.effective_boolean(&self.operate_in_xee(
-                comparison.symbol(),
-                left,
-                right,
-            )?);
         }
         for left in left.iter() {
             self.spend(right.len())?;
@@ -98,23 +97,19 @@ impl<'a> Evaluator<'a> {
         operand: &'a Expr,
         focus: Focus<'_, 'a>,
     ) -> Result<Option<Rc<Digest<'a>>>> {
-        match operand {
-            Expr::Once(..) => _ = focus.node()?,
-            Expr::Variable(index) if self.variables[*index].len() > 1 => {}
-            _ => return Ok(None),
-        }
-        let key = std::ptr::from_ref(operand);
+        let Some(name) = self.lasting_name(operand, focus)? else { return Ok(None) };
+        let key = (name, comparison as u8);
         if let Some(known) = self.digests.borrow().get(&key) {
             return Ok(known.clone());
         }
-        let digest = self.digest(comparison, &self.value(operand, focus)?)?.map(Rc::new);
+        let digest = self.digest(comparison, &*self.shared(operand, focus)?)?.map(Rc::new);
         self.digests.borrow_mut().insert(key, digest.clone());
         Ok(digest)
     }
 
     /// `None` unless there are several items, all of them text.
     fn digest(&self, comparison: Comparison, items: &Sequence<'a>) -> Result<Option<Digest<'a>>> {
-        if items.len() < 2 || !items.is_all_text() {
+        if items.len() < 2 || !is_plain_text(comparison, items) {
             return Ok(None);
         }
         self.spend(items.len())?;
@@ -133,10 +128,21 @@ impl<'a> Evaluator<'a> {
             }
             _ => {
                 let texts = items.iter().map(text).collect::<Result<Vec<_>>>()?;
-                let extremes = [texts.iter().min(), texts.iter().max()];
-                Digest::Extremes(
-                    extremes.into_iter().flatten().cloned().map(Value::string).collect(),
-                )
+                // Those that are extreme as numbers decide nothing, but may give cause to warn.
+                let numbers = || texts.iter().filter_map(|text| Some((parse_double(text)?, text)));
+                let by_value = |a: &(f64, _), b: &(f64, _)| a.0.total_cmp(&b.0);
+                let as_numbers = [numbers().min_by(by_value), numbers().max_by(by_value)]
+                    .map(|pair| Some(pair?.1));
+                let kind = if items.iter().all(|item| item.is_untyped()) {
+                    TextType::Untyped
+                } else {
+                    TextType::String
+                };
+                let extremes = as_numbers
+                    .into_iter()
+                    .chain([texts.iter().min(), texts.iter().max()])
+                    .flatten();
+                Digest::Extremes(extremes.map(|text| Value::Text(kind, text.clone())).collect())
             }
         }))
     }
@@ -169,75 +175,120 @@ impl<'a> Evaluator<'a> {
         left: &Value<'a>,
         right: &Value<'a>,
     ) -> Result<bool> {
-        let is_equality = matches!(comparison, Comparison::Eq | Comparison::Ne);
-        if left.is_text() && right.is_text() && (is_equality || !self.xpath1) {
-            return Ok(comparison.holds(&*self.string_value(left)?, &*self.string_value(right)?));
+        if left.is_text() && right.is_text() && (comparison.is_equality() || !self.xpath1) {
+            return self.compare_texts(comparison, left, right);
         }
+        let is_of_xpath1 = |side: &Value<'a>| {
+            side.is_text() || side.is_number() || matches!(side, Value::Boolean(_))
+        };
         match (left, right) {
-            (Value::Foreign(_), _) | (_, Value::Foreign(_)) => {
-                let [left, right] = [left, right].map(|side| Sequence::One(side.clone()));
-                self.effective_boolean(&self.operate_in_xee(comparison.symbol(), left, right)?)
-            }
-            _ if self.xpath1 => {
+            _ if self.xpath1 && is_of_xpath1(left) && is_of_xpath1(right) => {
                 Ok(comparison.holds(&self.number_value(left)?, &self.number_value(right)?))
             }
             _ if left.is_untyped() => {
-                compare_typed(comparison, &self.cast_like(left, right)?, right)
+                self.compare_typed(comparison, &self.cast_like(left, right)?, right)
             }
             _ if right.is_untyped() => {
-                compare_typed(comparison, left, &self.cast_like(right, left)?)
+                self.compare_typed(comparison, left, &self.cast_like(right, left)?)
             }
-            _ => compare_typed(comparison, left, right),
+            _ => self.compare_typed(comparison, left, right),
         }
     }
 
-    /// An untyped value as a number or a boolean, whichever `model` is.
+    /// Compares two values that are nodes or strings.
+    #[inline]
+    pub(super) fn compare_texts(
+        &self,
+        comparison: Comparison,
+        left: &Value<'a>,
+        right: &Value<'a>,
+    ) -> Result<bool> {
+        let texts = [self.string_value(left)?, self.string_value(right)?];
+        let as_text = comparison.holds(&texts[0], &texts[1]);
+        if comparison.is_equality() {
+            return Ok(as_text);
+        }
+        let as_numbers = || Some(comparison.fits(numeric_order(&texts[0], &texts[1])?));
+        if is_given(left) || is_given(right) {
+            return Ok(as_numbers().unwrap_or(as_text));
+        }
+        if let Some(warner) = &self.plan.settings.warner
+            && left.is_untyped()
+            && right.is_untyped()
+            && !self.has_warned.get()
+            && as_numbers() == Some(!as_text)
+        {
+            self.has_warned.set(true);
+            let [left, right] = texts.map(|text| quoted(&text));
+            (warner.0.0)(&format!(
+                "{left} {} {right} is {as_text}, since two nodes are compared as text; put number() around one to compare numbers",
+                comparison.symbol()
+            ));
+        }
+        Ok(as_text)
+    }
+
+    /// An untyped value as whatever `model` is.
     #[inline]
     fn cast_like(&self, value: &Value<'a>, model: &Value<'a>) -> Result<Value<'a>> {
         if model.is_number() {
             return Ok(Value::Double(self.untyped_number(value)?));
         }
-        match trim(&self.string_value(value)?) {
-            "true" | "1" => Ok(Value::Boolean(true)),
-            "false" | "0" => Ok(Value::Boolean(false)),
-            text => Err(placed(
+        let text = self.string_value(value)?;
+        let cast = self.cast(Value::string(text.to_string()), model.kind().unwrap_or(Xs::String));
+        cast.map_err(|error| match model {
+            Value::Boolean(_) => placed(
                 value,
                 habit(
                     "FORG0001",
-                    format!("{} is not a boolean", quoted(text)),
+                    format!("{} is not a boolean", quoted(trim(&text))),
                     "test whether the node exists",
                 ),
-            )),
-        }
+            ),
+            _ => placed(value, error),
+        })
+    }
+
+    /// Compares two atomic values.
+    #[inline]
+    pub(super) fn compare_typed(
+        &self,
+        comparison: Comparison,
+        left: &Value<'a>,
+        right: &Value<'a>,
+    ) -> Result<bool> {
+        let order = order(left, right, comparison.is_equality(), || self.zone());
+        order.map(|order| comparison.fits(order)).ok_or_else(|| incomparable(left, right))
     }
 }
 
-/// Compares two values that are neither nodes nor foreign.
-#[inline]
-pub(super) fn compare_typed(
-    comparison: Comparison,
-    left: &Value<'_>,
-    right: &Value<'_>,
-) -> Result<bool> {
-    Ok(match (left, right) {
-        (Value::Text(_, left), Value::Text(_, right)) => comparison.holds(left, right),
-        (Value::Boolean(left), Value::Boolean(right)) => comparison.holds(left, right),
-        (Value::Integer(left), Value::Integer(right)) => comparison.holds(left, right),
-        _ => match (
-            left.as_decimal().zip(right.as_decimal()),
-            left.as_double().zip(right.as_double()),
-        ) {
-            (Some((left, right)), _) => comparison.holds(&left, &right),
-            (_, Some((left, right))) => comparison.holds(&left, &right),
-            _ => return Err(incomparable(left, right)),
-        },
-    })
+fn is_given(value: &Value<'_>) -> bool {
+    matches!(value, Value::Text(TextType::Given, _))
+}
+
+/// Whether all of `items` compare as text, whatever text they meet.
+fn is_plain_text(comparison: Comparison, items: &Sequence<'_>) -> bool {
+    items.is_all_text()
+        && (comparison.is_equality()
+            || matches!(items, Sequence::Nodes(_))
+            || !items.iter().any(|item| is_given(&item)))
+}
+
+/// The order of two texts that both read as numbers. Long whole numbers keep all their digits.
+fn numeric_order(left: &str, right: &str) -> Option<Option<std::cmp::Ordering>> {
+    match (trim(left).parse::<i128>(), trim(right).parse::<i128>()) {
+        (Ok(left), Ok(right)) => Some(Some(left.cmp(&right))),
+        _ => Some(parse_double(left)?.partial_cmp(&parse_double(right)?)),
+    }
 }
 
 #[cold]
-fn incomparable(left: &Value<'_>, right: &Value<'_>) -> Error {
+pub(super) fn incomparable(left: &Value<'_>, right: &Value<'_>) -> Error {
     let fault = format!("{} cannot be compared with {}", left.described(), right.described());
-    match [left, right].iter().any(|side| matches!(side, Value::Text(TextType::Untyped, _))) {
+    match [left, right].iter().any(|side| {
+        side.is_untyped()
+            || !(side.is_text() || side.is_number() || side.kind() == Some(Xs::Boolean))
+    }) {
         true => failure("XPTY0004", fault),
         false => habit("XPTY0004", fault, "convert one of them"),
     }

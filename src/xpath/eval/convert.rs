@@ -2,10 +2,11 @@
 
 use std::borrow::Cow;
 
-use super::value::{format_double, parse_xpath1_number};
-use super::{Evaluator, Sequence, TextType, Value, failure, parse_double};
+use super::{Evaluator, Sequence, Value, failure, parse_double};
 use crate::error::{Error, Result, quoted};
 use crate::tree::{Node, NodeKind};
+use crate::xpath::types::Xs;
+use crate::xpath::value::{format_double, parse_xpath1_number};
 
 /// An error that XPath 1.0 would not have, since it would do `instead`.
 #[cold]
@@ -41,7 +42,20 @@ impl<'a> Evaluator<'a> {
             Value::Integer(number) => number.to_string().into(),
             Value::Decimal(number) => number.normalize().to_string().into(),
             Value::Double(number) => format_double(*number, self.xpath1).into(),
-            Value::Foreign(item) => self.foreign_text(item)?.into(),
+            Value::Float(number) => format_double(*number, self.xpath1).into(),
+            Value::Moment(moment) => moment.to_string().into(),
+            Value::Duration(duration) => duration.to_string().into(),
+            Value::Foreign(atom) => {
+                let text = atom.text();
+                self.spend_on_text(&text)?;
+                text.into()
+            }
+            Value::Map(_) | Value::Array(_) | Value::Function(_) => {
+                return Err(failure(
+                    "FOTY0014",
+                    format!("{} has no string value", value.described()),
+                ));
+            }
         })
     }
 
@@ -52,7 +66,7 @@ impl<'a> Evaluator<'a> {
             (_, Some(number)) => number,
             (Value::Boolean(value), _) => f64::from(*value),
             _ if self.xpath1 => parse_xpath1_number(&self.string_value(value)?),
-            (Value::Text(TextType::Uri, _), _) => f64::NAN,
+            _ if !value.is_text() || value.kind() == Some(Xs::AnyURI) => f64::NAN,
             _ => parse_double(&self.string_value(value)?).unwrap_or(f64::NAN),
         })
     }
@@ -67,6 +81,12 @@ impl<'a> Evaluator<'a> {
                 habit("FORG0001", format!("{} is not a number", quoted(&text)), "give NaN"),
             )
         })
+    }
+
+    /// `operand` with arrays taken apart. Nodes stay, so that an error can give their place.
+    #[inline]
+    pub(super) fn without_arrays(&self, operand: Sequence<'a>) -> Result<Sequence<'a>> {
+        if operand.depth() > 0 { self.atomized(operand) } else { Ok(operand) }
     }
 
     /// The one item, if any, of an operand of `user`.
@@ -159,10 +179,11 @@ impl<'a> Evaluator<'a> {
             Some(_) if sequence.len() > 1 => no_truth("a sequence of several values"),
             Some(Value::Boolean(value)) => Ok(*value),
             Some(Value::Text(_, text)) => Ok(!text.is_empty()),
-            Some(value @ Value::Foreign(item)) => {
-                item.effective_boolean_value().or_else(|_| no_truth(value.described()))
-            }
-            Some(number) => Ok(number.as_double().is_some_and(|n| n != 0.0 && !n.is_nan())),
+            Some(value) => match (value.as_double(), value.as_str()) {
+                (Some(number), _) => Ok(number != 0.0 && !number.is_nan()),
+                (_, Some(text)) => Ok(!text.is_empty()),
+                _ => no_truth(&value.described()),
+            },
         }
     }
 }

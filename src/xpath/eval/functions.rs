@@ -1,12 +1,17 @@
-//! The functions that run directly.
+//! The core functions, which convert their arguments as the dialect says.
 
-use rust_decimal::{Decimal, RoundingStrategy};
+use std::rc::Rc;
 
 use super::{Evaluator, Focus, Sequence, TextType, Value, failure};
 use crate::error::Result;
 use crate::name::{collapse_space, tokens, trim};
-use crate::tree::Node;
+use crate::tree::{Document, Node};
 use crate::xpath::plan::{Expr, Function, Operator};
+use crate::xpath::types::Xs;
+use crate::xpath::value::{Digits, Rounding};
+
+/// The elements that have each id, or the attributes that refer to it.
+pub(super) type Ids<'a> = foldhash::HashMap<&'a str, Vec<Node<'a>>>;
 
 impl<'a> Evaluator<'a> {
     pub(super) fn call(
@@ -29,7 +34,9 @@ impl<'a> Evaluator<'a> {
             (Function::Exists | Function::Empty, [only]) => {
                 Ok((self.exists(only, focus)? != (function == Function::Empty)).into())
             }
-            (Function::Count, [only]) => Ok(integer(self.value(only, focus)?.len())),
+            (Function::Count, [only @ (Expr::Local(_) | Expr::Variable(_) | Expr::Once(..))]) => {
+                Ok(integer(self.shared(only, focus)?.len()))
+            }
             (_, [only]) => self.apply(function, &[self.value(only, focus)?]),
             (_, [first, second]) => {
                 self.apply(function, &[self.value(first, focus)?, self.value(second, focus)?])
@@ -38,15 +45,30 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn apply(&self, function: Function, arguments: &[Sequence<'a>]) -> Result<Sequence<'a>> {
+    pub(super) fn apply(
+        &self,
+        function: Function,
+        arguments: &[Sequence<'a>],
+    ) -> Result<Sequence<'a>> {
         let name = function.name();
-        if arguments.iter().any(Sequence::has_foreign) {
-            let operands: Vec<_> = (0..arguments.len()).map(|index| format!("${index}")).collect();
-            return self.apply_in_xee(
-                name,
-                &format!("{name}({})", operands.join(", ")),
-                arguments.to_vec(),
-            );
+        match (function, arguments) {
+            (Function::True | Function::False, _) => return Ok((function == Function::True).into()),
+            (Function::Boolean | Function::Not, [only]) => {
+                return Ok((self.effective_boolean(only)? != (function == Function::Not)).into());
+            }
+            (Function::Exists | Function::Empty, [only]) => {
+                return Ok(((only.len() > 0) != (function == Function::Empty)).into());
+            }
+            (Function::Count, [only]) => return Ok(only.len().into()),
+            (
+                Function::String | Function::Name | Function::LocalName | Function::NamespaceUri,
+                _,
+            ) => {}
+            _ if arguments.iter().any(|argument| argument.depth() > 0) => {
+                let atomic = arguments.iter().map(|argument| self.without_arrays(argument.clone()));
+                return self.apply(function, &atomic.collect::<Result<Vec<_>>>()?);
+            }
+            _ => {}
         }
         let text = |index: usize| self.string_argument(&arguments[index], name);
         let node = |index: usize| self.node_argument(&arguments[index], name);
@@ -87,14 +109,17 @@ impl<'a> Evaluator<'a> {
                 )
             }
             Function::Id => {
-                return node(1)
-                    .and_then(|_| self.require(&arguments[1..], name))
-                    .and_then(|()| self.by_ids(&arguments[0]));
+                self.require(&arguments[1..], name)?;
+                return node(1)?.map_or(Ok(Sequence::EMPTY), |node| {
+                    self.by_ids(&arguments[0], node.doc, false)
+                });
             }
             Function::Sum => return self.sum(&arguments[0]),
             Function::Floor | Function::Ceiling | Function::Round => {
                 let number = self.number_argument(&arguments[0], name)?;
-                return Ok(Sequence::of_option(number.map(|number| rounded(function, number))));
+                return Ok(Sequence::of_option(
+                    number.map(|number| self.rounded(function, number)).transpose()?,
+                ));
             }
             _ => return self.concat(arguments, name),
         }))
@@ -129,8 +154,11 @@ impl<'a> Evaluator<'a> {
             .collect())
     }
 
-    fn sum(&self, items: &Sequence<'a>) -> Result<Sequence<'a>> {
-        if self.xpath1 || matches!(items, Sequence::Nodes(nodes) if !nodes.is_empty()) {
+    pub(super) fn sum(&self, items: &Sequence<'a>) -> Result<Sequence<'a>> {
+        let has_durations = matches!(items.get(0).as_deref(), Some(Value::Duration(_)));
+        if self.xpath1 && !has_durations
+            || matches!(items, Sequence::Nodes(nodes) if !nodes.is_empty())
+        {
             let number = |value: &Value<'a>| {
                 if self.xpath1 { self.number_value(value) } else { self.untyped_number(value) }
             };
@@ -142,47 +170,116 @@ impl<'a> Evaluator<'a> {
         let mut total = None;
         for value in items.iter() {
             let number = match &*value {
-                value if value.is_untyped() => Value::Double(self.untyped_number(value)?),
-                value if value.is_number() => value.clone(),
+                value if value.is_untyped() && !has_durations => {
+                    Value::Double(self.untyped_number(value)?)
+                }
+                value if value.is_number() && !has_durations => value.clone(),
+                Value::Duration(each)
+                    if each.kind != Xs::Duration
+                        && items.get(0).and_then(|first| first.kind()) == Some(each.kind) =>
+                {
+                    value.into_owned()
+                }
                 other => {
                     return Err(failure(
                         "FORG0006",
-                        format!("sum takes numbers and got {}", other.described()),
+                        format!(
+                            "only numbers, or durations of one type, add up, and this is {}",
+                            other.described()
+                        ),
                     ));
                 }
             };
             total = Some(match total {
-                Some(Sequence::One(total)) => self.arithmetic(Operator::Add, total, number)?,
-                _ => Sequence::One(number),
+                Some(total) => self.arithmetic(Operator::Add, total, number)?,
+                None => number,
             });
         }
-        Ok(total.unwrap_or(Sequence::One(Value::Integer(0))))
+        Ok(total.unwrap_or(Value::Integer(0)).into())
     }
 
-    /// The elements whose `xml:id`, or whose attribute of type ID in the DTD, is among `wanted`.
-    fn by_ids(&self, wanted: &Sequence<'a>) -> Result<Sequence<'a>> {
-        if self.ids.get().is_none() {
-            self.spend(self.doc.node_count())?;
+    /// The elements whose `xml:id`, or whose attribute of type ID in the DTD, is among `wanted`;
+    /// or else the attributes of type IDREF that name one of them.
+    pub(super) fn by_ids(
+        &self,
+        wanted: &Sequence<'a>,
+        doc: &'a Document,
+        are_references: bool,
+    ) -> Result<Sequence<'a>> {
+        let key = (std::ptr::from_ref(doc), are_references);
+        if !self.ids.borrow().contains_key(&key) {
+            self.spend(doc.node_count())?;
         }
-        let ids = self.ids.get_or_init(|| {
-            let mut ids = foldhash::HashMap::default();
-            for element in self.doc.root().descendants() {
-                let is_declared =
-                    |name| self.doc.dtd.as_ref().is_some_and(|dtd| dtd.is_id(element.name(), name));
-                for id in
-                    element.attributes().filter(|a| a.name() == "xml:id" || is_declared(a.name()))
-                {
-                    ids.entry(trim(id.leaf_text())).or_insert(element);
-                }
-            }
-            ids
-        });
+        let ids = self
+            .ids
+            .borrow_mut()
+            .entry(key)
+            .or_insert_with(|| Rc::new(index_ids(doc, are_references)))
+            .clone();
         let mut nodes = Vec::new();
         for value in wanted.iter() {
-            nodes.extend(tokens(&self.string_value(&value)?).filter_map(|id| ids.get(id)));
+            let text = self.string_value(&value)?;
+            let names: Vec<_> =
+                if are_references { vec![trim(&text)] } else { tokens(&text).collect() };
+            for found in names.into_iter().filter_map(|id| ids.get(id)) {
+                self.spend(found.len())?;
+                nodes.extend(found);
+            }
         }
         Ok(Sequence::Nodes(self.in_document_order(nodes)?))
     }
+
+    fn rounded(&self, function: Function, number: Value<'a>) -> Result<Value<'a>> {
+        Ok(match (function, number) {
+            (Function::Floor, Value::Double(number)) => Value::Double(number.floor()),
+            (Function::Ceiling, Value::Double(number)) => Value::Double(number.ceil()),
+            (_, Value::Double(number)) => Value::Double(round_half_up(number)),
+            (_, Value::Float(number)) => {
+                self.cast(self.rounded(function, Value::Double(number.into()))?, Xs::Float)?
+            }
+            (Function::Floor, Value::Decimal(number)) => Value::Decimal(number.floor()),
+            (Function::Ceiling, Value::Decimal(number)) => Value::Decimal(number.ceil()),
+            (_, number) => self.rounded_to(number, 0, Rounding::HalfUp)?,
+        })
+    }
+
+    /// xee rounds a double through a decimal of 15 digits.
+    pub(super) fn rounded_to(
+        &self,
+        number: Value<'a>,
+        places: i64,
+        rounding: Rounding,
+    ) -> Result<Value<'a>> {
+        let kind = number.as_integer().map_or(number.kind().unwrap_or(Xs::Double), |_| Xs::Integer);
+        if matches!(number, Value::Double(_) | Value::Float(_))
+            && !number.as_double().is_some_and(f64::is_finite)
+        {
+            return Ok(number);
+        }
+        let digits = Digits::exact(&number).round(places, rounding);
+        let sign =
+            if digits.is_zero() && digits.is_negative && kind != Xs::Decimal { "-" } else { "" };
+        self.cast(Value::string(format!("{sign}{digits}")), kind)
+    }
+}
+
+fn index_ids(doc: &Document, are_references: bool) -> Ids<'_> {
+    let mut ids = Ids::default();
+    for element in doc.root().descendants() {
+        for attribute in element.attributes() {
+            let (name, value, dtd) = (attribute.name(), attribute.leaf_text(), doc.dtd.as_ref());
+            if !are_references
+                && (name == "xml:id" || dtd.is_some_and(|dtd| dtd.is_id(element.name(), name)))
+            {
+                ids.entry(trim(value)).or_insert_with(|| vec![element]);
+            } else if are_references
+                && dtd.is_some_and(|dtd| dtd.is_reference(element.name(), name))
+            {
+                tokens(value).for_each(|id| ids.entry(id).or_default().push(attribute));
+            }
+        }
+    }
+    ids
 }
 
 fn translate(text: &str, from: &str, to: &str) -> String {
@@ -207,22 +304,4 @@ fn has_language(node: Node<'_>, wanted: &str) -> bool {
 fn round_half_up(number: f64) -> f64 {
     let floor = number.floor();
     (if number - floor >= 0.5 { floor + 1.0 } else { floor }).copysign(number)
-}
-
-fn rounded(function: Function, number: Value<'_>) -> Value<'_> {
-    match (function, number) {
-        (Function::Floor, Value::Double(number)) => Value::Double(number.floor()),
-        (Function::Ceiling, Value::Double(number)) => Value::Double(number.ceil()),
-        (_, Value::Double(number)) => Value::Double(round_half_up(number)),
-        (Function::Floor, Value::Decimal(number)) => Value::Decimal(number.floor()),
-        (Function::Ceiling, Value::Decimal(number)) => Value::Decimal(number.ceil()),
-        (_, Value::Decimal(number)) => {
-            let strategy = match number < Decimal::ZERO {
-                true => RoundingStrategy::MidpointTowardZero,
-                false => RoundingStrategy::MidpointAwayFromZero,
-            };
-            Value::Decimal(number.round_dp_with_strategy(0, strategy))
-        }
-        (_, integer) => integer,
-    }
 }

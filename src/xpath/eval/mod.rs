@@ -1,41 +1,79 @@
-//! Running a plan directly on the tree.
+//! Running a plan on the tree. Start at [`Evaluator::value`]; `library/` has the functions.
 
 mod axis;
+mod boundary;
+mod calls;
+mod cast;
 mod compare;
 mod convert;
 mod functions;
+mod library;
 mod operators;
 mod path;
-mod value;
-mod xee;
+mod typing;
 
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
+use std::sync::{Arc, OnceLock};
 
-pub(crate) use self::value::{Sequence, TextType, Value, parse_double};
-pub(super) use self::xee::check_xee_call;
+pub(super) use self::library::resolve;
 use super::plan::{AxisStep, Binder, Constant, Expr, Function, Gives, Plan, Predicate};
-use super::query::Variable;
-use crate::error::{Error, ErrorKind, Result};
+use super::value::{
+    Array, Map, Moment, Sequence, TextType, Value, failure, over_limit, parse_double,
+};
+use super::variable::Variable;
+use crate::error::{Error, Result};
 use crate::tree::{Document, Node};
+
+/// The documents that a run has made. They must outlive its values.
+pub(super) type Parsed = elsa::FrozenVec<Box<Arc<Document>>>;
+
+/// What a query is given besides its context node. A stream keeps it for all its records.
+pub(crate) struct Bindings {
+    /// A value for each of the plan's.
+    pub(crate) variables: Vec<Variable>,
+    /// Of the context node, with the size of its sequence.
+    position: (usize, usize),
+    now: OnceLock<Moment>,
+}
+
+impl Bindings {
+    pub(super) fn new(variables: Vec<Variable>, position: (usize, usize)) -> Self {
+        Self { variables, position, now: OnceLock::new() }
+    }
+}
 
 /// A plan deeper than this gets a stack that is known to be large enough.
 const SHALLOW_PLAN: usize = 24;
 
 /// One run of a query.
-pub(crate) struct Evaluator<'a> {
+pub(super) struct Evaluator<'a> {
     doc: &'a Document,
     plan: &'a Plan,
-    variables: &'a [Variable],
+    bindings: &'a Bindings,
+    parsed: &'a Parsed,
     xpath1: bool,
     steps_left: Cell<u64>,
-    locals: RefCell<Vec<Sequence<'a>>>,
-    once: RefCell<Vec<Option<Rc<Sequence<'a>>>>>,
-    /// By the address of the operand.
-    digests: RefCell<BTreeMap<*const Expr, Option<Rc<compare::Digest<'a>>>>>,
-    ids: std::cell::OnceCell<foldhash::HashMap<&'a str, Node<'a>>>,
-    xee: RefCell<Option<Box<xee::Session>>>,
+    /// How deep the calls of functions nest, by the stack that they take.
+    call_depth: Cell<usize>,
+    has_warned: Cell<bool>,
+    /// Those that a step limit has been charged for.
+    patterns: RefCell<std::collections::BTreeSet<String>>,
+    locals: RefCell<Vec<Rc<Sequence<'a>>>>,
+    /// The values of variables and of [`Expr::Once`], by the document that they are for.
+    lasting: RefCell<BTreeMap<Lasting, Rc<Sequence<'a>>>>,
+    digests: RefCell<compare::Digests<'a>>,
+    /// What is known of each document but the context's, by its address.
+    others: RefCell<BTreeMap<*const Document, (&'a Arc<Document>, bool)>>,
+    ids: RefCell<BTreeMap<(*const Document, bool), Rc<functions::Ids<'a>>>>,
+}
+
+/// Names a value that is worked out once in a run.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Lasting {
+    Variable(usize),
+    Once(usize, *const Document),
 }
 
 /// The context item, with its position and the size of its sequence.
@@ -62,27 +100,43 @@ impl<'f, 'a> Focus<'f, 'a> {
     }
 }
 
-#[cold]
-fn failure(code: &str, message: impl Into<String>) -> Error {
-    Error::new(ErrorKind::XPath, message).with_code(code)
-}
-
 impl<'a> Evaluator<'a> {
-    /// `variables` has a value for each of the plan's.
     #[inline]
-    pub(crate) fn new(doc: &'a Document, plan: &'a Plan, variables: &'a [Variable]) -> Self {
+    pub(super) fn new(
+        doc: &'a Document,
+        plan: &'a Plan,
+        bindings: &'a Bindings,
+        parsed: &'a Parsed,
+    ) -> Self {
         Self {
             doc,
             plan,
-            variables,
+            bindings,
+            parsed,
             xpath1: plan.settings.xpath1,
             steps_left: Cell::new(plan.settings.max_steps.unwrap_or(u64::MAX)),
+            call_depth: Cell::new(0),
+            has_warned: Cell::new(false),
+            patterns: RefCell::default(),
             locals: RefCell::default(),
-            once: RefCell::default(),
+            lasting: RefCell::default(),
             digests: RefCell::default(),
-            ids: Default::default(),
-            xee: RefCell::default(),
+            others: RefCell::default(),
+            ids: RefCell::default(),
         }
+    }
+
+    fn now(&self) -> Moment {
+        *self.bindings.now.get_or_init(Moment::now)
+    }
+
+    /// The implicit time zone.
+    fn zone(&self) -> i16 {
+        self.now().zone.unwrap_or(0)
+    }
+
+    fn top_focus<'f>(&self, item: &'f Value<'a>) -> Focus<'f, 'a> {
+        Focus { item, position: self.bindings.position.0, size: self.bindings.position.1 }
     }
 
     fn with_stack<T>(&self, run: impl FnOnce() -> T) -> T {
@@ -94,22 +148,22 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    pub(crate) fn run(&self, context: Node<'a>) -> Result<Sequence<'a>> {
-        self.with_stack(|| self.value(&self.plan.expr, Focus::on(&Value::Node(context))))
+    pub(super) fn run(&self, context: Node<'a>) -> Result<Sequence<'a>> {
+        self.with_stack(|| self.value(&self.plan.expr, self.top_focus(&Value::Node(context))))
     }
 
     /// The first item of the result, with no more work than it takes to find it.
-    pub(crate) fn run_to_first(&self, context: Node<'a>) -> Result<Option<Value<'a>>> {
-        self.with_stack(|| self.first(&self.plan.expr, Focus::on(&Value::Node(context))))
+    pub(super) fn run_to_first(&self, context: Node<'a>) -> Result<Option<Value<'a>>> {
+        self.with_stack(|| self.first(&self.plan.expr, self.top_focus(&Value::Node(context))))
     }
 
     /// Whether `node` passes predicates of the plan that do not depend on its position.
-    pub(crate) fn accepts(&self, predicates: &'a [Predicate], node: Node<'a>) -> Result<bool> {
+    pub(super) fn accepts(&self, predicates: &'a [Predicate], node: Node<'a>) -> Result<bool> {
         self.with_stack(|| self.passes(predicates, node))
     }
 
     /// What one forward step of the plan selects from `node`.
-    pub(crate) fn step(
+    pub(super) fn step(
         &self,
         step: &'a AxisStep,
         node: Node<'a>,
@@ -134,10 +188,9 @@ impl<'a> Evaluator<'a> {
     #[cold]
     fn out_of_steps(&self) -> Error {
         let most = self.plan.settings.max_steps.unwrap_or(u64::MAX);
-        let message = format!(
+        over_limit(format!(
             "the query needs more than the limit of {most} steps; the `max_steps` option raises it"
-        );
-        Error::new(ErrorKind::Limit, message).with_code("XPDY0130")
+        ))
     }
 
     /// A copy of a stored value, paid for by its size.
@@ -164,14 +217,11 @@ impl<'a> Evaluator<'a> {
             Expr::Constant(constant) => Sequence::One(match *constant {
                 Constant::String(ref text) => Value::string(&**text),
                 Constant::Integer(number) => Value::Integer(number),
+                Constant::LargeInteger(ref number) => Value::integer(number.clone()),
                 Constant::Decimal(number) => Value::Decimal(number),
                 Constant::Double(number) => Value::Double(number),
             }),
-            Expr::Variable(index) => {
-                let value = self.variables[*index].to_sequence();
-                self.spend(value.len())?;
-                value
-            }
+            Expr::Variable(index) => self.variable(*index)?,
             Expr::Local(index) => self.copied(&self.locals.borrow()[*index])?,
             Expr::Context => {
                 self.spend_on_copy(focus.item)?;
@@ -196,7 +246,7 @@ impl<'a> Evaluator<'a> {
             Expr::Sequence(parts) => {
                 let mut values = Vec::new();
                 for part in parts {
-                    values.extend(self.value(part, focus)?.into_values());
+                    self.value(part, focus)?.append_to(&mut values);
                 }
                 Sequence::of(values)
             }
@@ -226,53 +276,117 @@ impl<'a> Evaluator<'a> {
                 self.value(otherwise, focus)?
             }
             Expr::Bind(binder, bound, body) => {
-                self.bind(*binder, self.value(bound, focus)?, body, focus)?
+                self.bind(*binder, self.shared(bound, focus)?, body, focus)?
             }
             Expr::Map(first, rest) => {
                 rest.iter().try_fold(self.value(first, focus)?, |input, each| {
                     self.map(&input, each).map(Sequence::of)
                 })?
             }
-            Expr::IsNodes(operand, test, least, most) => {
-                let nodes = self.value(operand, focus)?.into_nodes();
-                nodes
-                    .is_ok_and(|all| {
-                        (*least..=*most).contains(&all.len())
-                            && all.iter().all(|n| test.matches(*n))
-                    })
-                    .into()
+            Expr::Once(..) => self.copied(&*self.shared(expr, focus)?)?,
+            Expr::Invoke(callee, arguments, places) => {
+                let arguments =
+                    arguments.iter().map(|each| self.value(each, focus)).collect::<Result<_>>()?;
+                self.invoke(callee, arguments, places, (focus.position, focus.size))?
             }
-            Expr::Once(slot, inner) => self.copied(&*self.once(*slot, inner, focus)?)?,
-            Expr::Xee(call, inputs) => {
-                let inputs =
-                    inputs.iter().map(|input| self.value(input, focus)).collect::<Result<_>>()?;
-                self.call_xee(call, inputs, focus.item)?
+            Expr::Lookup(base, key) => {
+                self.lookup(&self.value(base, focus)?, key.as_deref(), focus)?
             }
-            _ => self.value(expr, focus)?,
+            Expr::Typed(operand, operator) => {
+                self.type_operation(self.value(operand, focus)?, operator)?
+            }
+            Expr::NoFocus => {
+                return Err(failure("XPDY0002", "a function has no context item; pass it a node"));
+            }
+            Expr::Apply(function, arguments) => {
+                self.apply_expression(function, arguments, focus)?
+            }
+            _ => self.constructed(expr, focus)?.into(),
         })
     }
 
-    fn once(&self, slot: usize, inner: &'a Expr, focus: Focus<'_, 'a>) -> Result<Rc<Sequence<'a>>> {
-        focus.node()?;
-        if let Some(Some(known)) = self.once.borrow().get(slot) {
+    /// A new function, map or array.
+    #[inline(never)]
+    fn constructed(&self, expr: &'a Expr, focus: Focus<'_, 'a>) -> Result<Value<'a>> {
+        match expr {
+            Expr::Reference(callee, implicit, at) => {
+                let implicit =
+                    implicit.as_ref().map(|implicit| self.value(implicit, focus)).transpose()?;
+                self.named_function(callee.clone(), implicit, *at)
+            }
+            Expr::Function(inline) => self.closure(inline),
+            Expr::NewMap(entries) => {
+                let mut map = Map::default();
+                for (key, value) in entries {
+                    let key = self.one_atomic(self.value(key, focus)?, "a map's key")?;
+                    if !map.put(key.clone(), self.value(value, focus)?)? {
+                        let key = crate::error::quoted(&self.string_value(&key)?);
+                        return Err(failure(
+                            "XQDY0137",
+                            format!("the map has the key {key} twice"),
+                        ));
+                    }
+                }
+                Ok(Value::Map(map.into()))
+            }
+            Expr::NewArray(members) => Array::of(
+                members
+                    .iter()
+                    .map(|member| self.value(member, focus))
+                    .collect::<Result<Vec<_>>>()?,
+            ),
+            Expr::ArrayOfItems(items) => {
+                Array::of(self.value(items, focus)?.into_values().into_iter().map(Sequence::One))
+            }
+            _ => {
+                unreachable!("`value` and `compound_value` have an arm for every other expression")
+            }
+        }
+    }
+
+    /// The name of `expr`, if its value is kept for the whole run.
+    #[inline]
+    fn lasting_name(&self, expr: &'a Expr, focus: Focus<'_, 'a>) -> Result<Option<Lasting>> {
+        Ok(match expr {
+            Expr::Once(slot, _) => Some(Lasting::Once(*slot, focus.node()?.doc)),
+            Expr::Variable(index) if self.bindings.variables[*index].0.len() > 1 => {
+                Some(Lasting::Variable(*index))
+            }
+            _ => None,
+        })
+    }
+
+    fn remembered(
+        &self,
+        name: Lasting,
+        work_out: impl FnOnce() -> Result<Sequence<'a>>,
+    ) -> Result<Rc<Sequence<'a>>> {
+        if let Some(known) = self.lasting.borrow().get(&name) {
             return Ok(known.clone());
         }
-        let value = Rc::new(self.value(inner, focus)?);
-        let mut all = self.once.borrow_mut();
-        if all.len() <= slot {
-            all.resize(slot + 1, None);
+        let value = Rc::new(work_out()?);
+        self.lasting.borrow_mut().insert(name, value.clone());
+        Ok(value)
+    }
+
+    /// The value of `expr`, with no copy made of one that is stored.
+    fn shared(&self, expr: &'a Expr, focus: Focus<'_, 'a>) -> Result<Rc<Sequence<'a>>> {
+        match (expr, self.lasting_name(expr, focus)?) {
+            (Expr::Local(index), _) => Ok(self.locals.borrow()[*index].clone()),
+            (Expr::Once(_, inner), Some(name)) => {
+                self.remembered(name, || self.value(inner, focus))
+            }
+            (Expr::Variable(index), Some(_)) => self.shared_variable(*index),
+            _ => self.value(expr, focus).map(Rc::new),
         }
-        Ok(all[slot].insert(value).clone())
     }
 
     /// The results of `each` with every item of `input` as the focus.
     fn map(&self, input: &Sequence<'a>, each: &'a Expr) -> Result<Vec<Value<'a>>> {
         let mut values = Vec::new();
         for (index, item) in input.iter().enumerate() {
-            match self.value(each, Focus { item: &item, position: index + 1, size: input.len() })? {
-                Sequence::One(value) => values.push(value),
-                more => values.extend(more.into_values()),
-            }
+            self.value(each, Focus { item: &item, position: index + 1, size: input.len() })?
+                .append_to(&mut values);
         }
         Ok(values)
     }
@@ -280,7 +394,7 @@ impl<'a> Evaluator<'a> {
     fn bind(
         &self,
         binder: Binder,
-        bound: Sequence<'a>,
+        bound: Rc<Sequence<'a>>,
         body: &'a Expr,
         focus: Focus<'_, 'a>,
     ) -> Result<Sequence<'a>> {
@@ -294,10 +408,11 @@ impl<'a> Evaluator<'a> {
             return with(bound);
         }
         let mut values = Vec::new();
-        for item in bound.into_values() {
-            let result = with(Sequence::One(item))?;
+        for item in bound.iter() {
+            self.spend_on_copy(&item)?;
+            let result = with(Rc::new(Sequence::One(item.into_owned())))?;
             match binder {
-                Binder::For => values.extend(result.into_values()),
+                Binder::For => result.append_to(&mut values),
                 _ if self.effective_boolean(&result)? == (binder == Binder::Some) => {
                     return Ok((binder == Binder::Some).into());
                 }

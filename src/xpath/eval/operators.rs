@@ -1,12 +1,13 @@
-//! Arithmetic and the other operators. Rare cases go to xee.
+//! Arithmetic and the other operators.
 
-use super::compare::compare_typed;
 use super::convert::habit;
-use super::{Evaluator, Sequence, Value};
-use crate::error::{Error, ErrorKind, Result};
+use super::{Evaluator, Sequence, Value, failure, over_limit};
+use crate::error::Result;
 use crate::xpath::plan::Operator;
+use crate::xpath::types::{SequenceType, Xs};
+use crate::xpath::value::{Digits, Duration, Rounding};
 
-/// The same as xee's.
+/// A range is held in memory.
 const MAX_RANGE: i64 = 1 << 25;
 
 impl<'a> Evaluator<'a> {
@@ -24,37 +25,50 @@ impl<'a> Evaluator<'a> {
             nodes.retain(|node| others.contains(node) == (operator == Operator::Intersect));
             return Ok(Sequence::Nodes(self.in_document_order(nodes)?));
         }
-        if left.has_foreign() || right.has_foreign() {
-            return self.operate_in_xee(symbol, left, right);
+        if let Operator::Order(comparison) = operator {
+            let pair = self.node_argument(&left, symbol)?.zip(self.node_argument(&right, symbol)?);
+            let place = |node: crate::Node<'_>| (node.doc.identity(), node.order());
+            return Ok(Sequence::of_option(
+                pair.map(|(a, b)| Value::Boolean(comparison.holds(&place(a), &place(b)))),
+            ));
         }
+        let (left, right) = (self.without_arrays(left)?, self.without_arrays(right)?);
+        let is_temporal = |side: &Sequence<'a>| {
+            matches!(side.get(0).as_deref(), Some(Value::Moment(_) | Value::Duration(_)))
+        };
         let result = match operator {
             Operator::Concat => return self.concat(&[left, right], symbol),
             Operator::Range => return self.range(left, right),
-            Operator::Order(comparison) => {
-                let pair =
-                    self.node_argument(&left, symbol)?.zip(self.node_argument(&right, symbol)?);
-                pair.map(|(left, right)| {
-                    Value::Boolean(comparison.holds(&left.order(), &right.order()))
-                })
-            }
             _ if !self.xpath1 && (left.len() == 0 || right.len() == 0) => None,
             Operator::Value(comparison) => {
-                let typed = |side| match self.at_most_one(side, symbol)?.as_deref() {
-                    Some(Value::Node(node)) => {
-                        Ok::<_, Error>(Some(Value::string(self.node_text(*node)?)))
+                match self.at_most_one(&left, symbol)?.zip(self.at_most_one(&right, symbol)?) {
+                    Some((left, right)) if left.is_text() && right.is_text() => {
+                        Some(self.compare_texts(comparison, &left, &right)?)
                     }
-                    other => Ok(other.cloned()),
+                    Some((left, right)) => {
+                        let [left, right] = [left, right]
+                            .map(|side| self.one_atomic(side.into_owned().into(), symbol));
+                        Some(self.compare_typed(comparison, &left?, &right?)?)
+                    }
+                    None => None,
+                }
+                .map(Value::Boolean)
+            }
+            _ if is_temporal(&left) || is_temporal(&right) => {
+                let operand = |side| match self.at_most_one(side, symbol)? {
+                    Some(value) if value.is_untyped() => self.number_argument(side, symbol),
+                    other => Ok(other.map(|value| value.into_owned())),
                 };
-                let pair = typed(&left)?.zip(typed(&right)?);
-                pair.map(|(left, right)| compare_typed(comparison, &left, &right))
+                operand(&left)?
+                    .zip(operand(&right)?)
+                    .map(|(a, b)| self.arithmetic(operator, a, b))
                     .transpose()?
-                    .map(Value::Boolean)
             }
             _ => match self
                 .number_argument(&left, symbol)?
                 .zip(self.number_argument(&right, symbol)?)
             {
-                Some((left, right)) => return self.arithmetic(operator, left, right),
+                Some((left, right)) => Some(self.arithmetic(operator, left, right)?),
                 None => None,
             },
         };
@@ -66,16 +80,20 @@ impl<'a> Evaluator<'a> {
         operator: Operator,
         left: Value<'a>,
         right: Value<'a>,
-    ) -> Result<Sequence<'a>> {
+    ) -> Result<Value<'a>> {
         use Operator::{Add, Divide, IntegerDivide, Modulo, Multiply, Subtract};
-        let exact = left.as_decimal().zip(right.as_decimal());
-        let result = match (&left, &right, exact) {
-            (_, _, Some((_, divisor)))
-                if divisor.is_zero() && matches!(operator, Divide | IntegerDivide | Modulo) =>
-            {
-                return Err(habit("FOAR0001", "division by zero".into(), "give Infinity or NaN"));
-            }
-            (&Value::Integer(a), &Value::Integer(b), _) if operator != Divide => match operator {
+        if !left.is_number() || !right.is_number() {
+            return self.temporal_arithmetic(operator, &left, &right);
+        }
+        let is_floating = |side: &Value<'a>| matches!(side, Value::Double(_) | Value::Float(_));
+        let is_exact = !is_floating(&left) && !is_floating(&right);
+        if (is_exact && matches!(operator, Divide | Modulo) || operator == IntegerDivide)
+            && right.as_double() == Some(0.0)
+        {
+            return Err(habit("FOAR0001", "division by zero".into(), "give Infinity or NaN"));
+        }
+        let result = match (&left, &right) {
+            (&Value::Integer(a), &Value::Integer(b)) if operator != Divide => match operator {
                 Add => a.checked_add(b),
                 Subtract => a.checked_sub(b),
                 Multiply => a.checked_mul(b),
@@ -83,45 +101,153 @@ impl<'a> Evaluator<'a> {
                 _ => a.checked_rem(b),
             }
             .map(Value::Integer),
-            (_, _, Some((a, b))) => match operator {
-                Add => a.checked_add(b),
-                Subtract => a.checked_sub(b),
-                Multiply => a.checked_mul(b),
-                Divide => a.checked_div(b),
-                Modulo => a.checked_rem(b),
-                _ => None,
-            }
-            .map(Value::Decimal),
-            _ => left.as_double().zip(right.as_double()).and_then(|(a, b)| match operator {
-                Add => Some(Value::Double(a + b)),
-                Subtract => Some(Value::Double(a - b)),
-                Multiply => Some(Value::Double(a * b)),
-                Divide => Some(Value::Double(a / b)),
-                Modulo => Some(Value::Double(a % b)),
-                _ => None,
-            }),
+            (Value::Double(_), _) | (_, Value::Double(_)) => left
+                .as_double()
+                .zip(right.as_double())
+                .and_then(|(a, b)| match operator {
+                    Add => Some(a + b),
+                    Subtract => Some(a - b),
+                    Multiply => Some(a * b),
+                    Divide => Some(a / b),
+                    Modulo => Some(a % b),
+                    _ => None,
+                })
+                .map(Value::Double),
+            _ if operator != Divide && left.as_integer().and(right.as_integer()).is_some() => None,
+            _ => left
+                .as_decimal()
+                .zip(right.as_decimal())
+                .and_then(|(a, b)| match operator {
+                    Add => a.checked_add(b),
+                    Subtract => a.checked_sub(b),
+                    Multiply => a.checked_mul(b),
+                    Divide => a.checked_div(b),
+                    Modulo => a.checked_rem(b),
+                    _ => None,
+                })
+                .map(Value::Decimal),
         };
-        match result {
-            Some(result) => Ok(Sequence::One(result)),
-            None => {
-                self.operate_in_xee(operator.symbol(), Sequence::One(left), Sequence::One(right))
+        // Floats, large integers and overflows are xee's.
+        result.map_or_else(
+            || {
+                let symbol = operator.symbol();
+                self.one_atomic(
+                    self.in_xee(&symbol, &format!("$0 {symbol} $1"), &[left.into(), right.into()])?,
+                    symbol,
+                )
+            },
+            Ok,
+        )
+    }
+
+    fn temporal_arithmetic(
+        &self,
+        operator: Operator,
+        left: &Value<'a>,
+        right: &Value<'a>,
+    ) -> Result<Value<'a>> {
+        use Operator::{Add, Divide, Multiply, Subtract};
+        let sign = if operator == Subtract { -1 } else { 1 };
+        let is_whole = |kind| matches!(kind, Xs::DateTime | Xs::Date | Xs::Time);
+        let is_ordered = |duration: &Duration| duration.kind != Xs::Duration;
+        match (left, operator, right) {
+            (Value::Duration(_), Add, Value::Moment(_)) => {
+                self.temporal_arithmetic(operator, right, left)
             }
+            (_, Multiply, Value::Duration(_)) if left.is_number() => {
+                self.temporal_arithmetic(operator, right, left)
+            }
+            (Value::Moment(a), Subtract, Value::Moment(b))
+                if a.family() == b.family() && is_whole(a.family()) =>
+            {
+                Duration::value(
+                    Xs::DayTimeDuration,
+                    0,
+                    a.instant(self.zone()) - b.instant(self.zone()),
+                )
+            }
+            (Value::Moment(a), Add | Subtract, Value::Duration(b))
+                if is_whole(a.family())
+                    && is_ordered(b)
+                    && (a.kind, b.kind) != (Xs::Time, Xs::YearMonthDuration) =>
+            {
+                a.plus(b.months * sign as i64, b.nanos * sign).map(Value::Moment)
+            }
+            (Value::Duration(a), Add | Subtract, Value::Duration(b))
+                if a.kind == b.kind && is_ordered(a) =>
+            {
+                let amount = a.amount() + sign * b.amount();
+                Duration::value(a.kind, amount, amount)
+            }
+            (Value::Duration(a), Divide, Value::Duration(b))
+                if a.kind == b.kind && is_ordered(a) =>
+            {
+                self.arithmetic(
+                    Divide,
+                    Value::integer(a.amount().into()),
+                    Value::integer(b.amount().into()),
+                )
+            }
+            (Value::Duration(a), Multiply | Divide, factor)
+                if factor.is_number() && is_ordered(a) =>
+            {
+                self.scaled(a, operator, factor)
+            }
+            _ => Err(failure(
+                "XPTY0004",
+                format!(
+                    "`{}` does not take {} and {}",
+                    operator.symbol(),
+                    left.described(),
+                    right.described()
+                ),
+            )),
         }
     }
 
-    fn range(&self, left: Sequence<'a>, right: Sequence<'a>) -> Result<Sequence<'a>> {
-        let (&Sequence::One(Value::Integer(first)), &Sequence::One(Value::Integer(last))) =
-            (&left, &right)
-        else {
-            return self.operate_in_xee("to", left, right);
-        };
-        let count = last.saturating_sub(first).saturating_add(1).max(0);
-        if count > MAX_RANGE {
-            let message = format!("a range has more items than the limit of {MAX_RANGE}");
-            return Err(Error::new(ErrorKind::Limit, message).with_code("XPDY0130"));
+    fn scaled(
+        &self,
+        duration: &Duration,
+        operator: Operator,
+        factor: &Value<'a>,
+    ) -> Result<Value<'a>> {
+        if factor.is_nan() {
+            return Err(failure("FOCA0005", "a duration cannot be scaled by NaN"));
         }
+        let amount = Value::integer(duration.amount().into());
+        // A decimal keeps every nanosecond, where it can hold the numbers.
+        let exact = self
+            .cast(factor.clone(), Xs::Decimal)
+            .and_then(|factor| self.arithmetic(operator, amount.clone(), factor));
+        let result = exact.or_else(|_| {
+            self.arithmetic(operator, amount, Value::Double(factor.as_double().unwrap_or(0.0)))
+        })?;
+        let is_finite = result.as_double().is_some_and(f64::is_finite);
+        let rounded = is_finite
+            .then(|| Digits::exact(&result).round(0, Rounding::HalfUp).to_string().parse().ok());
+        let amount = rounded.flatten().ok_or_else(Duration::overflow)?;
+        Duration::value(duration.kind, amount, amount)
+    }
+
+    fn range(&self, mut left: Sequence<'a>, mut right: Sequence<'a>) -> Result<Sequence<'a>> {
+        let wanted = SequenceType::of_word("integer?");
+        [&mut left, &mut right]
+            .into_iter()
+            .try_for_each(|side| self.convert(side, &wanted, &"an end of a range"))?;
+        let [Some(first), Some(last)] = [left, right].map(|side| side.get(0)?.as_integer()) else {
+            return Ok(Sequence::EMPTY);
+        };
+        let count = i64::try_from((&last - &first + 1_u8).max(0.into()))
+            .ok()
+            .filter(|&count| count <= MAX_RANGE);
+        let count = count.ok_or_else(|| {
+            over_limit(format!("a range has more items than the limit of {MAX_RANGE}"))
+        })?;
         self.spend(count as usize)?;
-        Ok(Sequence::of((first..=last).map(Value::Integer).collect()))
+        Ok(match (i64::try_from(&first), i64::try_from(&last)) {
+            (Ok(first), Ok(last)) => (first..=last).map(Value::Integer).collect(),
+            _ => (0..count).map(|offset| Value::integer(&first + offset)).collect(),
+        })
     }
 
     pub(super) fn concat(&self, parts: &[Sequence<'a>], user: &str) -> Result<Sequence<'a>> {
@@ -136,23 +262,16 @@ impl<'a> Evaluator<'a> {
 
     pub(super) fn signed(&self, is_negative: bool, operand: Sequence<'a>) -> Result<Sequence<'a>> {
         let sign = if is_negative { "-" } else { "+" };
-        if operand.has_foreign() || matches!(operand, Sequence::One(Value::Integer(i64::MIN))) {
-            return self.apply_in_xee(sign, &format!("{sign}$0"), vec![operand]);
-        }
-        Ok(Sequence::of_option(self.number_argument(&operand, sign)?.map(|number| match number {
-            Value::Integer(number) if is_negative => Value::Integer(-number),
-            Value::Decimal(number) if is_negative => Value::Decimal(-number),
+        let Some(number) = self.number_argument(&self.without_arrays(operand)?, sign)? else {
+            return Ok(Sequence::EMPTY);
+        };
+        Ok(Sequence::One(match number {
+            Value::Decimal(number) if is_negative && !number.is_zero() => Value::Decimal(-number),
             Value::Double(number) if is_negative => Value::Double(-number),
-            number => number,
-        })))
-    }
-
-    pub(super) fn operate_in_xee(
-        &self,
-        symbol: &str,
-        left: Sequence<'a>,
-        right: Sequence<'a>,
-    ) -> Result<Sequence<'a>> {
-        self.apply_in_xee(symbol, &format!("$0 {symbol} $1"), vec![left, right])
+            Value::Float(number) if is_negative => Value::Float(-number),
+            number => number
+                .as_integer()
+                .map_or(number, |whole| Value::integer(if is_negative { -whole } else { whole })),
+        }))
     }
 }

@@ -91,6 +91,13 @@ impl<'a> Evaluator<'a> {
 
     /// Applies `step` to `contexts`, which are in document order.
     fn axis_step(&self, contexts: &[Node<'a>], step: &'a AxisStep) -> Result<Vec<Node<'a>>> {
+        if contexts.first().zip(contexts.last()).is_some_and(|(a, b)| !std::ptr::eq(a.doc, b.doc)) {
+            let by_document = contexts.chunk_by(|a, b| std::ptr::eq(a.doc, b.doc));
+            return Ok(by_document
+                .map(|part| self.axis_step(part, step))
+                .collect::<Result<Vec<_>>>()?
+                .concat());
+        }
         let mut found = Vec::new();
         let is_free = contexts.len() > 1 && !step.is_positional();
         let mut seen = HashSet::default();
@@ -142,7 +149,7 @@ impl<'a> Evaluator<'a> {
                 found[start..].reverse();
             }
             // Positional steps from many contexts can find the same nodes again and again.
-            if found.len() > 4 * self.doc.node_count() && step.axis != Axis::Namespace {
+            if found.len() > 4 * context.doc.node_count() && step.axis != Axis::Namespace {
                 found = self.in_document_order(found)?;
             }
         }
@@ -152,7 +159,11 @@ impl<'a> Evaluator<'a> {
     }
 
     pub(super) fn in_document_order(&self, mut nodes: Vec<Node<'a>>) -> Result<Vec<Node<'a>>> {
-        if !nodes.is_sorted_by(|a, b| a.order() < b.order()) {
+        if !self.others.borrow().is_empty() {
+            self.spend(nodes.len())?;
+            nodes.sort_by_key(|node| (node.doc.identity(), node.order()));
+            nodes.dedup();
+        } else if !nodes.is_sorted_by(|a, b| a.order() < b.order()) {
             self.spend(nodes.len())?;
             // The stable sort merges the sorted runs that contexts give.
             nodes.sort_by_key(|node| node.order());
@@ -167,9 +178,26 @@ impl<'a> Evaluator<'a> {
         predicates: &'a [Predicate],
         focus: Focus<'_, 'a>,
     ) -> Result<Sequence<'a>> {
-        let mut result = match predicates.first().and_then(Predicate::fixed_position) {
-            Some(1) => Sequence::of_option(self.first(base, focus)?),
-            _ => self.value(base, focus)?,
+        let (mut result, predicates) = match (base, predicates) {
+            (_, [first, ..])
+                if first.fixed_position() == Some(1) && !matches!(base, Expr::Local(_)) =>
+            {
+                (Sequence::of_option(self.first(base, focus)?), predicates)
+            }
+            // One item of a stored sequence needs no copy of it all.
+            (Expr::Local(_) | Expr::Variable(_) | Expr::Once(..), [first, rest @ ..])
+                if first.is_constant =>
+            {
+                let all = self.shared(base, focus)?;
+                let kept = self.constant_choice(first, all.len(), focus)?;
+                let kept = if kept.len() == all.len() {
+                    (*all).clone()
+                } else {
+                    kept.filter_map(|index| Some(all.get(index)?.into_owned())).collect()
+                };
+                (self.copied(&kept)?, rest)
+            }
+            _ => (self.value(base, focus)?, predicates),
         };
         for predicate in predicates {
             result = match result {
@@ -193,7 +221,7 @@ impl<'a> Evaluator<'a> {
             return Ok(!self.each_on_short_path(steps, focus.node()?, &mut |_| Ok(false))?);
         }
         match expr {
-            Expr::Once(slot, inner) => Ok(self.once(*slot, inner, focus)?.len() > 0),
+            Expr::Once(..) | Expr::Local(_) => Ok(self.shared(expr, focus)?.len() > 0),
             Expr::Union(parts) if parts.iter().all(|part| part.gives() == Gives::Nodes) => {
                 parts.iter().try_fold(false, |any, part| Ok(any || self.exists(part, focus)?))
             }
@@ -279,7 +307,7 @@ impl<'a> Evaluator<'a> {
     }
 
     fn is_inside(&self, node: Node<'a>, outer: Node<'a>) -> Result<bool> {
-        if self.doc.is_as_loaded() {
+        if node.doc.is_as_loaded() {
             return Ok((outer.order()..outer.order_after_subtree()).contains(&node.order()));
         }
         self.spend(node.ancestors().count())?;

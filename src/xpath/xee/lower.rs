@@ -1,38 +1,33 @@
 //! From xee's syntax tree to the plan's expressions.
 
+use xee_xpath_ast::Name;
 use xee_xpath_ast::ast::{self, BinaryOperator as Binary};
-use xee_xpath_ast::{FN_NAMESPACE, Name};
 use xot::xmlname::NameStrInfo;
 
-use super::syntax::{Syntax, UNBOUND_URI};
-use crate::error::{Error, ErrorKind};
-use crate::xpath::plan::{Binder, Comparison, Constant, Expr, Function, Operator, Plan};
+use super::syntax::Syntax;
+use crate::error::{Error, ErrorKind, Result};
+use crate::name::collapse_space;
+use crate::xpath::callee::Callee;
+use crate::xpath::plan::{Binder, Comparison, Constant, Expr, Inline, Operator, Plan, Settings};
+use crate::xpath::types::{SequenceType, Signature};
 
 /// Bindings and arrows nest without brackets, and the evaluator recurses on them.
 const MAX_DEPTH: usize = 256;
 
-pub(super) enum Refusal {
-    /// Function items and nodes that xee makes cannot leave it, so it must run the whole query.
-    OnlyXee,
-    Failed(Error),
-}
-
-impl From<Error> for Refusal {
-    fn from(error: Error) -> Self {
-        Self::Failed(error)
-    }
-}
-
-pub(super) type Lowered<T> = Result<T, Refusal>;
+/// Finds a function by its namespace, its local name and its arity.
+pub(in crate::xpath) type Resolver = fn(&Settings, &str, &str, usize) -> Option<Callee>;
 
 pub(super) struct Lowering<'s> {
     pub(super) syntax: &'s Syntax<'s>,
+    pub(super) resolve: Resolver,
     variables: Vec<String>,
     pub(super) document_prefixes: Vec<String>,
     /// The variables that the query has bound here, outermost first.
     locals: Vec<(String, String)>,
     /// Whether this part runs once for each item of something.
     in_loop: bool,
+    /// False in the body of a function, until a path or a predicate sets one.
+    pub(super) has_focus: bool,
     once_count: usize,
     depth: usize,
     deepest: usize,
@@ -59,9 +54,11 @@ fn unwrapped(mut path: &ast::PathExpr) -> Option<&ast::ExprSingle> {
 }
 
 impl<'s> Lowering<'s> {
-    pub(super) fn new(syntax: &'s Syntax<'s>) -> Self {
+    pub(super) fn new(syntax: &'s Syntax<'s>, resolve: Resolver) -> Self {
         Self {
             syntax,
+            resolve,
+            has_focus: true,
             variables: Vec::new(),
             document_prefixes: Vec::new(),
             locals: Vec::new(),
@@ -83,22 +80,35 @@ impl<'s> Lowering<'s> {
         }
     }
 
-    pub(super) fn sequence(&mut self, items: &[ast::ExprSingleS]) -> Lowered<Expr> {
+    pub(super) fn sequence(&mut self, items: &[ast::ExprSingleS]) -> Result<Expr> {
         match items {
             [only] => self.single(&only.value),
             _ => Ok(Expr::Sequence(self.each(items)?)),
         }
     }
 
-    pub(super) fn each(&mut self, items: &[ast::ExprSingleS]) -> Lowered<Vec<Expr>> {
+    pub(super) fn each(&mut self, items: &[ast::ExprSingleS]) -> Result<Vec<Expr>> {
         items.iter().map(|item| self.single(&item.value)).collect()
     }
 
-    pub(super) fn looped<T>(&mut self, lower: impl FnOnce(&mut Self) -> Lowered<T>) -> Lowered<T> {
+    pub(super) fn looped<T>(&mut self, lower: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let outer = std::mem::replace(&mut self.in_loop, true);
         let lowered = lower(self);
         self.in_loop = outer;
         lowered
+    }
+
+    /// For a part that runs with each item of something as its focus.
+    pub(super) fn refocused<T>(&mut self, lower: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let outer = std::mem::replace(&mut self.has_focus, true);
+        let lowered = self.looped(lower);
+        self.has_focus = outer;
+        lowered
+    }
+
+    /// `expr`, which reads the focus.
+    pub(super) fn focused(&self, expr: Expr) -> Expr {
+        if self.has_focus { expr } else { Expr::NoFocus }
     }
 
     /// Takes `expr` out of the loop that it is in, if every turn would give the same.
@@ -114,11 +124,11 @@ impl<'s> Lowering<'s> {
     pub(super) fn nested<T>(
         &mut self,
         levels: usize,
-        lower: impl FnOnce(&mut Self) -> Lowered<T>,
-    ) -> Lowered<T> {
+        lower: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         if self.depth + levels > MAX_DEPTH {
             let message = format!("expressions nest deeper than the nesting limit of {MAX_DEPTH}");
-            return Err(Error::new(ErrorKind::Limit, message).with_code("XPDY0130").into());
+            return Err(Error::new(ErrorKind::Limit, message).with_code("XPDY0130"));
         }
         self.depth += levels;
         self.deepest = self.deepest.max(self.depth);
@@ -127,7 +137,7 @@ impl<'s> Lowering<'s> {
         lowered
     }
 
-    pub(super) fn single(&mut self, expr: &ast::ExprSingle) -> Lowered<Expr> {
+    pub(super) fn single(&mut self, expr: &ast::ExprSingle) -> Result<Expr> {
         let lowered = self.nested(1, |this| match expr {
             ast::ExprSingle::Path(path) => this.path(&path.steps),
             ast::ExprSingle::Binary(binary) => this.binary(binary),
@@ -151,7 +161,7 @@ impl<'s> Lowering<'s> {
         Ok(self.hoisted(lowered))
     }
 
-    fn conditional(&mut self, mut branch: &ast::IfExpr) -> Lowered<Expr> {
+    fn conditional(&mut self, mut branch: &ast::IfExpr) -> Result<Expr> {
         let mut branches = Vec::new();
         loop {
             branches.push((
@@ -171,9 +181,9 @@ impl<'s> Lowering<'s> {
         name: &Name,
         value: &ast::ExprSingleS,
         body: &ast::ExprSingleS,
-    ) -> Lowered<Expr> {
+    ) -> Result<Expr> {
         let value = self.single(&value.value)?;
-        self.locals.push((name.namespace().into(), name.local_name().trim_end_matches('*').into()));
+        self.locals.push(variable_key(name));
         let body = match binder {
             Binder::Let => self.single(&body.value),
             _ => self.looped(|this| this.single(&body.value)),
@@ -182,17 +192,52 @@ impl<'s> Lowering<'s> {
         Ok(Expr::Bind(binder, Box::new(value), Box::new(body?)))
     }
 
-    pub(super) fn variable(&mut self, name: &Name) -> Lowered<Expr> {
-        let local = name.local_name().trim_end_matches('*');
-        if let Some(index) =
-            self.locals.iter().rposition(|(uri, bound)| uri == name.namespace() && bound == local)
-        {
+    fn inline_function(&mut self, function: &ast::InlineFunction, at: usize) -> Result<Expr> {
+        // xee writes a partial application as a function around the call.
+        if function.wrapper {
+            return self.optional(&function.body);
+        }
+        let outer = (self.locals.len(), self.has_focus, std::mem::take(&mut self.deepest));
+        let mut parameters = Vec::new();
+        for parameter in &function.params {
+            if self.locals[outer.0..].contains(&variable_key(&parameter.name)) {
+                return Err(self.syntax.error(at, "XQST0039", "two parameters have the same name"));
+            }
+            self.locals.push(variable_key(&parameter.name));
+            parameters.push(
+                parameter
+                    .type_
+                    .as_ref()
+                    .map_or(Ok(SequenceType::ANY), |own| self.sequence_type(own, at))?,
+            );
+        }
+        let result = function
+            .return_type
+            .as_ref()
+            .map_or(Ok(SequenceType::ANY), |own| self.sequence_type(own, at))?;
+        self.has_focus = false;
+        let body = self.looped(|this| this.optional(&function.body))?;
+        let depth = self.deepest.saturating_sub(self.depth);
+        self.locals.truncate(outer.0);
+        let is_used = |&index: &usize| {
+            body.contains(&mut |expr| matches!(expr, Expr::Local(used) if *used == index))
+        };
+        let captures = (0..outer.0).filter(is_used).collect();
+        (self.has_focus, self.deepest) = (outer.1, outer.2.max(self.deepest));
+        Ok(Expr::Function(Box::new(Inline {
+            signature: Signature { parameters, result }.into(),
+            body,
+            captures,
+            depth,
+        })))
+    }
+
+    pub(super) fn variable(&mut self, name: &Name) -> Result<Expr> {
+        let key = variable_key(name);
+        if let Some(index) = self.locals.iter().rposition(|bound| *bound == key) {
             return Ok(Expr::Local(index));
         }
-        // It is bound in a part of the query that xee runs.
-        if local != name.local_name() {
-            return Err(Refusal::OnlyXee);
-        }
+        let local = &*key.1;
         let [prefix, local] =
             [name.prefix(), local].map(|part| self.syntax.stand_ins.original(part));
         let full_name = if prefix.is_empty() { local.into() } else { format!("{prefix}:{local}") };
@@ -204,7 +249,7 @@ impl<'s> Lowering<'s> {
         Ok(Expr::Variable(index))
     }
 
-    fn binary(&mut self, top: &ast::BinaryExpr) -> Lowered<Expr> {
+    fn binary(&mut self, top: &ast::BinaryExpr) -> Result<Expr> {
         // Operators group to the left, so a chain of them is a spine of left operands.
         let mut spine = vec![top];
         while let Some(ast::ExprSingle::Binary(left)) = unwrapped(&spine[spine.len() - 1].left) {
@@ -221,12 +266,12 @@ impl<'s> Lowering<'s> {
         })
     }
 
-    fn apply(&mut self, apply: &ast::ApplyExpr) -> Lowered<Expr> {
+    fn apply(&mut self, apply: &ast::ApplyExpr) -> Result<Expr> {
         let operand = self.path(&apply.path_expr.steps)?;
         match &apply.operator {
             ast::ApplyOperator::SimpleMap(rest) => {
-                let rest =
-                    self.looped(|this| rest.iter().map(|path| this.path(&path.steps)).collect())?;
+                let rest = self
+                    .refocused(|this| rest.iter().map(|path| this.path(&path.steps)).collect())?;
                 Ok(Expr::Map(Box::new(operand), rest))
             }
             ast::ApplyOperator::Unary(signs) => {
@@ -234,11 +279,11 @@ impl<'s> Lowering<'s> {
                     signs.iter().filter(|sign| **sign == ast::UnaryOperator::Minus).count();
                 Ok(Expr::Sign { is_negative: minuses % 2 == 1, operand: Box::new(operand) })
             }
-            operator => self.type_operator(operand, operator, apply.path_expr.steps[0].span),
+            operator => self.type_operator(operand, operator, apply.path_expr.steps[0].span.start),
         }
     }
 
-    pub(super) fn primary(&mut self, primary: &ast::PrimaryExprS) -> Lowered<Expr> {
+    pub(super) fn primary(&mut self, primary: &ast::PrimaryExprS) -> Result<Expr> {
         Ok(match &primary.value {
             ast::PrimaryExpr::Literal(literal) => Expr::Constant(match literal {
                 ast::Literal::String(text) => Constant::String(text.clone()),
@@ -247,57 +292,56 @@ impl<'s> Lowering<'s> {
                 ast::Literal::Integer(number) => match i64::try_from(number) {
                     Ok(number) => Constant::Integer(number),
                     Err(_) if self.syntax.settings.xpath1 => Constant::Double(number.to_f64()),
-                    Err(_) => return self.constructor(primary),
+                    Err(_) => Constant::LargeInteger(number.clone()),
                 },
             }),
             ast::PrimaryExpr::VarRef(name) => self.variable(name)?,
-            ast::PrimaryExpr::ContextItem => Expr::Context,
+            ast::PrimaryExpr::ContextItem => self.focused(Expr::Context),
             ast::PrimaryExpr::Expr(inner) => self.optional(inner)?,
-            ast::PrimaryExpr::FunctionCall(call) => self.call(call, primary.span)?,
-            ast::PrimaryExpr::NamedFunctionRef(_) | ast::PrimaryExpr::InlineFunction(_) => {
-                return Err(Refusal::OnlyXee);
+            ast::PrimaryExpr::FunctionCall(call) => self.call(call)?,
+            ast::PrimaryExpr::NamedFunctionRef(named) => {
+                self.reference(&named.name, named.arity.into())?
             }
-            ast::PrimaryExpr::UnaryLookup(key) => self.lookup(Expr::Context, key, primary.span)?,
-            ast::PrimaryExpr::MapConstructor(_) | ast::PrimaryExpr::ArrayConstructor(_) => {
-                self.constructor(primary)?
+            ast::PrimaryExpr::InlineFunction(inline) => {
+                self.inline_function(inline, primary.span.start)?
+            }
+            ast::PrimaryExpr::UnaryLookup(key) => self.lookup(self.focused(Expr::Context), key)?,
+            ast::PrimaryExpr::MapConstructor(map) => {
+                let entry = |entry: &ast::MapConstructorEntry| {
+                    Ok((self.single(&entry.key.value)?, self.single(&entry.value.value)?))
+                };
+                Expr::NewMap(map.entries.iter().map(entry).collect::<Result<_>>()?)
+            }
+            ast::PrimaryExpr::ArrayConstructor(ast::ArrayConstructor::Square(members)) => {
+                Expr::NewArray(self.each(&members.value.0)?)
+            }
+            ast::PrimaryExpr::ArrayConstructor(ast::ArrayConstructor::Curly(items)) => {
+                Expr::ArrayOfItems(Box::new(self.optional(items)?))
             }
         })
     }
 
-    pub(super) fn optional(&mut self, expr: &ast::ExprOrEmptyS) -> Lowered<Expr> {
-        self.sequence(expr.value.as_ref().map_or(&[], |items| &items.0))
+    pub(super) fn lookup(&mut self, base: Expr, key: &ast::KeySpecifier) -> Result<Expr> {
+        let key = match key {
+            ast::KeySpecifier::NcName(name) => {
+                Some(Expr::Constant(Constant::String(self.syntax.stand_ins.original(name).into())))
+            }
+            ast::KeySpecifier::Integer(number) => {
+                Some(Expr::Constant(Constant::LargeInteger(number.clone())))
+            }
+            ast::KeySpecifier::Expr(key) => Some(self.optional(key)?),
+            ast::KeySpecifier::Star => None,
+        };
+        Ok(Expr::Lookup(Box::new(base), key.map(Box::new)))
     }
 
-    fn call(&mut self, call: &ast::FunctionCall, span: ast::Span) -> Lowered<Expr> {
-        let name = &call.name.value;
-        // xee writes a leading slash as a call of root(), whose name has no place in the text.
-        if call.name.span.start == call.name.span.end {
-            return Ok(Expr::Root);
-        }
-        if name.namespace() == UNBOUND_URI {
-            return Err(self.syntax.unbound_prefix(call.name.span.start, name.prefix()).into());
-        }
-        let mut arguments = self.each(&call.arguments)?;
-        let direct = Function::named(name.local_name(), arguments.len())
-            .filter(|_| name.namespace() == FN_NAMESPACE);
-        let Some(function) = direct else { return self.xee_function(call, arguments, span) };
-        match (function, arguments.len()) {
-            (Function::StringLength | Function::NormalizeSpace, 0) => {
-                arguments.push(Expr::Call(Function::String, vec![Expr::Context]));
-            }
-            (
-                Function::Name
-                | Function::LocalName
-                | Function::NamespaceUri
-                | Function::String
-                | Function::Number,
-                0,
-            )
-            | (Function::Id | Function::Lang, 1) => arguments.push(Expr::Context),
-            _ => {}
-        }
-        Ok(Expr::Call(function, arguments))
+    pub(super) fn optional(&mut self, expr: &ast::ExprOrEmptyS) -> Result<Expr> {
+        self.sequence(expr.value.as_ref().map_or(&[], |items| &items.0))
     }
+}
+
+fn variable_key(name: &Name) -> (String, String) {
+    (collapse_space(name.namespace()), name.local_name().trim_end_matches('*').into())
 }
 
 #[derive(Clone, Copy)]

@@ -3,9 +3,12 @@
 use xee_xpath_ast::{Name, ast};
 use xot::xmlname::NameStrInfo;
 
-use super::lower::{Lowered, Lowering, Refusal};
+use super::lower::Lowering;
+use crate::error::Result;
+use crate::name::{collapse_space, is_local_name, trim};
 use crate::tree::{NamePattern, NameSpace, NodeKind};
-use crate::xpath::plan::{Axis, Test};
+use crate::xpath::plan::Axis;
+use crate::xpath::types::{ItemType, Test, Xs};
 
 impl Lowering<'_> {
     /// The test of the step that starts at `at`.
@@ -14,7 +17,7 @@ impl Lowering<'_> {
         test: &ast::NodeTest,
         axis: Axis,
         at: usize,
-    ) -> Lowered<Test> {
+    ) -> Result<ItemType> {
         let test = match test {
             ast::NodeTest::KindTest(test) => return self.kind_test(test, at),
             ast::NodeTest::NameTest(test) => test,
@@ -43,13 +46,13 @@ impl Lowering<'_> {
                 Some(self.pattern(&name.value, is_braced, kind))
             }
         };
-        Ok(Test { kind: Some(kind), name })
+        Ok(ItemType::Node(Test { kind: Some(kind), name }))
     }
 
-    pub(super) fn kind_test(&mut self, test: &ast::KindTest, at: usize) -> Lowered<Test> {
+    pub(super) fn kind_test(&mut self, test: &ast::KindTest, at: usize) -> Result<ItemType> {
         use ast::KindTest as Kind;
         let (kind, details) = match test {
-            Kind::Any => return Ok(Test::default()),
+            Kind::Any => return Ok(ItemType::Node(Test::default())),
             Kind::Text => (NodeKind::Text, &None),
             Kind::Comment => (NodeKind::Comment, &None),
             Kind::NamespaceNode => (NodeKind::Namespace, &None),
@@ -60,22 +63,41 @@ impl Lowering<'_> {
                 let target = target
                     .as_ref()
                     .map(|(ast::PITest::Name(name) | ast::PITest::StringLiteral(name))| name);
+                if target.is_some_and(|name| !is_local_name(trim(name))) {
+                    return Err(self.syntax.error(
+                        at,
+                        "XPTY0004",
+                        "this is not the name of an instruction",
+                    ));
+                }
                 let name = target.map(|name| NamePattern {
                     space: NameSpace::Any,
                     local: Some(name.trim().into()),
                 });
-                return Ok(Test { kind: Some(NodeKind::ProcessingInstruction), name });
+                return Ok(ItemType::Node(Test {
+                    kind: Some(NodeKind::ProcessingInstruction),
+                    name,
+                }));
             }
-            Kind::Document(Some(ast::DocumentTest::Element(_))) => return Err(Refusal::OnlyXee),
+            Kind::Document(Some(ast::DocumentTest::Element(details))) => {
+                return Ok(match self.kind_test(&Kind::Element(details.clone()), at)? {
+                    ItemType::Node(test) => ItemType::DocumentOf(test),
+                    other => other,
+                });
+            }
             Kind::SchemaElement(_) | Kind::SchemaAttribute(_) | Kind::Document(Some(_)) => {
                 let message =
                     "schema-element() and schema-attribute() need a schema, and there is none";
-                return Err(self.syntax.error(at, "XPST0008", message).into());
+                return Err(self.syntax.error(at, "XPST0008", message));
             }
         };
         let name = match details {
-            Some(ast::ElementOrAttributeTest { type_name: Some(_), .. }) => {
-                return Err(Refusal::OnlyXee);
+            // With no schema, every node is untyped.
+            Some(ast::ElementOrAttributeTest { type_name: Some(wanted), .. })
+                if !(if kind == NodeKind::Element { Xs::Untyped } else { Xs::UntypedAtomic })
+                    .derives_from(wanted.name) =>
+            {
+                return Ok(ItemType::Nothing);
             }
             Some(ast::ElementOrAttributeTest {
                 name_or_wildcard: ast::NameOrWildcard::Name(name),
@@ -86,7 +108,7 @@ impl Lowering<'_> {
             }
             _ => None,
         };
-        Ok(Test { kind: Some(kind), name })
+        Ok(ItemType::Node(Test { kind: Some(kind), name }))
     }
 
     fn pattern(&mut self, name: &Name, is_braced: bool, kind: NodeKind) -> NamePattern {
@@ -111,7 +133,7 @@ impl Lowering<'_> {
                 }
                 NameSpace::Prefix(prefix.into())
             }
-            _ => NameSpace::Uri(uri.trim().into()),
+            _ => NameSpace::Uri(collapse_space(uri).into()),
         }
     }
 }

@@ -7,9 +7,8 @@ use xee_xpath_ast::{Name, Namespaces, ParserError, VariableNames, ast};
 use xee_xpath_lexer::{Token, lexer};
 
 use super::keywords::StandIns;
-use crate::error::{Error, ErrorKind, Result, excerpt};
-use crate::read::{Charset, Cursor};
-use crate::xpath::plan::Settings;
+use crate::error::{Error, ErrorKind, Result};
+use crate::xpath::plan::{Settings, error_in_query, placed_in_query};
 
 const MAX_LENGTH: usize = 64 << 10;
 const MAX_NESTING: usize = 14;
@@ -34,20 +33,6 @@ pub(super) struct Syntax<'q> {
     tokens: usize,
 }
 
-pub(in crate::xpath) fn error_in_query(
-    text: &str,
-    at: usize,
-    code: &str,
-    message: impl Into<String>,
-) -> Error {
-    placed(Error::new(ErrorKind::XPath, message).with_code(code), text, at)
-}
-
-fn placed(error: Error, text: &str, at: usize) -> Error {
-    let at = text.floor_char_boundary(at);
-    error.at(Cursor::start(0).after(&text[..at], Charset::Utf8).position, Some(excerpt(text, at)))
-}
-
 /// Runs a part of xee, which panics on some things that it lacks.
 pub(in crate::xpath) fn guarded<T>(run: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|panic| {
@@ -56,7 +41,7 @@ pub(in crate::xpath) fn guarded<T>(run: impl FnOnce() -> Result<T>) -> Result<T>
             .copied()
             .or(panic.downcast_ref::<String>().map(String::as_str));
         let message =
-            format!("xee cannot run this query: {}", reason.unwrap_or("it gave no reason"));
+            format!("this query cannot be run: {}", reason.unwrap_or("it gave no reason"));
         Err(Error::new(ErrorKind::XPath, message).with_code("FOER0000"))
     })
 }
@@ -64,7 +49,11 @@ pub(in crate::xpath) fn guarded<T>(run: impl FnOnce() -> Result<T>) -> Result<T>
 impl<'q> Syntax<'q> {
     pub(super) fn check(text: &'q str, settings: &'q Settings) -> Result<Self> {
         let limit = |at, message: String| {
-            Err(placed(Error::new(ErrorKind::Limit, message).with_code("XPDY0130"), text, at))
+            Err(placed_in_query(
+                Error::new(ErrorKind::Limit, message).with_code("XPDY0130"),
+                text,
+                at,
+            ))
         };
         if text.len() > MAX_LENGTH {
             return limit(
@@ -135,7 +124,7 @@ impl<'q> Syntax<'q> {
         }
     }
 
-    /// With every name declared, xee marks the variables that the query binds itself with a `*`.
+    /// With every name declared, xee renames a variable only by adding `*`.
     fn declare_variable(&mut self, token: &Token<'_>, written: &str) {
         let (uri, local) = match token {
             Token::PrefixedQName(name) => {
@@ -200,12 +189,8 @@ impl<'q> Syntax<'q> {
 }
 
 impl Settings {
-    pub(crate) fn bound(&self, prefix: &str) -> Option<&str> {
-        self.namespaces.iter().rfind(|(bound, _)| bound == prefix).map(|(_, uri)| uri.as_str())
-    }
-
     /// The prefixes of function and type names. Those of node names are resolved by the planner.
-    pub(in crate::xpath) fn function_prefixes(&self) -> impl Iterator<Item = (&str, &str)> {
+    fn function_prefixes(&self) -> impl Iterator<Item = (&str, &str)> {
         let is_reserved = |prefix| ["", "fn", "xs", "map", "array", "math"].contains(&prefix);
         self.namespaces
             .iter()

@@ -2,24 +2,23 @@
 
 use xee_xpath_ast::ast;
 
-use super::lower::{Lowered, Lowering};
+use super::lower::Lowering;
+use crate::error::Result;
 use crate::tree::NodeKind;
-use crate::xpath::plan::{Axis, AxisStep, Expr, Predicate, Step, Test};
+use crate::xpath::plan::{Axis, AxisStep, Expr, Predicate, Step, Test, TypeOperator};
+use crate::xpath::types::{ItemType, SequenceType};
 
 impl Lowering<'_> {
-    pub(super) fn path(&mut self, written: &[ast::StepExprS]) -> Lowered<Expr> {
+    pub(super) fn path(&mut self, written: &[ast::StepExprS]) -> Result<Expr> {
         let (start, rest) = match written {
             [first, rest @ ..] if !matches!(first.value, ast::StepExpr::AxisStep(_)) => {
                 (self.filtered(first)?, rest)
             }
-            _ => (Expr::Context, written),
+            _ => (self.focused(Expr::Context), written),
         };
         let Some(last) = rest.last() else { return Ok(start) };
         if self.syntax.text.get(last.span.into_range()) == Some("//") {
-            return Err(self
-                .syntax
-                .error(last.span.end, "XPST0003", "a step must follow //")
-                .into());
+            return Err(self.syntax.error(last.span.end, "XPST0003", "a step must follow //"));
         }
         let mut steps = Vec::new();
         for step in rest {
@@ -27,14 +26,14 @@ impl Lowering<'_> {
                 ast::StepExpr::AxisStep(axis_step) => {
                     push_axis_step(&mut steps, self.axis_step(axis_step, step.span.start)?)
                 }
-                _ => steps.push(Step::Expr(self.looped(|this| this.filtered(step))?)),
+                _ => steps.push(Step::Expr(self.refocused(|this| this.filtered(step))?)),
             }
         }
         Ok(self.hoisted(Expr::Path(Box::new(start), steps)))
     }
 
     /// A primary expression with its predicates, lookups and calls.
-    fn filtered(&mut self, step: &ast::StepExprS) -> Lowered<Expr> {
+    fn filtered(&mut self, step: &ast::StepExprS) -> Result<Expr> {
         let (primary, postfixes) = match &step.value {
             ast::StepExpr::PrimaryExpr(primary) => (primary, &[][..]),
             ast::StepExpr::PostfixExpr { primary, postfixes } => (primary, &postfixes[..]),
@@ -57,9 +56,9 @@ impl Lowering<'_> {
                     (ast::Postfix::Predicate(predicate), base) => {
                         Expr::Filter(Box::new(base), vec![this.predicate(predicate)?])
                     }
-                    (ast::Postfix::Lookup(key), base) => this.lookup(base, key, step.span)?,
+                    (ast::Postfix::Lookup(key), base) => this.lookup(base, key)?,
                     (ast::Postfix::ArgumentList(arguments), base) => {
-                        this.dynamic_call(base, arguments, step.span)?
+                        this.dynamic_call(base, arguments)?
                     }
                 };
             }
@@ -67,22 +66,29 @@ impl Lowering<'_> {
         })
     }
 
-    fn predicate(&mut self, predicate: &ast::ExprS) -> Lowered<Predicate> {
-        Ok(Predicate::new(self.looped(|this| this.sequence(&predicate.value.0))?))
+    fn predicate(&mut self, predicate: &ast::ExprS) -> Result<Predicate> {
+        Ok(Predicate::new(self.refocused(|this| this.sequence(&predicate.value.0))?))
     }
 
-    fn axis_step(&mut self, step: &ast::AxisStep, at: usize) -> Lowered<AxisStep> {
+    fn axis_step(&mut self, step: &ast::AxisStep, at: usize) -> Result<AxisStep> {
         let axis = self.axis(&step.axis, at)?;
-        let test = self.node_test(&step.node_test, axis, at)?;
-        let predicates = step
-            .predicates
-            .iter()
-            .map(|predicate| self.predicate(predicate))
-            .collect::<Lowered<_>>()?;
+        let mut predicates = Vec::new();
+        let test = match self.node_test(&step.node_test, axis, at)? {
+            ItemType::Node(test) => test,
+            other => {
+                let operator = TypeOperator::InstanceOf(SequenceType::one(other));
+                predicates
+                    .push(Predicate::new(Expr::Typed(Box::new(Expr::Context), Box::new(operator))));
+                Test::default()
+            }
+        };
+        for predicate in &step.predicates {
+            predicates.push(self.predicate(predicate)?);
+        }
         Ok(AxisStep { axis, test, predicates })
     }
 
-    pub(super) fn axis(&self, axis: &ast::Axis, at: usize) -> Lowered<Axis> {
+    pub(super) fn axis(&self, axis: &ast::Axis, at: usize) -> Result<Axis> {
         Ok(match axis {
             ast::Axis::Child => Axis::Child,
             ast::Axis::Descendant => Axis::Descendant,
@@ -99,7 +105,7 @@ impl Lowering<'_> {
             ast::Axis::Namespace if self.syntax.settings.xpath1 => Axis::Namespace,
             ast::Axis::Namespace => {
                 let message = "the namespace axis needs the `xpath1` option (--xpath1)";
-                return Err(self.syntax.error(at, "XPST0010", message).into());
+                return Err(self.syntax.error(at, "XPST0010", message));
             }
         })
     }

@@ -1,0 +1,193 @@
+//! Casts. xee checks the derived types and reads binary data. Numbers, booleans and times are read
+//! here, since it refuses space around them, takes `infinity` and `1e5` for more than it should, and
+//! drops digits.
+
+use ibig::IBig;
+use rust_decimal::Decimal;
+
+use super::Evaluator;
+use super::convert::placed;
+use crate::error::{Error, Result, quoted};
+use crate::name::{collapse_space, is_name, split_name, trim};
+use crate::xpath::types::Xs;
+use crate::xpath::value::{
+    Digits, Duration, Moment, Rounding, Sequence, TextType, Value, failure, parse_double,
+};
+use crate::xpath::xee::atom::Atom;
+
+fn invalid(text: &str, target: Xs) -> Error {
+    failure("FORG0001", format!("{} is not an xs:{}", quoted(text), target.local_name()))
+}
+
+/// Whether `text` is a sign, digits, and at most this many points.
+fn is_numeral(text: &str, points: usize) -> bool {
+    let bare = text.strip_prefix(['+', '-']).unwrap_or(text);
+    let digits = bare.bytes().filter(u8::is_ascii_digit).count();
+    digits > 0 && digits + bare.matches('.').count().min(points) == bare.len()
+}
+
+impl<'a> Evaluator<'a> {
+    pub(super) fn cast_sequence(
+        &self,
+        operand: Sequence<'a>,
+        target: Xs,
+        may_be_empty: bool,
+    ) -> Result<Sequence<'a>> {
+        let first = operand
+            .get(0)
+            .filter(|first| matches!(**first, Value::Node(_)))
+            .map(|node| node.into_owned());
+        let operand = self.atomized(operand)?;
+        if operand.len() == 0 && may_be_empty {
+            return Ok(operand);
+        }
+        let result = self.cast(self.one_atomic(operand, "what is cast")?, target);
+        result
+            .map(Sequence::One)
+            .map_err(|error| first.iter().fold(error, |error, node| placed(node, error)))
+    }
+
+    /// `value` is atomic.
+    pub(super) fn cast(&self, value: Value<'a>, target: Xs) -> Result<Value<'a>> {
+        let source = value.kind().unwrap_or(Xs::AnyAtomicType);
+        match (target, value) {
+            (_, value) if source == target || target == Xs::Numeric && value.is_number() => {
+                Ok(value)
+            }
+            (Xs::String, Value::Text(_, text)) => Ok(Value::string(text)),
+            (Xs::String, value) => Ok(Value::string(self.string_value(&value)?.into_owned())),
+            (Xs::UntypedAtomic, value) => {
+                Ok(Value::Text(TextType::Untyped, self.string_value(&value)?.into_owned().into()))
+            }
+            (Xs::Error, value) => Err(invalid(&self.string_value(&value)?, target)),
+            (_, value) if target.derives_from(Xs::String) => {
+                self.cast_in_xee(self.cast(value, Xs::String)?, target)
+            }
+            (_, value) if target.derives_from(Xs::Integer) && target != Xs::Integer => {
+                self.cast_in_xee(self.cast(value, Xs::Integer)?, target)
+            }
+            (_, value) if value.is_text() && source != Xs::AnyURI => {
+                self.read_as(trim(value.as_str().unwrap_or("")), target)
+            }
+            (_, value) => self.convert_typed(&value, source, target)?.ok_or_else(|| {
+                failure(
+                    "XPTY0004",
+                    format!(
+                        "an xs:{} cannot be cast to xs:{}",
+                        source.local_name(),
+                        target.local_name()
+                    ),
+                )
+            }),
+        }
+    }
+
+    fn cast_in_xee(&self, value: Value<'a>, target: Xs) -> Result<Value<'a>> {
+        let snippet = format!("$0 cast as xs:{}", target.local_name());
+        match self.in_xee(&"a cast", &snippet, &[value.clone().into()]) {
+            Ok(Sequence::One(result)) => Ok(result),
+            Err(error) if error.kind() == crate::ErrorKind::Limit => Err(error),
+            _ => Err(invalid(&self.string_value(&value)?, target)),
+        }
+    }
+
+    fn read_as(&self, text: &str, target: Xs) -> Result<Value<'a>> {
+        self.spend_on_text(text)?;
+        let value = match target {
+            Xs::Double | Xs::Numeric => parse_double(text).map(Value::Double),
+            Xs::Float => {
+                parse_double(text).map(|wide| Value::Float(text.parse().unwrap_or(wide as f32)))
+            }
+            Xs::Integer if !is_numeral(text, 0) => None,
+            Xs::Integer => match text.parse() {
+                Ok(small) => Some(Value::Integer(small)),
+                Err(_) => text.parse::<IBig>().ok().map(Value::integer),
+            },
+            Xs::Decimal if !is_numeral(text, 1) => None,
+            Xs::Decimal => {
+                let too_large = |_| {
+                    failure(
+                        "FOCA0001",
+                        format!("{} is beyond the 28 digits of a decimal", quoted(text)),
+                    )
+                };
+                Some(Value::Decimal(
+                    text.trim_end_matches('.').parse::<Decimal>().map_err(too_large)?,
+                ))
+            }
+            Xs::Boolean => ["false", "0", "true", "1"]
+                .iter()
+                .position(|word| *word == text)
+                .map(|at| Value::Boolean(at > 1)),
+            Xs::AnyURI => Some(Value::Text(TextType::Uri, collapse_space(text).into())),
+            Xs::QName if !is_name(text) => None,
+            Xs::QName => {
+                let ((prefix, local), settings) = (split_name(text), &self.plan.settings);
+                let uri = settings.standard_or_bound(prefix).or(prefix.is_empty().then_some(""));
+                let uri = uri.ok_or_else(|| {
+                    failure("FONS0004", format!("the prefix {prefix} is not bound"))
+                })?;
+                Some(Value::Foreign(Atom::name(uri, prefix, local)))
+            }
+            _ if target.derives_from(Xs::Duration) => Some(Duration::parse(target, text)?),
+            _ if Moment::is_kind(target) => Some(Value::Moment(Moment::parse(target, text)?)),
+            _ => Some(self.cast_in_xee(Value::string(text.to_owned()), target)?),
+        };
+        value.ok_or_else(|| invalid(text, target))
+    }
+
+    /// `None` if no value of the type `source` can be cast to `target`.
+    fn convert_typed(
+        &self,
+        value: &Value<'a>,
+        source: Xs,
+        target: Xs,
+    ) -> Result<Option<Value<'a>>> {
+        Ok(match (value, target) {
+            (Value::Boolean(value), Xs::Numeric) => Some(Value::Double(f64::from(*value))),
+            (Value::Boolean(value), _) => {
+                self.convert_typed(&Value::Integer((*value).into()), source, target)?
+            }
+            (_, Xs::Double) => value.as_double().map(Value::Double),
+            (_, Xs::Float) => value.as_float().map(Value::Float),
+            (_, Xs::Boolean) => {
+                value.as_double().map(|number| Value::Boolean(number != 0.0 && !number.is_nan()))
+            }
+            (Value::Double(_) | Value::Float(_), Xs::Integer | Xs::Decimal)
+                if !value.as_double().is_some_and(f64::is_finite) =>
+            {
+                return Err(failure(
+                    "FOCA0002",
+                    format!("{} is not an xs:{}", self.string_value(value)?, target.local_name()),
+                ));
+            }
+            (_, Xs::Integer) if value.is_number() => Some(self.read_as(
+                &Digits::exact(value).round(0, Rounding::TowardZero).to_string(),
+                target,
+            )?),
+            (_, Xs::Decimal) if value.is_number() => Some(self.read_as(
+                &Digits::shortest(value).round(28, Rounding::HalfEven).to_string(),
+                target,
+            )?),
+            (Value::Duration(duration), _) if target.derives_from(Xs::Duration) => {
+                Some(Duration::value(target, duration.months.into(), duration.nanos)?)
+            }
+            (Value::Moment(moment), Xs::DateTimeStamp)
+                if moment.zone.is_none() && matches!(source, Xs::DateTime | Xs::Date) =>
+            {
+                return Err(invalid(&moment.to_string(), target));
+            }
+            (Value::Moment(moment), _) if Moment::is_kind(target) => {
+                let is_possible =
+                    moment.family() == Xs::DateTime || source == Xs::Date && target != Xs::Time;
+                is_possible.then(|| Value::Moment(moment.narrowed(target)))
+            }
+            (Value::Foreign(atom), Xs::HexBinary | Xs::Base64Binary)
+                if atom.as_bytes().is_some() =>
+            {
+                Some(self.cast_in_xee(value.clone(), target)?)
+            }
+            _ => None,
+        })
+    }
+}

@@ -1,0 +1,242 @@
+//! The functions beyond the core, in a table for each family. A name that is in none is xee's.
+
+mod aggregates;
+mod arrays;
+mod format_date;
+mod format_integer;
+mod format_number;
+mod higher_order;
+mod json_read;
+mod json_write;
+mod maps;
+mod matching;
+mod nodes;
+mod pattern;
+mod sequences;
+mod times;
+
+use std::borrow::Cow;
+
+use super::Evaluator;
+use super::calls::Arguments;
+use crate::error::{Error, Result};
+use crate::name::XS_URI;
+use crate::tree::Node;
+use crate::xpath::callee::{Callee, Code, FN_URI, Function, Implicit, STANDARD_PREFIXES};
+use crate::xpath::plan::Settings;
+use crate::xpath::types::{SequenceType, Signature, Xs};
+use crate::xpath::value::{Sequence, Value};
+use crate::xpath::xee::run::signature;
+
+type Run = for<'a> fn(&Evaluator<'a>, &mut Call<'_, 'a>) -> Result<Sequence<'a>>;
+
+/// The names, the types, and the code. The types are those of the parameters, then `>` and that of
+/// the result. A call may end at a `|`; and at a `.`, which passes the context item for what follows.
+struct Row(&'static [&'static str], &'static str, Run);
+
+const TABLES: [&[Row]; 13] = [
+    sequences::TABLE,
+    aggregates::TABLE,
+    higher_order::TABLE,
+    maps::TABLE,
+    arrays::TABLE,
+    nodes::TABLE,
+    matching::TABLE,
+    times::TABLE,
+    format_number::TABLE,
+    format_integer::TABLE,
+    format_date::TABLE,
+    json_read::TABLE,
+    json_write::TABLE,
+];
+
+impl Row {
+    fn signature(&self, arity: usize) -> Option<(Signature, Option<Implicit>)> {
+        let (parameters, result) = self.1.split_once("> ")?;
+        let (mut words, mut types) = (parameters.split_whitespace(), Vec::new());
+        while types.len() < arity {
+            types.extend(
+                Some(words.next()?)
+                    .filter(|word| !matches!(*word, "|" | "."))
+                    .map(SequenceType::of_word),
+            );
+        }
+        let implicit = match words.next() {
+            None | Some("|") => None,
+            Some(".") => Some(Implicit::Context),
+            Some(_) => return None,
+        };
+        types.extend(implicit.and(words.next()).map(SequenceType::of_word));
+        Some((Signature { parameters: types, result: SequenceType::of_word(result) }, implicit))
+    }
+}
+
+fn implicit_of_core(function: Function, arity: usize) -> Option<Implicit> {
+    use Function::{
+        Id, Lang, Last, LocalName, Name, NamespaceUri, NormalizeSpace, Number, Position, String,
+        StringLength,
+    };
+    match (function, arity) {
+        (Position, _) => Some(Implicit::Position),
+        (Last, _) => Some(Implicit::Size),
+        (StringLength | NormalizeSpace, 0) => Some(Implicit::StringOfContext),
+        (Name | LocalName | NamespaceUri | String | Number, 0) | (Id | Lang, 1) => {
+            Some(Implicit::Context)
+        }
+        _ => None,
+    }
+}
+
+/// The function of this name that takes `arity` arguments.
+pub(in crate::xpath) fn resolve(
+    settings: &Settings,
+    uri: &str,
+    local: &str,
+    arity: usize,
+) -> Option<Callee> {
+    let found = |code, signature, implicit| {
+        Some(Callee { uri: uri.into(), local: local.into(), arity, code, signature, implicit })
+    };
+    let mut customs = settings.functions.iter().filter(|custom| custom.arity == arity);
+    if let Some(custom) =
+        customs.rfind(|custom| settings.function_name(&custom.name) == Some((uri, local)))
+    {
+        return found(Code::Custom(custom.clone()), None, None);
+    }
+    if let Some(function) = Function::named(local, arity).filter(|_| uri == FN_URI) {
+        return found(Code::Core(function), None, implicit_of_core(function, arity));
+    }
+    if uri == XS_URI {
+        let is_abstract = |kind: &Xs| {
+            matches!(
+                kind,
+                Xs::AnyType | Xs::AnySimpleType | Xs::AnyAtomicType | Xs::Untyped | Xs::Notation
+            )
+        };
+        return found(
+            Code::Cast(Xs::by_local_name(local).filter(|kind| arity == 1 && !is_abstract(kind))?),
+            None,
+            None,
+        );
+    }
+    let prefix = STANDARD_PREFIXES.iter().find(|(_, known)| *known == uri)?.0;
+    let name = if prefix == "fn" { local.into() } else { format!("{prefix}:{local}") };
+    for (table, rows) in TABLES.iter().enumerate() {
+        for (row, about) in rows.iter().enumerate().filter(|(_, about)| about.0.contains(&&*name)) {
+            if let Some((mut types, mut implicit)) = about.signature(arity) {
+                if name == "function-lookup" {
+                    types.parameters.push(SequenceType::ANY);
+                    implicit = Some(Implicit::AnyContext);
+                }
+                return found(Code::Library(table, row), Some(types), implicit);
+            }
+        }
+    }
+    let inputs: Vec<_> = (0..arity).map(|index| format!("${index}")).collect();
+    let types = signature(uri, local, arity)
+        .filter(|_| !["my_function", "simple-content"].contains(&local))?;
+    found(Code::Xee(format!("{prefix}:{local}({})", inputs.join(", "))), Some(types), None)
+}
+
+/// The arguments of a call, which have the types that its row declares. Those left out are empty.
+struct Call<'c, 'a> {
+    callee: &'c Callee,
+    arguments: Arguments<'a>,
+    /// Where the call and its arguments stand in the query.
+    places: &'c [usize],
+    /// Of the focus, with its size.
+    position: (usize, usize),
+}
+
+impl<'a> Call<'_, 'a> {
+    fn name(&self) -> &str {
+        &self.callee.local
+    }
+
+    fn count(&self) -> usize {
+        self.arguments.len()
+    }
+
+    fn take(&mut self, index: usize) -> Sequence<'a> {
+        self.arguments
+            .get_mut(index)
+            .map_or(Sequence::EMPTY, |given| std::mem::replace(given, Sequence::EMPTY))
+    }
+
+    fn values(&mut self, index: usize) -> Vec<Value<'a>> {
+        self.take(index).into_values()
+    }
+
+    fn value(&self, index: usize) -> Option<Cow<'_, Value<'a>>> {
+        self.arguments.get(index)?.get(0)
+    }
+
+    /// An argument that cannot be empty.
+    fn one(&self, index: usize) -> Value<'a> {
+        self.value(index).map_or(Value::Boolean(false), Cow::into_owned)
+    }
+
+    fn optional_text(&self, index: usize) -> Option<&str> {
+        if let Cow::Borrowed(value) = self.value(index)? { value.as_str() } else { None }
+    }
+
+    fn text(&self, index: usize) -> &str {
+        self.optional_text(index).unwrap_or("")
+    }
+
+    fn node(&self, index: usize) -> Option<Node<'a>> {
+        if let Value::Node(node) = *self.value(index)? { Some(node) } else { None }
+    }
+
+    /// An integer, or the nearest that has 64 bits.
+    fn integer(&self, index: usize) -> Option<i64> {
+        let number = self.value(index)?.as_integer()?;
+        Some(i64::try_from(&number).unwrap_or(if number < 0.into() { i64::MIN } else { i64::MAX }))
+    }
+
+    /// Points `error` at an argument.
+    fn blame(&self, run: &Evaluator<'a>, index: usize, error: Error) -> Error {
+        let at = self.places.get(index + 1).or(self.places.first());
+        at.into_iter().fold(error, |error, &at| run.placed_at(error, at))
+    }
+}
+
+impl<'a> Evaluator<'a> {
+    pub(super) fn run_library(
+        &self,
+        table: usize,
+        row: usize,
+        callee: &Callee,
+        arguments: Arguments<'a>,
+        places: &[usize],
+        position: (usize, usize),
+    ) -> Result<Sequence<'a>> {
+        if self.plan.settings.max_steps.is_some() {
+            for argument in &arguments {
+                self.spend(argument.len())?;
+                argument.iter().try_for_each(|value| self.spend_on_copy(&value))?;
+            }
+        }
+        TABLES[table][row].2(self, &mut Call { callee, arguments, places, position })
+    }
+
+    /// An entry of the map of options at `index`, as a value of the type `word`.
+    fn option(
+        &self,
+        call: &Call<'_, 'a>,
+        index: usize,
+        name: &'static str,
+        word: &str,
+    ) -> Result<Option<Value<'a>>> {
+        let Some(Value::Map(options)) = call.value(index).map(Cow::into_owned) else {
+            return Ok(None);
+        };
+        let Some(mut value) = options.get(&Value::string(name)).cloned() else { return Ok(None) };
+        self.convert(&mut value, &SequenceType::of_word(word), &format_args!("the option {name}"))?;
+        Ok(value.get(0).map(Cow::into_owned))
+    }
+
+    fn is_option_on(&self, call: &Call<'_, 'a>, index: usize, name: &'static str) -> Result<bool> {
+        Ok(matches!(self.option(call, index, name, "boolean")?, Some(Value::Boolean(true))))
+    }
+}

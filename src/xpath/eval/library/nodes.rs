@@ -1,0 +1,206 @@
+//! The functions on nodes. They run here, so that xee needs no copy of the tree.
+
+use std::fmt::Write;
+use std::path::Path;
+
+use foldhash::HashSet;
+
+use super::{Call, Row};
+use crate::error::{ErrorKind, Result, quoted};
+use crate::name::{is_name, split_name};
+use crate::read::pseudo_attribute;
+use crate::tree::{Node, NodeKind};
+use crate::xpath::eval::Evaluator;
+use crate::xpath::value::{Sequence, TextType, Value, failure};
+use crate::xpath::xee::atom::Atom;
+
+pub(super) const TABLE: &[Row] = &[
+    Row(&["root"], ". node? > node?", |_, call| {
+        Ok(of_node(call, |node| Some(Value::Node(node.doc.root()))))
+    }),
+    Row(&["has-children"], ". node? > boolean", |_, call| {
+        Ok(call.node(0).and_then(Node::first_child).is_some().into())
+    }),
+    // Only a schema makes an element nilled.
+    Row(&["nilled"], ". node? > boolean?", |_, call| {
+        Ok(of_node(call, |node| node.is_element().then_some(Value::Boolean(false))))
+    }),
+    Row(&["node-name"], ". node? > QName?", |_, call| {
+        let name =
+            |node: Node<'_>| Atom::name(node.uri(), node.prefix().unwrap_or(""), node.local_name());
+        Ok(of_node(call, |node| (!node.name().is_empty()).then(|| Value::Foreign(name(node)))))
+    }),
+    Row(&["generate-id"], ". node? > string", |run, call| {
+        let document = |node: Node<'_>| {
+            if std::ptr::eq(node.doc, run.doc) { 0 } else { node.doc.identity().0 + 1 }
+        };
+        Ok(call
+            .node(0)
+            .map_or(String::new(), |node| {
+                format!("d{}n{:x}", document(node), node.order().rotate_right(32))
+            })
+            .into())
+    }),
+    Row(&["path"], ". node? > string?", |run, call| {
+        call.node(0).into_iter().map(|node| path(run, node).map(Value::string)).collect()
+    }),
+    Row(&["document-uri"], ". node? > anyURI?", |_, call| {
+        let file = call
+            .node(0)
+            .filter(|node| node.kind() == NodeKind::Document)
+            .and_then(|node| node.doc.file.as_ref());
+        Ok(file.map(|file| Value::Text(TextType::Uri, file_uri(file).into())).into_iter().collect())
+    }),
+    Row(&["base-uri"], ". node? > anyURI?", base_uri),
+    Row(&["element-with-id", "idref"], "string* . node > node*", |run, call| {
+        let doc = call.node(1).map_or(run.doc, Node::document);
+        run.by_ids(&call.take(0), doc, call.name() == "idref")
+    }),
+    Row(&["innermost", "outermost"], "node* > node*", outermost_or_innermost),
+    Row(&["in-scope-prefixes"], "element > string*", |run, call| {
+        let prefixes =
+            call.node(0).into_iter().flat_map(Node::namespaces).map(|(prefix, _)| prefix);
+        run.copied(&prefixes.chain(["xml"]).map(Value::string).collect())
+    }),
+    Row(&["namespace-uri-for-prefix"], "string? element > anyURI?", |_, call| {
+        let uri = call.node(1).and_then(|element| element.lookup_namespace(call.text(0)));
+        Ok(uri.map(|uri| Value::Text(TextType::Uri, uri.into())).into_iter().collect())
+    }),
+    Row(&["namespace-uri-from-QName"], "QName? > anyURI?", |_, call| {
+        let uri = |name| {
+            if let Value::Foreign(name) = name { Some(name.as_name()?.0.to_owned()) } else { None }
+        };
+        Ok(call
+            .values(0)
+            .into_iter()
+            .filter_map(uri)
+            .map(|uri| Value::Text(TextType::Uri, uri.into()))
+            .collect())
+    }),
+    Row(&["resolve-QName"], "string? element > QName?", |_, call| {
+        let Some((name, element)) = call.optional_text(0).zip(call.node(1)) else {
+            return Ok(Sequence::EMPTY);
+        };
+        let (prefix, local) = split_name(name);
+        match element.lookup_namespace(prefix) {
+            _ if !is_name(name) => {
+                Err(failure("FOCA0002", format!("{} is not a name", quoted(name))))
+            }
+            None if !prefix.is_empty() => {
+                Err(failure("FONS0004", format!("the prefix {prefix} is not declared there")))
+            }
+            uri => Ok(Value::Foreign(Atom::name(uri.unwrap_or(""), prefix, local)).into()),
+        }
+    }),
+    Row(&["parse-xml", "parse-xml-fragment"], "string? > document?", parse_xml),
+];
+
+fn of_node<'a>(
+    call: &Call<'_, 'a>,
+    value: impl FnOnce(Node<'a>) -> Option<Value<'a>>,
+) -> Sequence<'a> {
+    Sequence::of_option(call.node(0).and_then(value))
+}
+
+fn path<'a>(run: &Evaluator<'a>, node: Node<'a>) -> Result<String> {
+    let mut steps = Vec::new();
+    for node in node.self_and_ancestors() {
+        let is_alike = |other: &Node<'_>| {
+            (other.kind(), other.local_name(), other.uri())
+                == (node.kind(), node.local_name(), node.uri())
+        };
+        let (passed, number) = node
+            .preceding_siblings()
+            .fold((1, 1), |(all, alike), other| (all + 1, alike + usize::from(is_alike(&other))));
+        run.spend(passed)?;
+        let (uri, local) = (node.uri(), node.local_name());
+        steps.push(match node.kind() {
+            NodeKind::Document => continue,
+            NodeKind::Element => format!("Q{{{uri}}}{local}[{number}]"),
+            NodeKind::Attribute if uri.is_empty() => format!("@{local}"),
+            NodeKind::Attribute => format!("@Q{{{uri}}}{local}"),
+            NodeKind::Text => format!("text()[{number}]"),
+            NodeKind::Comment => format!("comment()[{number}]"),
+            NodeKind::ProcessingInstruction => format!("processing-instruction({local})[{number}]"),
+            NodeKind::Namespace => format!("namespace::{local}"),
+        });
+    }
+    steps.reverse();
+    Ok(format!("/{}", steps.join("/")))
+}
+
+fn file_uri(file: &Path) -> String {
+    let absolute = std::path::absolute(file).unwrap_or_else(|_| file.into());
+    let mut uri = String::from(if absolute.has_root() && absolute.starts_with("/") {
+        "file://"
+    } else {
+        "file:///"
+    });
+    for &byte in absolute.as_os_str().as_encoded_bytes() {
+        match char::from(byte) {
+            c if std::path::is_separator(c) => uri.push('/'),
+            c if c.is_ascii_alphanumeric() || "-._~:!$&'()*+,;=@".contains(c) => uri.push(c),
+            _ => _ = write!(uri, "%{byte:02X}"),
+        }
+    }
+    uri
+}
+
+fn base_uri<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
+    let Some(node) = call.node(0) else { return Ok(Sequence::EMPTY) };
+    let bases: Vec<_> =
+        node.self_and_ancestors().filter_map(|outer| outer.attribute("xml:base")).collect();
+    let mut base = node.doc.file.as_ref().map(|file| file_uri(file));
+    // With no file, a relative base is resolved against a made-up one, which is then taken off.
+    const NOWHERE: &str = "xpick://nowhere/";
+    for relative in bases.into_iter().rev() {
+        let inputs = [relative.to_owned().into(), base.unwrap_or(NOWHERE.into()).into()];
+        let resolved = run.in_xee(&"base-uri()", "resolve-uri(iri-to-uri($0), $1)", &inputs)?;
+        base = resolved.get(0).and_then(|uri| uri.as_str().map(Into::into));
+    }
+    Ok(base
+        .map(|base| Value::Text(TextType::Uri, base.trim_start_matches(NOWHERE).to_owned().into()))
+        .into_iter()
+        .collect())
+}
+
+fn outermost_or_innermost<'a>(
+    run: &Evaluator<'a>,
+    call: &mut Call<'_, 'a>,
+) -> Result<Sequence<'a>> {
+    let mut nodes = run.in_document_order(run.operand_nodes(call.take(0), call.name())?)?;
+    if call.name() == "innermost" {
+        let mut outer = HashSet::default();
+        let walked = nodes
+            .iter()
+            .map(|node| node.ancestors().take_while(|&ancestor| outer.insert(ancestor)).count());
+        run.spend(walked.sum())?;
+        nodes.retain(|node| !outer.contains(node));
+    } else {
+        nodes.dedup_by(|node, outer| {
+            std::ptr::eq(node.doc, outer.doc) && node.order() < outer.order_after_subtree()
+        });
+    }
+    Ok(Sequence::Nodes(nodes))
+}
+
+fn parse_xml<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
+    let Some(xml) = call.optional_text(0) else { return Ok(Sequence::EMPTY) };
+    let is_fragment = call.name() != "parse-xml";
+    let parsed = run.parse(xml, is_fragment).map_err(|error| match error.kind() {
+        ErrorKind::Limit => error.unplaced(),
+        _ => failure("FODC0006", format!("{}() fails in its text: {error}", call.name())),
+    })?;
+    let declares = |name| pseudo_attribute(xml, name).is_some();
+    if is_fragment
+        && (parsed.doc.dtd.is_some()
+            || declares("standalone")
+            || declares("version") && !declares("encoding"))
+    {
+        return Err(failure(
+            "FODC0006",
+            "a fragment has no DOCTYPE, and its declaration only a version and an encoding",
+        ));
+    }
+    Ok(Value::Node(parsed).into())
+}

@@ -1,0 +1,165 @@
+//! Maps and arrays. A changed copy shares all else with the original, so building one in a fold
+//! takes n log n time.
+
+use std::borrow::Cow;
+
+use rpds::{RedBlackTreeMap, Vector};
+
+use super::{Digits, Sequence, Value, over_limit};
+use crate::error::Result;
+use crate::xpath::types::Xs;
+
+/// Dropping, comparing and printing recurse on it.
+const MAX_NESTING: usize = 512;
+
+/// The depth of something that holds values of this depth.
+pub(in crate::xpath) fn check_nesting(inner: usize) -> Result<usize> {
+    match inner < MAX_NESTING {
+        true => Ok(inner + 1),
+        false => Err(over_limit(format!(
+            "maps, arrays or functions nest deeper than the nesting limit of {MAX_NESTING}"
+        ))),
+    }
+}
+
+/// Equal for atomic values that are the same key.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) enum Key<'a> {
+    Text(Cow<'a, str>),
+    Boolean(bool),
+    Integer(i64),
+    /// The bits of a double that is no such integer.
+    Double(u64),
+    /// The type, whether it has a time zone, and the instant.
+    Moment(u8, bool, i128),
+    Duration(i64, i128),
+    /// The type and the text of any other value.
+    Other(u8, String),
+}
+
+impl<'a> Key<'a> {
+    pub(in crate::xpath) fn of_double(number: f64) -> Self {
+        match number.fract() == 0.0 && number.abs() < i64::MAX as f64 {
+            true => Self::Integer(number as i64),
+            false => Self::Double(if number.is_nan() { f64::NAN } else { number }.to_bits()),
+        }
+    }
+
+    pub(in crate::xpath) fn of(value: &Value<'a>) -> Self {
+        match value {
+            Value::Text(_, text) => Self::Text(text.clone()),
+            Value::Boolean(value) => Self::Boolean(*value),
+            Value::Integer(number) => Self::Integer(*number),
+            Value::Double(number) => Self::of_double(*number),
+            Value::Float(number) => Self::of_double((*number).into()),
+            Value::Moment(moment) => {
+                Self::Moment(moment.family() as u8, moment.zone.is_some(), moment.instant(0))
+            }
+            Value::Duration(duration) => Self::Duration(duration.months, duration.nanos),
+            Value::Foreign(atom) if let Some(text) = atom.as_str() => {
+                Self::Text(text.to_owned().into())
+            }
+            Value::Foreign(atom) if let Some((uri, local)) = atom.as_name() => {
+                Self::Other(Xs::QName as u8, format!("{uri} {local}"))
+            }
+            Value::Foreign(atom) if atom.as_integer().is_none() => {
+                Self::Other(atom.kind() as u8, atom.text())
+            }
+            _ => {
+                let (exact, near) =
+                    (Digits::exact(value).to_string(), value.as_double().unwrap_or(f64::NAN));
+                match exact.parse() {
+                    Ok(whole) => Self::Integer(whole),
+                    _ if Digits::exact(&Value::Double(near)).to_string() == exact => {
+                        Self::of_double(near)
+                    }
+                    _ => Self::Other(Xs::Decimal as u8, exact),
+                }
+            }
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Map<'a> {
+    /// Each entry has a number, so that they come out in the order in which they went in.
+    entries: RedBlackTreeMap<Key<'a>, (usize, Value<'a>, Sequence<'a>)>,
+    next_number: usize,
+    depth: usize,
+}
+
+impl<'a> Map<'a> {
+    pub(in crate::xpath) fn len(&self) -> usize {
+        self.entries.size()
+    }
+
+    pub(super) fn depth(&self) -> usize {
+        self.depth
+    }
+
+    pub(in crate::xpath) fn get(&self, key: &Value<'a>) -> Option<&Sequence<'a>> {
+        self.entries.get(&Key::of(key)).map(|entry| &entry.2)
+    }
+
+    /// Returns whether the key is new.
+    pub(in crate::xpath) fn put(&mut self, key: Value<'a>, value: Sequence<'a>) -> Result<bool> {
+        self.depth = self.depth.max(check_nesting(value.depth())?);
+        let same = Key::of(&key);
+        let known = self.entries.get(&same).map(|entry| entry.0);
+        self.entries.insert_mut(same, (known.unwrap_or(self.next_number), key, value));
+        self.next_number += 1;
+        Ok(known.is_none())
+    }
+
+    pub(in crate::xpath) fn remove(&mut self, key: &Value<'a>) {
+        self.entries.remove_mut(&Key::of(key));
+    }
+
+    pub(in crate::xpath) fn entries(&self) -> impl Iterator<Item = (&Value<'a>, &Sequence<'a>)> {
+        let mut entries: Vec<_> = self.entries.values().collect();
+        entries.sort_unstable_by_key(|entry| entry.0);
+        entries.into_iter().map(|(_, key, value)| (key, value))
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Array<'a> {
+    members: Vector<Sequence<'a>>,
+    depth: usize,
+}
+
+impl<'a> Array<'a> {
+    pub(in crate::xpath) fn of(
+        members: impl IntoIterator<Item = Sequence<'a>>,
+    ) -> Result<Value<'a>> {
+        let mut array = Self::default();
+        members.into_iter().try_for_each(|member| array.put(array.len(), member))?;
+        Ok(Value::Array(array.into()))
+    }
+
+    pub(in crate::xpath) fn len(&self) -> usize {
+        self.members.len()
+    }
+
+    pub(super) fn depth(&self) -> usize {
+        self.depth
+    }
+
+    pub(in crate::xpath) fn get(&self, index: usize) -> Option<&Sequence<'a>> {
+        self.members.get(index)
+    }
+
+    /// Replaces a member, or adds one at the end.
+    pub(in crate::xpath) fn put(&mut self, index: usize, member: Sequence<'a>) -> Result<()> {
+        self.depth = self.depth.max(check_nesting(member.depth())?);
+        match index < self.len() {
+            true => _ = self.members.set_mut(index, member),
+            false => self.members.push_back_mut(member),
+        }
+        Ok(())
+    }
+
+    pub(in crate::xpath) fn iter(&self) -> impl DoubleEndedIterator<Item = &Sequence<'a>> {
+        self.members.iter()
+    }
+}

@@ -1,0 +1,28 @@
+//! All that knows of xee. Its parser reads a query, and `lower.rs` turns the syntax tree into a
+//! plan; start there. At run time, `run.rs` hands it single operations on atomic values.
+
+pub(super) mod atom;
+mod calls;
+mod keywords;
+mod lower;
+mod names;
+pub(super) mod run;
+mod steps;
+mod syntax;
+mod types;
+
+use self::lower::{Lowering, Resolver};
+use self::syntax::Syntax;
+pub(super) use self::syntax::guarded;
+use super::plan::{Plan, Settings};
+use crate::error::Result;
+
+pub(super) fn compile(text: &str, settings: &Settings, resolve: Resolver) -> Result<Plan> {
+    let syntax = Syntax::check(text, settings)?;
+    syntax.with_stack(|| {
+        let tree = syntax.parse()?;
+        let mut lowering = Lowering::new(&syntax, resolve);
+        let expr = lowering.sequence(&tree.0.value.0)?;
+        Ok(lowering.into_plan(expr))
+    })
+}
