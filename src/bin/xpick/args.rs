@@ -72,7 +72,7 @@ pub struct QueryFlags {
     #[arg(long, help_heading = "Queries")]
     exact_names: bool,
 
-    /// Stop a query after this many steps, and refuse one that needs xee
+    /// Stop a query after this many steps, and refuse a pattern with a back-reference
     #[arg(long, value_name = "N", help_heading = "Limits")]
     pub max_steps: Option<u64>,
 }

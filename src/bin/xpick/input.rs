@@ -155,6 +155,10 @@ impl Input {
         })
     }
 
+    pub fn named_in(&self, options: &ParseOptions) -> ParseOptions {
+        self.path().into_iter().fold(options.clone(), ParseOptions::source_path)
+    }
+
     /// The document, and whether it was compressed.
     pub fn load(
         &self,
@@ -171,7 +175,7 @@ impl Input {
             Some((path, about)) => {
                 Ok((options.open(path).inspect(|_| progress.advance(about.len()))?, false))
             }
-            None => Ok((options.from_reader(bytes)?, is_gzip)),
+            None => Ok((self.named_in(options).from_reader(bytes)?, is_gzip)),
         }
     }
 

@@ -89,21 +89,24 @@ impl Rows<'_> {
 
     fn json(&self, item: &Item<'_>, mut row: Map<String, Value>) -> Result<Value> {
         if self.fields.is_empty() {
-            let options = self
-                .arrays
-                .iter()
-                .fold(DecodeOptions::new().max_depth(JSON_DEPTH), |options, name| {
-                    options.array(name)
-                });
-            let value =
-                item.as_node().map_or_else(|| Ok(scalar(item)), |node| options.decode(node))?;
+            let value = self.structure(item)?;
             if row.is_empty() {
                 return Ok(value);
             }
             row.insert("value".into(), value);
         }
         for (name, query) in &self.fields {
-            let mut values: Vec<_> = field_items(item, query)?.iter().map(scalar).collect();
+            let mut values: Vec<_> =
+                field_items(item, query)?
+                    .iter()
+                    .map(|item| {
+                        if item.as_node().is_some() {
+                            Ok(scalar(item))
+                        } else {
+                            self.structure(item)
+                        }
+                    })
+                    .collect::<Result<_>>()?;
             let is_array = values.len() > 1 || self.arrays.iter().any(|array| array == name);
             row.insert(
                 (*name).into(),
@@ -111,6 +114,36 @@ impl Rows<'_> {
             );
         }
         Ok(row.into())
+    }
+
+    /// A node as its data, a map as an object and an array as an array.
+    fn structure(&self, item: &Item<'_>) -> Result<Value> {
+        let sequence = |items: &Vec<Item<'_>>| match &items[..] {
+            [] => Ok(Value::Null),
+            [only] => self.structure(only),
+            all => all.iter().map(|item| self.structure(item)).collect(),
+        };
+        if let Some(entries) = item.as_map() {
+            let mut object = Map::new();
+            for (key, value) in entries {
+                if object.insert(key.text().into(), sequence(value)?).is_some() {
+                    return Err(xpick::Error::other(format!(
+                        "two keys of a map are both {:?} in JSON",
+                        key.text()
+                    )));
+                }
+            }
+            return Ok(object.into());
+        }
+        let options = self
+            .arrays
+            .iter()
+            .fold(DecodeOptions::new().max_depth(JSON_DEPTH), |options, name| options.array(name));
+        match (item.as_array(), item.as_node()) {
+            (Some(members), _) => members.iter().map(sequence).collect(),
+            (_, Some(node)) => options.decode(node),
+            _ => Ok(scalar(item)),
+        }
     }
 
     fn csv(&self, cells: Vec<Cow<'_, str>>, is_raw: bool, out: &mut dyn Write) -> Result<()> {

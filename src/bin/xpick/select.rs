@@ -215,7 +215,10 @@ impl<'s> Search<'s> {
             if only_counts { Ok(()) } else { self.rows.row(&job.name, &item, job.out) }
         };
         let unknown = if self.streams {
-            let mut reader = Reader::new_with(job.input.open(job.progress)?.bytes, &self.options);
+            let mut reader = Reader::new_with(
+                job.input.open(job.progress)?.bytes,
+                &job.input.named_in(&self.options),
+            );
             let result = match only_counts {
                 true => reader.count(query).map(|total| count = total),
                 false => reader.evaluate(query, |item| print(job, item)),
