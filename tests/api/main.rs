@@ -18,6 +18,7 @@ mod update_laws;
 mod writer;
 mod xpath;
 mod xpath_differential;
+mod xpath_functions;
 
 use xpick::{Document, Error};
 

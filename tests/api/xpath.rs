@@ -56,8 +56,8 @@ fn a_name_means_what_it_would_in_the_document() {
         (XPath::builder().exact_names(true), "//v", "4"),
     ] {
         assert_eq!(values(&doc, builder.build(query).unwrap()), expected, "{query}");
-        let in_xee = format!("function($node) {{ $node ! ({query}) }}(.)");
-        assert_eq!(values(&doc, builder.build(&in_xee).unwrap()), expected, "{in_xee}");
+        let in_function = format!("function($node) {{ $node ! ({query}) }}(.)");
+        assert_eq!(values(&doc, builder.build(&in_function).unwrap()), expected, "{in_function}");
     }
     assert_eq!(doc.unknown_prefixes(&XPath::new("//x:v | //nobody:v").unwrap()), ["nobody"]);
     assert_eq!(
@@ -120,7 +120,9 @@ fn errors_have_codes_and_places() {
         ("", "XPST0003", "empty"),
         ("//", "XPST0003", "step"),
         ("//a[nope(.)]", "XPST0017", "nope"),
-        ("format-number(1, '0')", "XPST0017", "format-number"),
+        ("format-number(1)", "XPST0017", "format-number takes 2 or 3"),
+        ("//a[matches(., '(')]", "FORX0002", "column 16"),
+        ("function() { name() }()", "XPDY0002", "no context item"),
         ("p:f()", "XPST0081", "prefix p"),
         ("//schema-element(a)", "XPST0008", "schema"),
         ("//namespace::*", "XPST0010", "xpath1"),
@@ -231,14 +233,31 @@ fn steps_bound_the_work_and_show_that_it_stays_linear() {
     for query in ["count(//a[count(following::*) > 0])", "count(1 to 10000000)", &doubling] {
         assert_mentions(&within(&wide, query, 100_000).unwrap_err(), &["max_steps"]);
     }
-    assert_mentions(
-        &within(&wide, "//a[matches(., 'x')]", 1 << 40).unwrap_err(),
-        &["matches()", "xee"],
+    assert_eq!(
+        within(&wide, "count(//a[matches(@k, '^\\d$')][xs:int(@k) = abs(-1)])", 200_000).unwrap(),
+        "2000"
     );
+    let grown = |step: &str| {
+        format!(
+            "let $v := [2] return {}count(string-join(data($v)))",
+            format!("let $v := {step} return ").repeat(60)
+        )
+    };
+    for query in [
+        grown("[$v, $v]"),
+        grown("$v * $v"),
+        grown("string-join(($v, $v))"),
+        grown("replace(string-join($v), '.', '$0$0')"),
+        grown("serialize(($v, $v))"),
+        "let $f := function($f, $n) { if ($n = 0) then 0 else $f($f, $n - 1) + $f($f, $n - 1) } return $f($f, 60)".into(),
+        "matches('aa', '(a)\\1')".into(),
+    ] {
+        assert_mentions(&within(&wide, &query, 100_000).unwrap_err(), &["max_steps"]);
+    }
 }
 
 #[test]
-fn threads_query_one_document_on_both_routes() {
+fn threads_query_one_document() {
     let doc =
         doc(&format!("<r>{}</r>", (0..400).map(|n| format!("<a n='{n}'/>")).collect::<String>()));
     let direct = XPath::new("//a[@n = $n]/@n").unwrap();
@@ -268,8 +287,9 @@ fn explain_shows_the_route() {
         explained("//a[@n = $n]")
             .ends_with("route: direct\nplan: root/descendant::a[(./attribute::n = $n)]")
     );
-    assert!(explained("//a[matches(., 'x')]").contains("direct, with xee for matches()"));
+    assert!(explained("//a[math:sqrt(@n) > 1]").contains("direct, with xee for math:sqrt()"));
     assert!(
-        explained("sort(//a, (), string#1)").ends_with("xee:the whole query(root/descendant::a)")
+        explained("sort(//a, (), string#1)")
+            .ends_with("direct\nplan: sort(root/descendant::a, (), string#1)")
     );
 }

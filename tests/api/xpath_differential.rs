@@ -1,4 +1,4 @@
-//! Generated expressions over generated documents: the direct route against xee.
+//! Generated expressions over generated documents: ours against plain xee, and against themselves.
 
 use fastrand::Rng;
 use xee_xpath::{Documents, Queries, Query};
@@ -138,7 +138,8 @@ impl Generator {
                 "({} {} {})",
                 self.number(inner),
                 self.pick(&["div", "mod"]),
-                self.pick(&["2", "3", "0.5"])
+                // Plain xee writes only 16 digits of a third.
+                self.pick(&["2", "4", "0.5"])
             ),
             _ => format!(
                 "({} {} {})",
@@ -200,7 +201,18 @@ impl Generator {
     }
 
     fn expression(&mut self) -> String {
-        match self.rng.u8(..8) {
+        match self.rng.u8(..10) {
+            3 | 4 => {
+                let (start, name) = (
+                    self.pick(&["//", "/*/", "//a/", "/r//b//"]),
+                    self.pick(&["a", "b", "*", "p:a"]),
+                );
+                format!(
+                    "{start}{name}[{}]{}",
+                    self.predicate(0),
+                    self.pick(&["", "", "/@k", "/text()", "/*"])
+                )
+            }
             0 => format!("//* ! {}", self.string(2)),
             1 => format!("//* ! ({})", self.number(2)),
             2 => format!("for $n in {} return count($n/{})", self.nodes(1), self.step(1)),
@@ -228,7 +240,7 @@ fn each_case(names_instructions: bool, mut check: impl FnMut(&Document, &str, &s
             let _refusals_are_fine = generate::edit(&mut rng, &mut doc);
         }
         let mut generator = Generator { rng, names_instructions };
-        for _ in 0..20 {
+        for _ in 0..26 {
             let expression = generator.expression();
             check(&doc, &expression, &format!("seed {seed}: {expression}\n{doc}"));
         }
@@ -236,7 +248,7 @@ fn each_case(names_instructions: bool, mut check: impl FnMut(&Document, &str, &s
 }
 
 #[test]
-fn the_direct_route_equals_plain_xee() {
+fn the_plan_equals_plain_xee() {
     let mut nonempty = 0;
     each_case(false, |doc, expression, context| {
         let xpath = XPath::builder()
@@ -287,12 +299,37 @@ fn the_direct_route_equals_plain_xee() {
 }
 
 #[test]
-fn both_routes_follow_the_name_rule() {
+fn an_expression_has_one_meaning_wherever_it_stands() {
+    let mut streamed = 0;
     each_case(true, |doc, expression, context| {
-        // Inside a function, every step is xee's.
-        let in_xee =
-            XPath::new(&format!("function($node) {{ $node ! ({expression}) }}(.)")).unwrap();
-        assert!(in_xee.explain().ends_with("xee:the whole query()"), "{context}");
-        assert_eq!(doc.evaluate(expression).unwrap(), doc.evaluate(&in_xee).unwrap(), "{context}");
+        let wanted = doc.evaluate(expression).unwrap();
+        for form in [
+            "(function($focus) { $focus ! (E) })(.)",
+            "for-each(., function($focus) { $focus ! (E) })",
+            "let $focus := . return (function() { $focus ! (E) })()",
+            "map { 1: [E] }?1?*",
+            "fold-right(E, (), insert-before(?, 2, ?))",
+        ] {
+            let query = form.replace('E', expression);
+            assert_eq!(doc.evaluate(&query).unwrap(), wanted, "{form}, {context}");
+        }
+        if XPath::new(expression).unwrap().check_streamable().is_ok() {
+            let (xml, mut found) = (doc.to_string(), Vec::new());
+            let described = |item: &xpick::Item<'_>| {
+                (item.as_node().map(|node| node.name().to_owned()), item.to_string())
+            };
+            let each = |item: xpick::Item<'_>| {
+                found.push(described(&item));
+                Ok(())
+            };
+            xpick::Reader::new(xml.as_bytes()).evaluate(expression, each).unwrap();
+            assert_eq!(
+                found,
+                wanted.iter().map(described).collect::<Vec<_>>(),
+                "streamed, {context}"
+            );
+            streamed += 1;
+        }
     });
+    assert!(streamed > 10, "only {streamed} cases streamed");
 }

@@ -53,7 +53,9 @@ pub fn cases(suites: &Path) -> Vec<String> {
         total += 1;
         match failure(&case, doc) {
             None => passed += 1,
-            Some(_) if excused.contains(&*case.name) => {}
+            Some(found) if excused.contains(&*case.name) => {
+                println!("still fails: {}: {found:.80?}", case.name)
+            }
             Some(found) => failures.push(format!(
                 "{}: {} gave {found:?}, not {:?}",
                 case.name,
@@ -64,5 +66,6 @@ pub fn cases(suites: &Path) -> Vec<String> {
     }
     assert_eq!(total, 10_584);
     println!("QT3: {passed} of {total} cases pass");
+    failures.extend((passed < 10_450).then(|| format!("only {passed} cases pass")));
     failures
 }
