@@ -7,6 +7,7 @@ mod load;
 mod measure;
 mod native;
 mod queries;
+mod saxon;
 mod scaling;
 mod typed;
 mod write;
@@ -68,7 +69,7 @@ const SECTIONS: [(&str, Section); 10] = [
     ("memory", load::memory),
     ("lookup", queries::one_lookup),
     ("queries", queries::repeated),
-    ("xee", queries::against_xee),
+    ("saxon", saxon::run),
     ("typed", typed::run),
     ("flatten", |_| flattened::run()),
     ("write", write::run),

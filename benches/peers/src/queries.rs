@@ -1,6 +1,5 @@
 //! Lookups: one from a file, and many on a loaded tree.
 
-use xee_xpath::{Documents, Queries, Query};
 use xpick::{Document, Reader, XPath};
 
 use crate::Inputs;
@@ -95,41 +94,4 @@ pub fn repeated(inputs: &Inputs) {
         row(&label(query), rows[rows.len() - 1].iter().copied().chain(more));
     }
     mean_row("Geometric mean", &rows);
-}
-
-pub fn against_xee(inputs: &Inputs) {
-    let columns = [
-        "Query",
-        "xpick, ms",
-        "Plain xee, times as long",
-        "First run, ms",
-        "Plain xee, times as long",
-        "10 MB over 1 MB",
-    ];
-    heading("Queries that need xee, on the 10 MB tree", &columns);
-    let [small, text] =
-        [3000, 30_000].map(|books| std::fs::read_to_string(inputs.catalog(books)).unwrap());
-    let [small, doc] = [&small, &text].map(|text| Document::parse(text).unwrap());
-    let mut documents = Documents::new();
-    let handle = documents.add_string_without_uri(&text).unwrap();
-    for query in ["//book[matches(title,'^river')]", "distinct-values(//book/@year)"] {
-        let (xpath, in_xee) =
-            (XPath::new(query).unwrap(), Queries::default().sequence(query).unwrap());
-        assert_eq!(
-            doc.evaluate(&xpath).unwrap().len(),
-            in_xee.execute(&mut documents, handle).unwrap().len()
-        );
-        let theirs = (0..2)
-            .map(|_| once(|| in_xee.execute(&mut documents, handle)))
-            .fold(f64::MAX, f64::min);
-        let [ours, ours_small] = race([
-            trial(|| doc.evaluate(&xpath).unwrap()),
-            trial(|| small.evaluate(&xpath).unwrap()),
-        ]);
-        // A new thread has compiled nothing yet.
-        let first = first_run(text.as_bytes(), |doc| {
-            std::thread::scope(|scope| scope.spawn(|| doc.evaluate(query).unwrap().len()).join())
-        });
-        row(&label(query), [ours, theirs / ours, first, theirs / first, ours / ours_small]);
-    }
 }
