@@ -3,6 +3,7 @@
 use std::fs::{self, File, Metadata};
 use std::io::{self, BufRead, BufReader, Seek, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use tempfile::NamedTempFile;
 
@@ -13,8 +14,8 @@ const MAX_LINKS: usize = 40;
 /// A file that replaces the one at its path only on [`commit`](Self::commit).
 ///
 /// The bytes go to a temporary file beside the target, which is synced and renamed over it. A full
-/// disk, a kill or a drop leaves the old file whole. Permissions are kept, and a symbolic link is
-/// followed. Writes are not buffered.
+/// disk, a kill or a drop leaves the old file whole. Permissions, access lists and other extended
+/// attributes are kept, and a symbolic link is followed. Writes are not buffered.
 ///
 /// ```no_run
 /// let mut out = xpick::Writer::new(xpick::AtomicFile::create("cards.xml")?);
@@ -27,6 +28,24 @@ pub struct AtomicFile {
     temporary: NamedTempFile,
     /// With links resolved.
     target: PathBuf,
+    _listed: Listed,
+}
+
+/// The temporary files that exist now; `None` once they have been abandoned.
+static UNFINISHED: Mutex<Option<Vec<PathBuf>>> = Mutex::new(Some(Vec::new()));
+
+fn unfinished() -> MutexGuard<'static, Option<Vec<PathBuf>>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// An entry of [`UNFINISHED`].
+#[derive(Debug)]
+struct Listed(PathBuf);
+
+impl Drop for Listed {
+    fn drop(&mut self) {
+        unfinished().iter_mut().for_each(|all| all.retain(|path| *path != self.0));
+    }
 }
 
 impl AtomicFile {
@@ -37,7 +56,8 @@ impl AtomicFile {
     }
 
     fn beside(path: &Path) -> io::Result<Self> {
-        let target = follow_links(path)?;
+        // The working directory may change before the commit.
+        let target = follow_links(&std::path::absolute(path)?)?;
         let existing = fs::metadata(&target).ok();
         if let Some(metadata) = &existing {
             if !metadata.is_file() {
@@ -52,30 +72,56 @@ impl AtomicFile {
             // The umask narrows this, as for any new file.
             builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         }
-        let temporary = builder.prefix(".xpick-").suffix(".tmp").tempfile_in(folder_of(&target))?;
-        Ok(Self { temporary, target })
+        let mut unfinished = unfinished();
+        let all = unfinished.as_mut().ok_or_else(|| io::Error::other("the program is ending"))?;
+        let folder = folder_of(&target);
+        let temporary =
+            builder.prefix(".xpick-").suffix(".tmp").tempfile_in(folder).map_err(|error| {
+                let cause = match error.kind() {
+                    io::ErrorKind::PermissionDenied | io::ErrorKind::ReadOnlyFilesystem => {
+                        "is not writable, and a safe save needs a new file in it"
+                    }
+                    io::ErrorKind::NotFound => "does not exist",
+                    _ => return error,
+                };
+                io::Error::new(error.kind(), format!("the folder {} {cause}", folder.display()))
+            })?;
+        all.push(temporary.path().into());
+        Ok(Self { _listed: Listed(temporary.path().into()), temporary, target })
     }
 
     /// Puts the new bytes in place. If the target has these bytes already, it is left alone.
     pub fn commit(self) -> Result<()> {
+        self.commit_with_warnings().map(drop)
+    }
+
+    /// As [`commit`](Self::commit), and says what of the old file this process was not allowed to
+    /// keep, such as its owner.
+    pub fn commit_with_warnings(self) -> Result<Vec<String>> {
         let target = self.target.clone();
         self.replace().map_err(|error| Error::from(error).in_file(&target))
     }
 
-    fn replace(self) -> io::Result<()> {
-        let file = self.temporary.as_file();
+    /// Removes the temporary files of all threads, and makes every later save fail. For a program
+    /// that is about to end on a signal.
+    pub fn abandon_all() {
+        unfinished().take().into_iter().flatten().for_each(|path| _ = fs::remove_file(path));
+    }
+
+    fn replace(self) -> io::Result<Vec<String>> {
+        let (file, mut warnings) = (self.temporary.as_file(), Vec::new());
         if let Ok(old) = fs::metadata(&self.target) {
             if old.len() == file.metadata()?.len() && has_same_bytes(file, &self.target)? {
-                return Ok(());
+                return Ok(warnings);
             }
-            copy_owner(file, &old);
+            warnings = copy_identity(file, &self.target, &old)?;
             file.set_permissions(old.permissions())?;
         }
         file.sync_all()?;
         self.temporary.persist(&self.target)?;
         // Not every system can sync a folder, and the file is whole either way.
         _ = File::open(folder_of(&self.target)).and_then(|folder| folder.sync_all());
-        Ok(())
+        Ok(warnings)
     }
 }
 
@@ -119,13 +165,52 @@ fn has_same_bytes(mut file: &File, other: &Path) -> io::Result<bool> {
     }
 }
 
-/// Only a privileged process may give a file away; any other keeps at least the group if it can.
+/// Gives `file` the owner and the extended attributes of the one at `path`. Returns what it could not.
 #[cfg(unix)]
-fn copy_owner(file: &File, old: &Metadata) {
+fn copy_identity(file: &File, path: &Path, old: &Metadata) -> io::Result<Vec<String>> {
     use std::os::unix::fs::{MetadataExt, fchown};
+
+    use xattr::FileExt;
+
+    const ACCESS_LIST: &str = "system.posix_acl_access";
+    let mut warnings = Vec::new();
+    // Only a privileged process may give a file away; any other keeps at least the group if it can.
     _ = fchown(file, Some(old.uid()), Some(old.gid()))
         .or_else(|_| fchown(file, None, Some(old.gid())));
+    let new = file.metadata()?;
+    for (what, was, is) in [("owner", old.uid(), new.uid()), ("group", old.gid(), new.gid())] {
+        warnings.extend(
+            (was != is).then(|| {
+                format!("the file's {what} cannot be kept: it was {was}, and is now {is}")
+            }),
+        );
+    }
+    // The folder may have given the new file a list that the old one lacks.
+    _ = file.remove_xattr(ACCESS_LIST);
+    for name in xattr::list(path).into_iter().flatten() {
+        let copy = |value: Option<Vec<u8>>| match value {
+            Some(value) if file.get_xattr(&name)?.as_ref() != Some(&value) => {
+                file.set_xattr(&name, &value)
+            }
+            _ => Ok(()),
+        };
+        match xattr::get(path, &name).and_then(copy) {
+            Ok(()) => {}
+            // Without it, the file's mode would let its group in.
+            Err(error) if name == ACCESS_LIST => {
+                return Err(io::Error::new(
+                    error.kind(),
+                    format!("the file's access list cannot be kept: {error}"),
+                ));
+            }
+            Err(error) => warnings
+                .push(format!("the file's attribute {} cannot be kept: {error}", name.display())),
+        }
+    }
+    Ok(warnings)
 }
 
 #[cfg(not(unix))]
-fn copy_owner(_: &File, _: &Metadata) {}
+fn copy_identity(_: &File, _: &Path, _: &Metadata) -> io::Result<Vec<String>> {
+    Ok(Vec::new())
+}
