@@ -8,7 +8,7 @@ use xot::Value;
 
 use super::names::Name;
 use super::{Document, Flags, Id, NameSpace};
-use crate::name::XML_URI;
+use crate::name::{XML_URI, XSI_URI, trim};
 
 /// A `Copy` view of a node in a [`Document`]. Two views are equal if they show the same node.
 #[derive(Clone, Copy)]
@@ -236,6 +236,16 @@ impl<'a> Node<'a> {
             _ if self.binding > 0 => self.bound().1,
             _ => "",
         }
+    }
+
+    /// The `xsi:nil` attribute, if it says that the element has no value.
+    pub(crate) fn nil_attribute(self) -> Option<Self> {
+        let is_xsi = |node: &Self| {
+            node.uri() == XSI_URI || node.prefix() == Some("xsi") && node.uri().is_empty()
+        };
+        let attribute =
+            self.attributes().find(|node| node.local_name() == "nil" && is_xsi(node))?;
+        matches!(trim(attribute.leaf_text()), "true" | "1").then_some(attribute)
     }
 
     /// Whether `xml:space` on this element says to preserve space; `None` if it says nothing.

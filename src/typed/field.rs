@@ -5,7 +5,6 @@ use smallvec::SmallVec;
 use super::options::Namespaces;
 use crate::name::{
     XSI_URI, declared_prefix, is_blank, is_local_name, is_name, split_expanded_name, split_name,
-    trim,
 };
 use crate::tree::{NameSpace, Node, NodeKind};
 
@@ -302,14 +301,4 @@ pub(super) fn has_own_text(element: Node<'_>) -> bool {
 
 fn has_words(element: Node<'_>) -> bool {
     element.children().any(|child| child.is_text() && !is_blank(child.leaf_text()))
-}
-
-/// The `xsi:nil` attribute, if it says that the element has no value.
-pub(super) fn nil_attribute(element: Node<'_>) -> Option<Node<'_>> {
-    let is_xsi = |node: &Node<'_>| {
-        node.uri() == XSI_URI || node.prefix() == Some("xsi") && node.uri().is_empty()
-    };
-    let attribute = element.attributes().find(|node| node.local_name() == "nil" && is_xsi(node))?;
-    (element.kind() == NodeKind::Element && matches!(trim(attribute.leaf_text()), "true" | "1"))
-        .then_some(attribute)
 }

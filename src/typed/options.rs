@@ -15,6 +15,7 @@ pub struct DecodeOptions {
     pub(super) root: Option<String>,
     pub(super) namespaces: Namespaces,
     pub(super) arrays: Vec<String>,
+    pub(super) ordered: bool,
     pub(super) max_depth: usize,
 }
 
@@ -60,6 +61,7 @@ impl Default for DecodeOptions {
             root: None,
             namespaces: Namespaces::default(),
             arrays: Vec::new(),
+            ordered: false,
             max_depth: 128,
         }
     }
@@ -74,6 +76,13 @@ impl DecodeOptions {
     /// Trims white space from both ends of strings.
     pub fn trim(mut self, trim: bool) -> Self {
         self.trim = trim;
+        self
+    }
+
+    /// In a self-describing type such as `serde_json::Value`, lists the children of every element
+    /// in their order under `$value`, with the space between them, in place of grouping by name.
+    pub fn ordered(mut self, ordered: bool) -> Self {
+        self.ordered = ordered;
         self
     }
 

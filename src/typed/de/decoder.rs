@@ -15,7 +15,6 @@ use crate::error::{Error, ErrorKind, quoted};
 use crate::name::trim;
 use crate::tree::Node;
 use crate::typed::DecodeOptions;
-use crate::typed::field::nil_attribute;
 
 /// What all the decoders of one call share.
 pub(super) struct Context<'c> {
@@ -255,7 +254,14 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
     }
 
     pub(super) fn is_nil(&self) -> bool {
-        matches!(self.items, [only] if only.element().and_then(nil_attribute).is_some())
+        matches!(self.items, [only] if only.element().and_then(Node::nil_attribute).is_some())
+    }
+
+    /// Whether the element is nil and has nothing else to tell.
+    pub(super) fn is_bare_nil(&self) -> bool {
+        self.is_nil()
+            && self.node().attributes().count() == 1
+            && self.node().first_child().is_none()
     }
 
     /// Runs the decoding of one more level of elements.
@@ -363,7 +369,11 @@ impl<'a> de::Deserializer<'a> for Decoder<'_, '_, 'a> {
     }
 
     fn deserialize_option<V: Visitor<'a>>(self, visitor: V) -> Decoded<V::Value> {
-        let is_none = self.items.is_empty() || self.fallback == Fallback::Nothing || self.is_nil();
+        // Behind serde's buffer an optional `Value` cannot be told from a plain one, so they agree.
+        let is_value =
+            || std::any::type_name::<V>().ends_with("OptionVisitor<serde_json::value::Value>");
+        let is_nil = self.is_nil() && (self.is_bare_nil() || !is_value());
+        let is_none = self.items.is_empty() || self.fallback == Fallback::Nothing || is_nil;
         if is_none { visitor.visit_none() } else { visitor.visit_some(self) }
     }
 

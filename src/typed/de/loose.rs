@@ -90,9 +90,9 @@ fn text_entry(element: Node<'_>) -> Entry<'_> {
     Entry::of("$text", Source::Text(own_text(element), element), Role::Text)
 }
 
-/// All of `element`. Mixed content goes under `$value` if it is to keep its order.
+/// All of `element`. Its content goes under `$value` if it is to keep its order and its space.
 pub(super) fn all_entries(element: Node<'_>, keeps_order: bool) -> Vec<Entry<'_>> {
-    if !(keeps_order && is_mixed(element)) {
+    if !keeps_order {
         return natural_entries(element, element.attributes().chain(element.children()));
     }
     let mut entries = natural_entries(element, element.attributes());
@@ -115,6 +115,13 @@ pub(super) fn drop_prefixes(entries: &mut [Entry<'_>]) {
 
 fn is_mixed(element: Node<'_>) -> bool {
     element.elements().next().is_some() && has_own_text(element)
+}
+
+/// Whether the space between child elements is a part of the text.
+fn has_meaningful_space(element: Node<'_>) -> bool {
+    let is_preserved =
+        || element.self_and_ancestors().find_map(Node::preserves_space) == Some(true);
+    element.children().any(Node::is_text) && (element.shows_running_text() || is_preserved())
 }
 
 pub(super) fn has_structure(element: Node<'_>) -> bool {
@@ -199,16 +206,26 @@ impl<'c, 'a> Decoder<'_, 'c, 'a> {
     }
 
     fn describe_one<V: Visitor<'a>>(self, source: &Source<'a>, visitor: V) -> Decoded<V::Value> {
-        let is_untagged = self.taker == Taker::Untagged;
+        let (is_untagged, is_ordered) =
+            (self.taker == Taker::Untagged, self.context.options.ordered);
         match source.element() {
             // An element of mixed content is a map from its name to itself.
             Some(element) if self.naming == Naming::Own && !is_untagged => {
                 let entries = vec![Entry::of(element.name(), source.clone(), Role::Item)];
                 Self { depth: self.depth - 1, ..self }.visit_entries(element, entries, visitor)
             }
-            Some(_) if self.is_nil() => visitor.visit_unit(),
-            Some(element) if has_structure(element) => {
-                let mut entries = all_entries(element, !is_untagged);
+            Some(_) if self.is_bare_nil() && !is_ordered || is_untagged && self.is_nil() => {
+                visitor.visit_unit()
+            }
+            Some(element)
+                if has_structure(element)
+                    || !is_untagged && element.declarations().next().is_some() =>
+            {
+                let has_children = element.elements().next().is_some();
+                let keeps_order = !is_untagged
+                    && has_children
+                    && (is_ordered || is_mixed(element) || has_meaningful_space(element));
+                let mut entries = all_entries(element, keeps_order);
                 if is_untagged {
                     drop_prefixes(&mut entries);
                 } else {

@@ -5,7 +5,7 @@ use crate::edit::{Content, NodeMut};
 use crate::error::Result;
 use crate::name::{declaration_name, declared_prefix, is_blank, tokens};
 use crate::tree::{Document, Id, Node, NodeKind};
-use crate::typed::field::{Field, FieldName, OTHER, Target, leftovers, nil_attribute};
+use crate::typed::field::{Field, FieldName, OTHER, Target, leftovers};
 use crate::typed::options::Namespaces;
 use crate::typed::ser::draft::{Child, Draft, attribute_entries, markup_for, nil_name, text_for};
 use crate::typed::ser::prefixes_at;
@@ -43,7 +43,9 @@ impl Updater<'_> {
         if old == new {
             return Ok(());
         }
-        if let Some(nil) = nil_attribute(self.doc.view(element)).map(|nil| nil.id) {
+        if let Some(nil) =
+            self.doc.view(element).nil_attribute().map(|nil| nil.id).filter(|_| !holds_nil(old))
+        {
             self.node(nil).remove()?;
         }
         let children: Vec<Id> = self.doc.view(element).elements().map(|child| child.id).collect();
@@ -301,6 +303,8 @@ impl Updater<'_> {
                 self.node(element).rename(&name)
             }
             Target::Inner => {
+                self.node(element)
+                    .edit("comment() | processing-instruction()", |leaf| leaf.remove())?;
                 self.node(element).set_text("")?;
                 // Layout would become a part of the value.
                 self.doc.drop_layout(element);
@@ -368,4 +372,9 @@ fn text_over(present: &str, key: &str, value: &Shape) -> Result<String> {
     let mut members: Vec<_> = tokens(&text).collect();
     members.sort_by_key(|member| places.get(member).unwrap_or(&usize::MAX));
     Ok(members.join(" "))
+}
+
+/// Whether `value` has `xsi:nil` among its own keys, as a map or a `Value` may.
+fn holds_nil(value: &Shape) -> bool {
+    matches!(value.bare(), Shape::Record(fields) if fields.iter().any(|(key, _)| key.text.ends_with(":nil")))
 }
