@@ -64,6 +64,7 @@ impl Document {
             },
             _ => Arrival::default(),
         };
+        let is_new_markup = matches!(content.0, Kind::Element(_) | Kind::Xml(_));
         let indent = self.indent_for(parent, target, side);
         if arrival.needed.is_none() {
             let unit = indent.as_ref().map(|indent| self.indent_unit(parent, indent));
@@ -77,6 +78,12 @@ impl Document {
             !holds_words && !has_references && arrival.nodes.iter().any(|id| is_markup(self, id));
         if self.is_top_level(parent) && (holds_words || has_references) {
             return refuse("text cannot stand outside the root element");
+        }
+        if holds_words {
+            self.take_back_layout(parent, target);
+        }
+        if holds_words || arrival.nodes.iter().any(|&id| self.view(id).is_element()) {
+            self.end_nil(parent)?;
         }
         let indent = indent.filter(|_| is_block);
         if indent.is_some() || self.is_top_level(parent) {
@@ -98,7 +105,11 @@ impl Document {
         }
         for &node in &arrival.nodes {
             self.check_depth(node)?;
-            arrival.needed.iter().try_for_each(|needed| self.restore_namespaces(node, needed))?;
+            let offered =
+                || Some(self.offers_used_in(node)).filter(|used| !used.is_empty() && is_new_markup);
+            if let Some(needed) = arrival.needed.clone().or_else(offered) {
+                self.restore_namespaces(node, &needed)?;
+            }
         }
         let main = arrival.nodes.iter().copied().min_by_key(|&id| !self.view(id).is_element());
         // From the back, so that no node is merged away before its own turn.
@@ -150,6 +161,7 @@ impl Document {
         indent_unit: Option<&str>,
     ) -> Result<Vec<Id>> {
         let (escaper, mut markup) = (self.escaper(), String::new());
+        let takes_offers = matches!(content, Kind::Element(_) | Kind::Xml(_));
         match content {
             Kind::Text { text, is_cdata } => {
                 return Ok(self.new_text(&text, is_cdata)?.into_iter().collect());
@@ -188,6 +200,9 @@ impl Document {
         self.source.added.push_str(&markup);
         self.check_added_size()?;
         let mut parser = self.parser_in(parent, markup);
+        for (prefix, uri) in self.offered_prefixes.iter().filter(|_| takes_offers) {
+            parser.inherit(prefix, uri);
+        }
         builder
             .add_all(self, &mut parser, &mut std::io::empty())
             .map_err(|error| as_refusal(error, NEW_XML))?;
@@ -368,6 +383,12 @@ impl Document {
             self.reindent(id, &inner);
         }
         self.check_depth(wrapper)?;
+        let prefix = self.view(wrapper).prefix().unwrap_or("");
+        let offered: Vec<_> =
+            self.offered_prefixes.iter().filter(|offer| offer.0 == prefix).cloned().collect();
+        if !offered.is_empty() {
+            self.restore_namespaces(wrapper, &offered)?;
+        }
         self.restore_namespaces(id, &needed).map(|()| wrapper)
     }
 

@@ -3,7 +3,6 @@
 use crate::name::is_blank;
 use crate::tree::{Document, Edge, Flags, Id, Node, NodeKind};
 use crate::write::escape::with_line_ends;
-use crate::write::holds_text;
 
 const LINE_ENDS: [char; 2] = ['\n', '\r'];
 /// How many siblings are looked at to find one that starts a line.
@@ -18,11 +17,35 @@ impl Document {
     /// Whether white space between the children of `parent` is layout, and not part of a text.
     pub(super) fn is_laid_out(&mut self, parent: Id) -> bool {
         if !self.has(parent, Flags::TEXT_CHECKED) {
-            self.set_flags(parent, Flags::HOLDS_TEXT, holds_text(self.view(parent)));
+            self.set_flags(parent, Flags::HOLDS_TEXT, self.view(parent).is_running_text());
             self.set_flags(parent, Flags::TEXT_CHECKED, true);
         }
-        !self.has(parent, Flags::HOLDS_TEXT)
-            && self.view(parent).self_and_ancestors().find_map(Node::preserves_space) != Some(true)
+        let is_laid_out = !self.has(parent, Flags::HOLDS_TEXT)
+            && self.view(parent).self_and_ancestors().find_map(Node::preserves_space) != Some(true);
+        if is_laid_out && !self.source.laid_out_names.contains(self.view(parent).local_name()) {
+            self.source.laid_out_names.insert(self.view(parent).local_name().into());
+        }
+        is_laid_out
+    }
+
+    /// Removes the indentation that edits have added inside `parent`, which is getting its first
+    /// words. `spared` stays whatever it is.
+    pub(super) fn take_back_layout(&mut self, parent: Id, spared: Id) {
+        if self.has(parent, Flags::HOLDS_TEXT) || !self.has(parent, Flags::DIRTY) {
+            return;
+        }
+        let is_added = |node: &Node<'_>| {
+            self.has(node.id, Flags::INDENTATION) && node.id != spared && is_blank(node.leaf_text())
+        };
+        for space in self
+            .view(parent)
+            .descendants()
+            .filter(is_added)
+            .map(|space| space.id)
+            .collect::<Vec<_>>()
+        {
+            self.detach(space);
+        }
     }
 
     /// Removes the white space between the children of `parent`, and keeps edits from adding more.
@@ -90,7 +113,10 @@ impl Document {
 
     /// A text node that starts a new line with `indent`.
     pub(super) fn new_line(&mut self, indent: &str) -> Id {
-        self.new_spelled_text(&format!("\n{indent}"), format!("{}{indent}", self.style().line_end))
+        let id = self
+            .new_spelled_text(&format!("\n{indent}"), format!("{}{indent}", self.style().line_end));
+        self.set_flags(id, Flags::INDENTATION, true);
+        id
     }
 
     fn is_inline_space(&self, node: Node<'_>) -> bool {
@@ -174,7 +200,7 @@ impl Document {
             if node.is_element() {
                 let is_leaf = node.children().all(Node::is_text);
                 if is_leaf
-                    || holds_text(node)
+                    || node.is_running_text()
                     || node.preserves_space() == Some(true)
                     || self.has(node.id, Flags::COLLAPSED)
                 {

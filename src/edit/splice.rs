@@ -181,6 +181,9 @@ impl Document {
             self.touch(right);
             let spelling = self.take_filler(right, Spot::Before) + self.spelling(right);
             let text = self.view(right).leaf_text().to_owned();
+            if self.has(left, Flags::INDENTATION) && !self.has(right, Flags::INDENTATION) {
+                self.set_flags(left, Flags::INDENTATION, false);
+            }
             self.append_text(left, &text, &spelling);
             self.unlink(right);
         }

@@ -2,11 +2,13 @@
 
 mod handlers;
 mod matcher;
+mod prose;
 mod reader;
 mod records;
 mod rewrite;
 mod selector;
 mod shelf;
+mod supply;
 mod trail;
 
 pub use handlers::Handlers;

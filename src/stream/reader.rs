@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use super::Record;
 use super::shelf::Shelf;
+use super::supply::Supply;
 use super::trail::Trail;
 use crate::error::{Error, ErrorKind, Position, Result, Warning};
 use crate::read::{ParseOptions, Parser, Token};
@@ -31,7 +32,7 @@ use crate::xpath::XPath;
 /// # Ok::<(), xpick::Error>(())
 /// ```
 pub struct Reader<R = File> {
-    pub(super) source: R,
+    pub(super) source: Supply<R>,
     /// Until the first read, a parser of nothing that only holds the options.
     pub(super) parser: Parser,
     state: State,
@@ -96,7 +97,7 @@ impl<R: Read> Reader<R> {
     /// As [`new`](Self::new), with these options.
     pub fn new_with(source: R, options: &ParseOptions) -> Self {
         Self {
-            source,
+            source: Supply::new(source),
             parser: Parser::of_text("", options),
             state: State::Unread,
             file: options.path.clone(),

@@ -4,12 +4,13 @@ use std::io::{BufWriter, Read, Write};
 
 use super::Reader;
 use super::matcher::{Matcher, Need};
+use super::prose::{FORESIGHT, Prose};
 use super::selector::Selector;
 use crate::edit::NodeMut;
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::is_blank;
 use crate::read::{Parser, Token};
-use crate::tree::{Document, Flags, Node, Style};
+use crate::tree::{Document, Flags, Style};
 use crate::write::{Encoder, spell};
 use crate::xpath::Query;
 
@@ -53,6 +54,7 @@ struct Layout {
     holds_text: Vec<bool>,
     /// Where the white space that has just been read starts.
     space: Option<u64>,
+    prose: Prose,
 }
 
 impl<'c> Rewrite<'c> {
@@ -81,6 +83,8 @@ impl<'c> Rewrite<'c> {
         reader: &mut Reader<R>,
         writer: impl Write,
     ) -> Result<Vec<usize>> {
+        reader.check_unread()?;
+        let prose = Prose::foreseen(reader.source.look_ahead(FORESIGHT), reader.parser.options());
         reader.start(true)?;
         let origin = reader.parser.origin();
         let mut output = Output {
@@ -89,12 +93,15 @@ impl<'c> Rewrite<'c> {
             done: 0,
         };
         output.out.write_all(origin.bom_bytes())?;
-        let mut layout = Layout { holds_text: vec![false], ..Layout::default() };
+        let mut layout = Layout { holds_text: vec![false], prose, ..Layout::default() };
         let mut counts = vec![0; self.changes.len()];
         loop {
             reader.parser.keep_from(Some(output.done));
             let token = reader.advance()?;
             let span = reader.parser.input_span();
+            reader.guarded(|reader| {
+                layout.prose.note(&reader.parser, token).map_err(|error| reader.parser.place(error))
+            })?;
             self.matcher.lead = layout.note(&reader.parser, token);
             let start = self.matcher.lead.or(layout.space).unwrap_or(span.start);
             // What waits to be copied counts against the size limit, as a record does.
@@ -108,11 +115,12 @@ impl<'c> Rewrite<'c> {
                     let is_in_entity = reader.parser.reference().is_some();
                     if self.matcher.start_element(reader)? {
                         layout.holds_text.pop();
+                        layout.prose.close();
                     }
                     if !self.matcher.hits.is_empty() {
                         let result = self.edit_record(
                             reader,
-                            &layout,
+                            &mut layout,
                             &mut counts,
                             is_in_entity,
                             &mut output,
@@ -134,7 +142,7 @@ impl<'c> Rewrite<'c> {
     fn edit_record<R: Read, W: Write>(
         &mut self,
         reader: &mut Reader<R>,
-        layout: &Layout,
+        layout: &mut Layout,
         counts: &mut [usize],
         is_in_entity: bool,
         output: &mut Output<W>,
@@ -159,22 +167,17 @@ impl<'c> Rewrite<'c> {
         doc.source.style.take();
         doc.source.style =
             Style { line_end, quote: layout.quote.unwrap_or_else(|| doc.style().quote) }.into();
+        layout.prose.inform(doc).map_err(|error| parser.place(error))?;
         doc.slips.clone_from(&parser.slips);
         if ends_line {
             doc.append_space(parent, &tail);
         }
 
         for (number, change) in self.changes.iter_mut().enumerate() {
-            let matches = self
-                .matcher
-                .selector(number)
-                .bound
-                .select(doc.root())?
-                .into_iter()
-                .map(Node::id)
-                .collect();
-            counts[number] += doc.edit_each(matches, change)?;
+            counts[number] +=
+                doc.edit_from(doc.root_id, &self.matcher.selector(number).bound, change)?;
         }
+        layout.prose.note_edits(doc);
         if !doc.has(doc.root_id, Flags::DIRTY) {
             return Ok(());
         }

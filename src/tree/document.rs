@@ -45,6 +45,8 @@ pub struct Document {
     pub(crate) lineage: Vec<Ancestor>,
     /// Whether slots are in document order, as they are until nodes are added or moved.
     pub(super) in_order: bool,
+    /// The prefixes that the query of a running `edit` binds, for new names to use.
+    pub(crate) offered_prefixes: Vec<(String, String)>,
     pub(super) journal: Vec<Undo>,
     pub(super) transactions: usize,
     /// Counts up with every edit.
@@ -115,6 +117,7 @@ impl Document {
             slips: Vec::new(),
             lineage: Vec::new(),
             in_order: true,
+            offered_prefixes: Vec::new(),
             journal: Vec::new(),
             transactions: 0,
             revision: 0,

@@ -117,6 +117,8 @@ impl Flags {
     pub(crate) const PINNED: Self = Self(1 << 11);
     /// Children or filler have come or gone, so what lies between children cannot be copied.
     pub(crate) const REARRANGED: Self = Self(1 << 12);
+    /// White space that an edit has added as layout.
+    pub(crate) const INDENTATION: Self = Self(1 << 13);
 
     #[inline]
     pub(crate) fn any(self, flags: Self) -> bool {

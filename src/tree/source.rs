@@ -25,6 +25,9 @@ pub(crate) struct Source {
     /// For each node at the top level of a replacement text, its index in `expansions`.
     pub(crate) expansion_of: HashMap<usize, usize>,
     pub(crate) style: OnceLock<Style>,
+    pub(crate) mixed_names: OnceLock<std::sync::Arc<super::NameSet>>,
+    /// The names of the elements whose white space edits have taken for layout.
+    pub(crate) laid_out_names: super::NameSet,
 }
 
 /// A reference to an entity that holds markup.
@@ -61,6 +64,8 @@ impl Source {
             expansions: Vec::new(),
             expansion_of: HashMap::default(),
             style: OnceLock::new(),
+            mixed_names: OnceLock::new(),
+            laid_out_names: Default::default(),
         }
     }
 }

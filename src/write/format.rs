@@ -2,11 +2,11 @@
 
 use super::Encoder;
 use super::canonical::canonical;
-use super::escape::Escaper;
+use super::escape::{Escaper, with_line_ends};
 use super::lossless::{end_tag_pieces, start_tag_pieces};
 use super::transcode::{declaring, respell_for};
 use crate::error::{Error, ErrorKind, Result};
-use crate::name::{is_blank, is_space, trim};
+use crate::name::{is_space, trim};
 use crate::read::scan::{attribute_spans, tag_name_end};
 use crate::read::{Charset, Origin};
 use crate::tree::{Document, Edge, Flags, Node, NodeKind, Spot, Style};
@@ -26,6 +26,7 @@ use crate::tree::{Document, Edge, Flags, Node, NodeKind, Spot, Style};
 pub struct Format {
     layout: Layout,
     encoding: Option<String>,
+    keeps_blank_lines: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -38,7 +39,7 @@ enum Layout {
 
 impl Format {
     fn of(layout: Layout) -> Self {
-        Self { layout, encoding: None }
+        Self { layout, encoding: None, keeps_blank_lines: false }
     }
 
     /// The layout as it is, for a change of [`encoding`](Self::encoding) alone.
@@ -46,8 +47,8 @@ impl Format {
         Self::of(Layout::Original)
     }
 
-    /// A line for each element, with one `indent` of spaces or tabs for each level. Text, mixed
-    /// content and whatever is under `xml:space="preserve"` stay as they are.
+    /// A line for each element, with one `indent` of spaces or tabs for each level. Running
+    /// text and whatever is under `xml:space="preserve"` stay as they are.
     pub fn pretty(indent: &str) -> Self {
         Self::of(Layout::Pretty(indent.into()))
     }
@@ -65,6 +66,12 @@ impl Format {
     /// Exclusive Canonical XML 1.0 with comments, which is always UTF-8.
     pub fn exclusive() -> Self {
         Self::of(Layout::Canonical { is_exclusive: true })
+    }
+
+    /// Makes [`pretty`](Self::pretty) leave one blank line where siblings have any between them.
+    pub fn keep_blank_lines(mut self, keep: bool) -> Self {
+        self.keeps_blank_lines = keep;
+        self
     }
 
     /// Writes in this encoding, and declares it, in place of the document's own.
@@ -103,8 +110,8 @@ impl Node<'_> {
             }
             Layout::Original if charset.is_none() => return Ok(doc.to_bytes()),
             Layout::Original => self.spelled(),
-            Layout::Pretty(indent) => pretty(self, indent),
-            Layout::Minified => reflow(self, "", ""),
+            Layout::Pretty(indent) => pretty(self, indent, format.keeps_blank_lines),
+            Layout::Minified => reflow(self, "", "", false),
         };
         let mut origin = doc.source.origin;
         if let Some(charset) = charset {
@@ -123,26 +130,6 @@ impl Node<'_> {
         encoder.write(&text, &mut bytes)?;
         Ok(bytes)
     }
-}
-
-/// Whether the white space between the children of `parent` may be part of a text.
-pub(crate) fn holds_text(parent: Node<'_>) -> bool {
-    let doc = parent.doc;
-    // In `<p><b>a</b> <i>b</i></p>` the space parts two words.
-    let starts_tight = parent.first_child().is_some_and(|first| !first.is_text());
-    parent.children().any(|child| {
-        if !child.is_text() || doc.has(child.id, Flags::COLLAPSED) {
-            return false;
-        }
-        let spelling = doc.spelling(child.id);
-        let parts_words = || {
-            let is_element = |sibling: Option<Node<'_>>| sibling.is_some_and(Node::is_element);
-            !spelling.contains(['\n', '\r'])
-                && is_element(child.previous_sibling())
-                && is_element(child.next_sibling())
-        };
-        !is_blank(spelling) || !is_blank(child.leaf_text()) || (starts_tight && parts_words())
-    })
 }
 
 /// Whether the layout may put each child of `parent` on a line of its own.
@@ -164,20 +151,51 @@ fn is_block(parent: Node<'_>) -> bool {
         && !has_hidden_markup
         && !has_reference
         && parent.preserves_space() != Some(true)
-        && !holds_text(parent)
+        && !parent.is_running_text()
 }
 
-fn pretty(root: Node<'_>, indent: &str) -> String {
+fn pretty(root: Node<'_>, indent: &str, keeps_blank_lines: bool) -> String {
     let line_end = root.doc.style().line_end;
-    let text = reflow(root, line_end, indent);
+    let text = reflow(root, line_end, indent, keeps_blank_lines);
     // Where line ends are mixed, a second run would go by the first one that this has kept.
     match Style::line_end_of(&text) {
-        Some(first) if first != line_end => reflow(root, first, indent),
+        Some(first) if first != line_end => reflow(root, first, indent, keeps_blank_lines),
         _ => text,
     }
 }
 
-fn reflow(root: Node<'_>, line_end: &str, indent: &str) -> String {
+/// The white space before a child, with its line ends as LF.
+fn space_before(node: Node<'_>) -> std::borrow::Cow<'_, str> {
+    match node.previous_sibling().filter(|previous| previous.is_text()) {
+        Some(space) => space.leaf_text().into(),
+        None => {
+            let filler = node.doc.own_spelling(node.id, Spot::Before);
+            with_line_ends(&filler[filler.trim_end_matches(is_space).len()..], "\n").into()
+        }
+    }
+}
+
+/// Whether `node` is a comment that follows something on its line, with only comments after it.
+fn is_at_end_of_line(node: Node<'_>) -> bool {
+    let ends_line = || {
+        let mut rest = node.following_siblings().take(8);
+        let end = rest.find(|next| {
+            if next.is_text() {
+                next.leaf_text().contains('\n')
+            } else {
+                next.kind() != NodeKind::Comment
+            }
+        });
+        end.is_some_and(Node::is_text)
+    };
+    let is_inside = node.parent().is_some_and(Node::is_element);
+    node.kind() == NodeKind::Comment
+        && is_inside
+        && !space_before(node).contains('\n')
+        && ends_line()
+}
+
+fn reflow(root: Node<'_>, line_end: &str, indent: &str, keeps_blank_lines: bool) -> String {
     if !is_block(root) {
         return root.spelled();
     }
@@ -202,7 +220,16 @@ fn reflow(root: Node<'_>, line_end: &str, indent: &str) -> String {
                 if node.is_text() {
                     continue;
                 }
-                new_line(&mut out, depth);
+                let follows_sibling =
+                    || node.preceding_siblings().any(|sibling| !sibling.is_text());
+                if !line_end.is_empty() && is_at_end_of_line(node) {
+                    out.push_str(&space_before(node));
+                } else {
+                    let has_blank_line =
+                        keeps_blank_lines && space_before(node).matches('\n').count() > 1;
+                    out.push_str(if has_blank_line && follows_sibling() { line_end } else { "" });
+                    new_line(&mut out, depth);
+                }
                 if !node.is_element() {
                     out.push_str(doc.spelling(node.id));
                 } else if is_block(node) {

@@ -14,7 +14,6 @@ mod writer;
 pub use atomic::AtomicFile;
 pub(crate) use encode::Encoder;
 pub use format::Format;
-pub(crate) use format::holds_text;
 pub(crate) use lossless::spell;
 pub(crate) use standalone::with_declarations;
 pub(crate) use transcode::respell_for;
