@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::read::pseudo_attribute;
 use crate::tree::{Document, Flags, Id, Node, NodeId, Spot};
 use crate::write::escape::{Escaper, declaration};
-use crate::xpath::Query;
+use crate::xpath::{Bound, Query};
 
 impl Document {
     /// A new UTF-8 document that has only an empty root element. For a root with a prefix, declare
@@ -87,7 +87,8 @@ impl Document {
     }
 
     /// Calls `change` on each node that `query` selects, and returns how many it selected. A node
-    /// that an earlier call has removed is passed over. If any call fails, all are undone.
+    /// that an earlier call has removed is passed over. If any call fails, all are undone. A prefix
+    /// that the query binds is declared where a new name uses it.
     pub fn edit<'q, T>(
         &mut self,
         query: impl Into<Query<'q>>,
@@ -113,11 +114,21 @@ impl Document {
         query: impl Into<Query<'q>>,
         change: impl FnMut(NodeMut<'_>) -> Result<T, E>,
     ) -> Result<usize, E> {
-        let matches = self.select(query)?.into_iter().map(Node::id).collect();
-        self.edit_each(matches, change)
+        self.edit_from(self.root_id, &query.into().bind()?, change)
     }
 
-    pub(crate) fn edit_each<T, E: From<Error>>(
+    /// Calls `change` on what `query` selects from `context`.
+    pub(crate) fn edit_from<T, E: From<Error>>(
+        &mut self,
+        context: Id,
+        query: &Bound<'_>,
+        change: impl FnMut(NodeMut<'_>) -> Result<T, E>,
+    ) -> Result<usize, E> {
+        let matches = query.select(self.view(context))?.into_iter().map(Node::id).collect();
+        self.offering(query, |doc| doc.edit_each(matches, change))
+    }
+
+    pub(super) fn edit_each<T, E: From<Error>>(
         &mut self,
         matches: Vec<NodeId>,
         mut change: impl FnMut(NodeMut<'_>) -> Result<T, E>,

@@ -6,6 +6,7 @@ mod document;
 mod fragment;
 mod insert;
 mod layout;
+mod namespaces;
 mod node_mut;
 mod reorder;
 mod splice;

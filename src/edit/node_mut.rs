@@ -41,8 +41,7 @@ impl<'a> NodeMut<'a> {
         query: impl Into<crate::Query<'q>>,
         change: impl FnMut(NodeMut<'_>) -> Result<T>,
     ) -> Result<usize> {
-        let matches = self.as_node().select(query)?.into_iter().map(Node::id).collect();
-        self.doc.edit_each(matches, change)
+        self.doc.edit_from(self.id, &query.into().bind()?, change)
     }
 
     /// Runs one edit, whole or not at all, and gives its error this node's place.
@@ -72,7 +71,7 @@ impl<'a> NodeMut<'a> {
     }
 
     /// Replaces all the content of an element with text, or sets the value of any other node. Text
-    /// that was CDATA stays CDATA.
+    /// that was CDATA stays CDATA, and an element with no child elements keeps its comments.
     pub fn set_text(&mut self, text: impl Display) -> Result<()> {
         self.apply(|doc, id| doc.set_text(id, &text.to_string(), false))
     }
@@ -126,6 +125,12 @@ impl<'a> NodeMut<'a> {
         self.apply_to_element("declare a namespace", |doc, id| {
             doc.declare_namespace(id, prefix, uri)
         })
+    }
+
+    /// Removes this element's declaration of `prefix`, and says whether there was one. It is an error
+    /// if a name, or a value that looks like one, relies on it.
+    pub fn remove_namespace(&mut self, prefix: &str) -> Result<bool> {
+        self.apply_to_element("declare a namespace", |doc, id| doc.remove_namespace(id, prefix))
     }
 
     fn insert(&mut self, side: Side, content: Content) -> Result<NodeMut<'_>> {

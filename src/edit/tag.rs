@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::splice::as_refusal;
 use super::{KIND, refuse};
 use crate::error::Result;
-use crate::name::{declaration_name, declared_prefix};
+use crate::name::{declaration_name, declared_prefix, split_name};
 use crate::read::scan::{AttributeSpan, attribute_spans, attributes_end, tag_name_end};
 use crate::read::{BindingId, Parser};
 use crate::tree::{Document, Flags, Id, NodeKind, Spot};
@@ -15,8 +15,10 @@ use crate::write::with_declarations;
 impl Document {
     /// The name under which `element` has the attribute `name`, or else `name` itself.
     fn written_name(&self, element: Id, name: &str) -> String {
+        let (prefix, local) = split_name(name);
+        let offered = self.offered_prefixes.iter().find(|offer| offer.0 == prefix);
         self.view(element)
-            .attribute_node(name)
+            .attribute_node(&offered.map_or(name.into(), |(_, uri)| format!("Q{{{uri}}}{local}")))
             .map_or(name, |attribute| attribute.name())
             .to_owned()
     }
@@ -27,8 +29,12 @@ impl Document {
     }
 
     pub(super) fn set_attribute(&mut self, element: Id, name: &str, value: &str) -> Result<()> {
-        let (name, escaper) = (self.written_name(element, name), self.escaper());
+        let (written, escaper) = (self.written_name(element, name), self.escaper());
         self.check_tag_is_known(element)?;
+        if written == name {
+            self.accept_offer(element, name)?;
+        }
+        let name = written;
         escaper.check_name(&name, KIND)?;
         check_text(value, KIND)?;
         let node = self.view(element);
@@ -87,6 +93,7 @@ impl Document {
         if declared_prefix(name).or(declared_prefix(new_name)).is_some() {
             return refuse("a namespace declaration cannot be renamed, or made by renaming");
         }
+        self.accept_offer(element, new_name)?;
         let Some(span) = self.span_to_change(element, name)? else {
             return refuse(format!("there is no attribute {name}"));
         };
@@ -102,6 +109,7 @@ impl Document {
     pub(super) fn rename_element(&mut self, element: Id, name: &str) -> Result<()> {
         self.escaper().check_name(name, KIND)?;
         self.check_tag_is_known(element)?;
+        self.accept_offer(element, name)?;
         match self.view(element).name() == name {
             true => Ok(()),
             false => self.splice_tag(element, 1..tag_name_end(self.start_tag(element)), name),
@@ -110,6 +118,15 @@ impl Document {
 
     pub(super) fn declare_namespace(&mut self, element: Id, prefix: &str, uri: &str) -> Result<()> {
         self.set_attribute(element, &declaration_name(prefix), uri)
+    }
+
+    /// An element that gets content is no longer nil.
+    pub(super) fn end_nil(&mut self, element: Id) -> Result<()> {
+        let name = self.view(element).nil_attribute().map(|nil| nil.name().to_owned());
+        match name.filter(|name| self.span_of(element, name).is_some()) {
+            Some(name) => self.remove_attribute(element, &name).map(drop),
+            None => Ok(()),
+        }
     }
 
     /// Declares on a node that has moved those of `needed` that its new place does not give.

@@ -2,7 +2,7 @@
 
 use super::{KIND, refuse};
 use crate::error::Result;
-use crate::name::{is_space, trim};
+use crate::name::{is_blank, is_space, trim};
 use crate::tree::{Document, Flags, Id, NodeKind, Spot};
 use crate::write::escape::{check_text, with_line_ends};
 
@@ -95,15 +95,49 @@ impl Document {
             self.set_spelling(id, Spot::Before, filler);
             self.detach(id);
         } else {
+            if !is_blank(text) {
+                self.take_back_layout(parent, id);
+                self.end_nil(parent)?;
+            }
             self.respell_leaf(id, text, spelling);
             self.note_text(parent, id);
         }
         Ok(())
     }
 
+    /// The text goes where the element's words were, or else last.
+    fn set_text_among_comments(&mut self, element: Id, text: &str, as_cdata: bool) -> Result<()> {
+        if self.view(element).text() == text && !as_cdata {
+            return Ok(());
+        }
+        let children: Vec<Id> = self.view(element).children().map(|child| child.id).collect();
+        // References that supply a part of the text are written out first.
+        children.iter().for_each(|&child| self.touch(child));
+        let texts: Vec<Id> =
+            children.into_iter().filter(|&child| self.view(child).is_text()).collect();
+        let main = texts.iter().copied().find(|&id| !is_blank(self.view(id).leaf_text()));
+        texts.into_iter().filter(|&id| Some(id) != main).for_each(|other| self.detach(other));
+        match main {
+            Some(main) => self.set_text_node(main, text, as_cdata),
+            None => {
+                let Some(node) = self.new_text(text, as_cdata)? else { return Ok(()) };
+                self.attach(element, self.view(element).last_child().map(|last| last.id), node);
+                self.end_nil(element)
+            }
+        }
+    }
+
     fn set_content(&mut self, element: Id, text: &str, as_cdata: bool) -> Result<()> {
         self.check_tag_is_known(element)?;
-        let children: Vec<Id> = self.view(element).children().map(|child| child.id).collect();
+        let node = self.view(element);
+        let is_leaf = node.elements().next().is_none();
+        if is_leaf && node.children().any(|child| !child.is_text()) {
+            return self.set_text_among_comments(element, text, as_cdata);
+        }
+        let children: Vec<Id> = node.children().map(|child| child.id).collect();
+        if !text.is_empty() {
+            self.end_nil(element)?;
+        }
         match children[..] {
             [only] if self.meta(only).kind == NodeKind::Text => {
                 return self.set_text_node(only, text, as_cdata);

@@ -1,0 +1,93 @@
+//! Declarations that edits add by themselves, and removing declarations.
+
+use super::refuse;
+use crate::error::Result;
+use crate::name::{declaration_name, split_name, tokens};
+use crate::tree::{Document, Edge, Id, Node};
+use crate::xpath::Bound;
+
+/// The first name or value in `top` that takes `prefix` from the start tag of `top` or from above.
+fn first_use<'a>(top: Node<'a>, prefix: &str) -> Option<&'a str> {
+    let is_use = |name: &&str| crate::is_name(name) && split_name(name).0 == prefix;
+    let mut walk = top.walk();
+    while let Some(edge) = walk.next() {
+        let Edge::Open(node) = edge else { continue };
+        if node != top && node.declarations().any(|(own, _)| own == prefix) {
+            walk.skip_subtree();
+            continue;
+        }
+        let values = node
+            .attributes()
+            .chain(node.is_text().then_some(node))
+            .flat_map(|node| tokens(node.leaf_text()));
+        let others = node.attributes().map(Node::name).chain(values).filter(|_| !prefix.is_empty());
+        if let Some(found) =
+            node.is_element().then(|| node.name()).into_iter().chain(others).find(is_use)
+        {
+            return Some(found);
+        }
+    }
+    None
+}
+
+impl Document {
+    /// Runs `change`, in which new names may use the prefixes that `query` binds.
+    pub(crate) fn offering<T>(
+        &mut self,
+        query: &Bound<'_>,
+        change: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let (settings, outer) = (&query.plan().settings, self.offered_prefixes.clone());
+        for (prefix, uri) in
+            settings.namespaces.iter().filter(|(prefix, uri)| !prefix.is_empty() && !uri.is_empty())
+        {
+            self.offered_prefixes.retain(|offer| offer.0 != *prefix);
+            self.offered_prefixes.push((prefix.clone(), uri.clone()));
+        }
+        let result = change(self);
+        self.offered_prefixes = outer;
+        result
+    }
+
+    /// The offered prefixes that new markup uses and does not declare itself.
+    pub(super) fn offers_used_in(&self, node: Id) -> Vec<(String, String)> {
+        let node = self.view(node);
+        let is_used = |prefix: &str| {
+            node.declarations().all(|(own, _)| own != prefix) && first_use(node, prefix).is_some()
+        };
+        self.offered_prefixes
+            .iter()
+            .filter(|offer| node.is_element() && is_used(&offer.0))
+            .cloned()
+            .collect()
+    }
+
+    /// Declares the prefix of `name` on `element`, if it is offered and not in scope there.
+    pub(super) fn accept_offer(&mut self, element: Id, name: &str) -> Result<()> {
+        let Some((prefix, uri)) =
+            self.offered_prefixes.iter().find(|offer| offer.0 == split_name(name).0).cloned()
+        else {
+            return Ok(());
+        };
+        match self.view(element).lookup_namespace(&prefix) {
+            Some(present) if present == uri => Ok(()),
+            Some(present) if first_use(self.view(element), &prefix).is_some() => refuse(format!(
+                "the prefix {prefix} is bound to {uri}, but here it is in use for {present}; bind another"
+            )),
+            _ => self.declare_namespace(element, &prefix, &uri),
+        }
+    }
+
+    pub(super) fn remove_namespace(&mut self, element: Id, prefix: &str) -> Result<bool> {
+        let (node, name) = (self.view(element), declaration_name(prefix));
+        let Some((_, uri)) = node.declarations().find(|(own, _)| *own == prefix) else {
+            return Ok(false);
+        };
+        let is_repeated =
+            node.parent().and_then(|parent| parent.lookup_namespace(prefix)).unwrap_or("") == uri;
+        match first_use(node, prefix).filter(|_| !is_repeated) {
+            Some(user) => refuse(format!("{name} cannot be removed, since {user} uses it")),
+            None => self.remove_attribute(element, &name),
+        }
+    }
+}
