@@ -87,6 +87,19 @@ impl<'a> Item<'a> {
         }
     }
 
+    /// As [`text`](Self::text), but a number from 1e-7 up to 1e21 is written in full, where XPath
+    /// writes a million as `1.0E6`.
+    pub fn full_text(&self) -> Cow<'_, str> {
+        match &self.0 {
+            Kind::Number(_, number, text)
+                if text.contains('E') && (1e-7..1e21).contains(&number.abs()) =>
+            {
+                number.to_string().into()
+            }
+            _ => self.text(),
+        }
+    }
+
     /// The standard's adaptive form: much as a query would write the value.
     pub(super) fn as_xpath(&self) -> String {
         let sequence = |items: &Vec<Self>| match &items[..] {

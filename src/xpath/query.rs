@@ -10,11 +10,12 @@ use foldhash::HashMap;
 use super::callee::Custom;
 use super::eval::{Bindings, resolve};
 use super::item::Item;
-use super::plan::{Plan, Settings, Warner, error_in_query};
+use super::plan::{AxisStep, Expr, Plan, Settings, Step, Test, Warner, error_in_query};
 use super::variable::Variable;
 use super::xee::compile;
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::is_local_name;
+use crate::tree::NodeKind;
 
 /// Each thread keeps the plans of at most twice this many query strings.
 const CACHE_GENERATION: usize = 128;
@@ -77,6 +78,25 @@ impl XPath {
     /// The text of the query.
     pub fn as_str(&self) -> &str {
         &self.0.text
+    }
+
+    /// The names that the query looks for, as it writes them. Those of attributes start with `@`.
+    pub fn names(&self) -> Vec<String> {
+        let mut names = Vec::new();
+        self.0.expr.contains(&mut |expr| {
+            let steps = if let Expr::Path(_, steps) = expr { &steps[..] } else { &[] };
+            for step in steps {
+                if let Step::Axis(AxisStep { test: Test { kind, name: Some(name) }, .. }) = step {
+                    let name = format!(
+                        "{}{name}",
+                        if *kind == Some(NodeKind::Attribute) { "@" } else { "" }
+                    );
+                    names.extend((!names.contains(&name)).then_some(name));
+                }
+            }
+            false
+        });
+        names
     }
 
     /// Whether the result may depend on `last()` of the context node, which a stream cannot know.
