@@ -2,6 +2,7 @@
 
 use encoding_rs::{EncoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
+use super::dos::{CodePage, IBM437, IBM850};
 use crate::error::{Error, ErrorKind, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +14,7 @@ pub(crate) enum Charset {
     /// encoding_rs reads these two labels as windows-1252, as browsers do. XML readers do not.
     Ascii,
     Latin1,
+    Dos(&'static CodePage),
     /// `iso` marks an ISO label that encoding_rs widens to a Windows code page.
     Legacy {
         encoding: &'static Encoding,
@@ -27,6 +29,13 @@ impl Charset {
             "utf-8" | "utf-8-sig" | "cp65001" => return Ok(Self::Utf8),
             "us-ascii" | "ascii" | "ansi-x3.4-1968" | "iso646-us" => return Ok(Self::Ascii),
             "latin-1" => return Ok(Self::Latin1),
+            "ibm437" | "ibm-437" | "cp437" | "cp-437" | "cspc8codepage437" => {
+                return Ok(Self::Dos(&IBM437));
+            }
+            "ibm850" | "ibm-850" | "cp850" | "cp-850" | "cspc850multilingual" => {
+                return Ok(Self::Dos(&IBM850));
+            }
+            "ansi" => "windows-1252",
             "utf16" | "iso-10646-ucs-2" => "utf-16",
             "utf-16-le" => "utf-16le",
             "utf-16-be" => "utf-16be",
@@ -66,6 +75,7 @@ impl Charset {
             Self::Utf16 { .. } => "UTF-16",
             Self::Ascii => "US-ASCII",
             Self::Latin1 => "ISO-8859-1",
+            Self::Dos(page) => page.name,
             Self::Legacy { encoding, .. } => encoding.name(),
         }
     }
@@ -88,6 +98,7 @@ impl Charset {
     pub(crate) fn has(self, c: char) -> bool {
         match self {
             _ if c.is_ascii() || self.is_unicode() => true,
+            Self::Dos(page) => page.byte(c).is_some(),
             Self::Latin1 => c <= '\u{FF}' && !c.is_control(),
             Self::Legacy { encoding, iso } => {
                 let (mut utf8, mut buffer) = ([0; 4], [0; 16]);

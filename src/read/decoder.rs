@@ -57,6 +57,10 @@ impl Decoder {
                 out.push_str(&encoding_rs::mem::decode_latin1(bytes));
                 Ok(())
             }
+            Charset::Dos(page) => {
+                out.extend(bytes.iter().map(|&byte| page.character(byte)));
+                Ok(())
+            }
             Charset::Ascii => {
                 let (valid, rest) = bytes.split_at(Encoding::ascii_valid_up_to(bytes));
                 out.push_str(&encoding_rs::mem::decode_latin1(valid));

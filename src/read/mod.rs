@@ -4,6 +4,7 @@ mod charset;
 mod cursor;
 mod decoder;
 mod doctype;
+mod dos;
 mod dtd;
 mod entity;
 mod fault;

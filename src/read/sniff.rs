@@ -73,6 +73,11 @@ pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
     let conflict = (!agreed).then(|| {
         format!("the declaration says encoding {label:?}, but the bytes are {}", charset.name())
     });
+    let conflict = conflict.or_else(|| {
+        label
+            .eq_ignore_ascii_case("ansi")
+            .then(|| format!("{label} is not the name of one encoding"))
+    });
     Ok(Sniffed { charset, bom, conflict })
 }
 

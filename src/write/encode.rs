@@ -99,10 +99,14 @@ impl Encoder {
             }
             (charset, _) => {
                 for c in text.chars() {
-                    match u8::try_from(c) {
-                        Ok(byte) if byte.is_ascii() || charset == Charset::Latin1 => {
-                            self.buffer.push(byte)
-                        }
+                    let byte = match charset {
+                        Charset::Dos(page) => page.byte(c),
+                        _ => u8::try_from(c)
+                            .ok()
+                            .filter(|byte| byte.is_ascii() || charset == Charset::Latin1),
+                    };
+                    match byte {
+                        Some(byte) => self.buffer.push(byte),
                         _ => self.buffer.extend(format!("&#{};", c as u32).bytes()),
                     }
                 }
