@@ -35,12 +35,16 @@ impl Document {
         match parser
             .slips
             .iter()
+            .filter(|slip| **slip != Slip::Control)
             .find(|slip| !self.slips.contains(slip) && !Slip::are_too_many(&self.slips))
         {
             Some(Slip::Prefix(prefix)) => refuse(format!(
                 "the prefix {prefix} is not declared here; declare its namespace first"
             )),
-            Some(Slip::Entity(name)) => {
+            Some(Slip::SurrogatePair) => {
+                refuse("a surrogate pair is not XML; write the character itself")
+            }
+            Some(Slip::Entity(name) | Slip::Unread(name)) => {
                 refuse(format!("the entity &{name}; is not declared; write the character itself"))
             }
             _ => Ok(()),

@@ -1,9 +1,11 @@
-//! What the internal DTD subset declares.
+//! What a DTD declares.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 
 use foldhash::HashMap;
 
+use super::external::Address;
 use super::text::predefined_entity;
 
 /// How many levels of references are followed to foresee the size of an expansion.
@@ -13,9 +15,11 @@ const FORESIGHT: usize = 64;
 pub(crate) struct Dtd {
     pub(super) entities: HashMap<Box<str>, Entity>,
     attribute_lists: HashMap<Box<str>, AttributeList>,
-    /// There is an external subset or an external parameter entity.
+    /// There is an external subset or an external parameter entity that was not read.
     pub(super) has_unread_part: bool,
     pub(super) uses_parameter_entities: bool,
+    /// Content has referred to an entity that was not read.
+    pub(super) has_unread_references: AtomicBool,
 }
 
 #[derive(Debug)]
@@ -29,8 +33,8 @@ pub(super) struct Entity {
 #[derive(Debug)]
 pub(super) enum Definition {
     Internal(String),
-    /// With its system identifier.
-    External(String),
+    /// With its text, once that has been read.
+    External(Address, OnceLock<String>),
     Unparsed,
 }
 
@@ -117,6 +121,11 @@ impl Dtd {
                 default,
             },
         );
+    }
+
+    #[inline]
+    pub(crate) fn has_unread_references(&self) -> bool {
+        self.has_unread_references.load(Relaxed)
     }
 
     pub(crate) fn has_attribute_lists(&self) -> bool {

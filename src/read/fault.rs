@@ -30,6 +30,10 @@ pub(crate) enum Slip {
     SuspectLabel,
     Prefix(Box<str>),
     Entity(Box<str>),
+    Unread(Box<str>),
+    SurrogatePair,
+    Control,
+    Padding,
 }
 
 impl Parser {

@@ -6,9 +6,11 @@ use super::decoder::Decoder;
 use super::sniff::{HEAD_LIMIT, Sniffed, sniff};
 use super::{Charset, Cursor, OddSpelling, ParseOptions, pseudo_attribute};
 use crate::error::{ErrorKind, Result};
-use crate::name::find_illegal_char;
+use crate::name::{find_illegal_char, is_space};
 
 const CHUNK: usize = 1 << 16;
+/// How much held text is given at a time.
+pub(super) const PIECE: usize = 256;
 
 /// How an input is encoded.
 #[derive(Clone, Copy, Debug)]
@@ -36,11 +38,23 @@ pub(super) struct Input {
     pub(super) conflict: Option<String>,
     /// Where a control character shows that ISO-8859-1 may be the wrong label.
     pub(super) suspect_control: Option<u64>,
+    /// Only NUL and space may come from here on.
+    pub(super) is_padding: bool,
+    /// Decoded text that is to follow the window.
+    held: Option<Box<Held>>,
     decoder: Option<Box<Decoder>>,
     raw: Vec<u8>,
     window_start: Cursor,
     /// The last place asked for, so that counting on from it is cheap.
     mark: (usize, Cursor),
+}
+
+struct Held {
+    /// With the next at the end.
+    pieces: Vec<String>,
+    /// What holds for the input once they are used up.
+    ended: bool,
+    fault: Option<(ErrorKind, String)>,
 }
 
 impl Input {
@@ -54,6 +68,8 @@ impl Input {
             fault: None,
             conflict,
             suspect_control: None,
+            is_padding: false,
+            held: None,
             decoder: None,
             raw: Vec::new(),
             window_start: start,
@@ -129,6 +145,10 @@ impl Input {
         Ok((input, text))
     }
 
+    pub(super) fn is_stream(&self) -> bool {
+        !self.raw.is_empty()
+    }
+
     /// Drops the first `count` bytes of the window.
     pub(super) fn discard(&mut self, text: &mut String, count: usize) {
         self.window_start = self.cursor(text, count);
@@ -142,6 +162,9 @@ impl Input {
         let goal = text.len() + wanted;
         let mut raw = std::mem::take(&mut self.raw);
         while !self.ended && text.len() < goal {
+            if self.release(text) {
+                continue;
+            }
             match read_some(source, &mut raw[..CHUNK]) {
                 Ok(count) => self.decode(&raw[..count], count == 0, text),
                 Err(error) => self.stop(ErrorKind::Io, format!("cannot read on: {error}")),
@@ -165,11 +188,54 @@ impl Input {
     }
 
     fn check_characters(&mut self, text: &mut String, from: usize) {
-        if let Some((at, c)) = find_illegal_char(&text[from..]) {
+        let found = match self.is_padding {
+            true => text[from..].find(|c| c != '\0' && !is_space(c)).map(|at| (at, '\0')),
+            false => find_illegal_char(&text[from..]),
+        };
+        if let Some((at, c)) = found {
+            self.held = None;
+            if c == '\0' && !self.is_padding {
+                self.hold_back(text, from + at);
+            }
             text.truncate(from + at);
             let message = format!("the character U+{:04X} is not allowed in XML", c as u32);
             self.stop(ErrorKind::Syntax, message);
         }
+    }
+
+    /// Takes the text from `at` on out of the window, to be given again a little at a time.
+    pub(super) fn hold_back(&mut self, text: &mut String, at: usize) {
+        let (ended, fault) = (std::mem::take(&mut self.ended), self.fault.take());
+        let held =
+            self.held.get_or_insert_with(|| Box::new(Held { pieces: Vec::new(), ended, fault }));
+        while text.len() > at {
+            held.pieces.push(
+                text.split_off(at.max(text.floor_char_boundary(text.len().saturating_sub(PIECE)))),
+            );
+        }
+    }
+
+    /// Moves on by one piece, if there is held text.
+    fn release(&mut self, text: &mut String) -> bool {
+        let Some(held) = &mut self.held else { return false };
+        let from = text.len();
+        match held.pieces.pop() {
+            Some(piece) => text.push_str(&piece),
+            None => (self.ended, self.fault, self.held) = (held.ended, held.fault.take(), None),
+        }
+        if self.is_padding {
+            self.check_characters(text, from);
+        }
+        true
+    }
+
+    /// If a NUL has stopped the input, goes on for as long as NULs and space follow.
+    pub(super) fn accept_padding(&mut self) -> bool {
+        let is_at_nul = self.held.is_some() && !self.is_padding;
+        if is_at_nul {
+            (self.is_padding, self.ended, self.fault) = (true, false, None);
+        }
+        is_at_nul
     }
 
     fn stop(&mut self, kind: ErrorKind, message: String) {

@@ -126,6 +126,7 @@ impl Parser {
             Some("0") => {}
             // The fifth edition tells a 1.0 reader to read any 1.x as 1.0, so this is no error.
             Some(minor) if !minor.is_empty() && minor.bytes().all(|b| b.is_ascii_digit()) => {
+                self.options.is_version_1_1 = minor == "1";
                 if !self.options.strict {
                     self.warn(
                         Slip::Version,

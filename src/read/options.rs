@@ -20,6 +20,9 @@ pub struct ParseOptions {
     pub(crate) fragment: bool,
     pub(crate) encoding: Option<Arc<str>>,
     pub(crate) path: Option<Arc<PathBuf>>,
+    pub(crate) external: Option<Arc<PathBuf>>,
+    /// The document has declared XML 1.1, which may refer to control characters.
+    pub(crate) is_version_1_1: bool,
     pub(crate) max_size: u64,
     pub(crate) max_depth: usize,
     pub(crate) max_attributes: usize,
@@ -34,6 +37,8 @@ impl Default for ParseOptions {
             fragment: false,
             encoding: None,
             path: None,
+            external: None,
+            is_version_1_1: false,
             max_size: 512 << 20,
             max_depth: 1024,
             max_attributes: 1024,
@@ -87,6 +92,13 @@ impl ParseOptions {
     /// `base-uri` gives it.
     pub fn source_path(mut self, path: impl AsRef<Path>) -> Self {
         self.path = Some(Arc::new(path.as_ref().into()));
+        self
+    }
+
+    /// Reads external DTDs and entities from regular files under `folder`, judged after links are
+    /// resolved. Nothing else is ever opened, and without this option nothing at all.
+    pub fn external(mut self, folder: impl AsRef<Path>) -> Self {
+        self.external = Some(Arc::new(folder.as_ref().into()));
         self
     }
 

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::ops::Range;
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
+use foldhash::HashSet;
 
 use super::entity::Frame;
 use super::fault::{Step, Stop};
@@ -94,7 +94,8 @@ pub(crate) struct Parser {
     /// The entities being expanded, by their number in the DTD.
     pub(super) expanding: HashSet<usize>,
     pub(crate) expanded_bytes: u64,
-    pub(super) html_entities: HashMap<&'static str, &'static str>,
+    /// Whether an unread entity gives its reference, marked, in place of no text.
+    pub(crate) marks_unread: bool,
 
     pub(crate) warnings: Vec<Warning>,
     /// What each of `warnings` is about.
@@ -105,12 +106,13 @@ impl Parser {
     fn new((input, text): (Input, String), options: &ParseOptions) -> Self {
         Self {
             options: options.clone(),
+            // An input that was given whole stays whole.
+            kept_from: (!input.is_stream()).then_some(0),
             input,
             text,
             start: 0,
             pos: 0,
             stage: Stage::Beginning,
-            kept_from: None,
             name: Piece::default(),
             prefix_length: 0,
             binding: BindingId::NONE,
@@ -127,7 +129,7 @@ impl Parser {
             frames: Vec::new(),
             expanding: HashSet::default(),
             expanded_bytes: 0,
-            html_entities: HashMap::default(),
+            marks_unread: false,
             warnings: Vec::new(),
             slips: Vec::new(),
         }
@@ -236,6 +238,10 @@ impl Parser {
         }
     }
 
+    pub(super) fn is_after_root(&self) -> bool {
+        self.stage == Stage::Content && self.open.is_empty() && !self.options.fragment
+    }
+
     /// Whether the current text can grow no more.
     pub(super) fn text_is_complete(&self) -> bool {
         self.input.ended || !self.frames.is_empty()
@@ -252,6 +258,18 @@ impl Parser {
         if !self.frames.is_empty() {
             self.leave_entity()?;
         } else if self.input.ended {
+            if self.is_after_root()
+                && self.pos == self.text.len()
+                && !self.options.strict
+                && self.input.accept_padding()
+            {
+                self.warn(
+                    Slip::Padding,
+                    self.pos,
+                    "NUL bytes follow the root element; they are ignored".into(),
+                );
+                return Ok(true);
+            }
             self.check_end()?;
             return Ok(false);
         } else {

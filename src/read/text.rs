@@ -6,11 +6,13 @@ use super::entity::Meaning;
 use super::fault::{Step, Stop};
 use super::parser::{Piece, Stage};
 use super::scan::{find, local_name_end, skip_space};
-use super::{Dtd, Parser, Token};
+use super::{Dtd, Parser, Slip, Token};
 use crate::name::is_char;
 
 pub(super) enum Reference<'t> {
     Char(char),
+    /// A control character, or one that is spelled as the two halves of a surrogate pair.
+    Unlawful(char),
     Entity(&'t str),
 }
 
@@ -49,17 +51,47 @@ pub(super) fn reference(text: &str, at: usize) -> Result<(Reference<'_>, usize),
         (None, _) => Err(BadReference::Unfinished),
         (Some(b';'), None) if end > start => Ok((Reference::Entity(&text[start..end]), end + 1)),
         (Some(b';'), Some(radix)) if end > start => {
-            match u32::from_str_radix(&text[start..end], radix).ok().and_then(char::from_u32) {
+            let number = u32::from_str_radix(&text[start..end], radix).unwrap_or(0);
+            match char::from_u32(number) {
                 Some(c) if is_char(c) => Ok((Reference::Char(c), end + 1)),
-                _ => malformed(format!(
-                    "{} refers to a character that XML does not allow",
-                    &text[at..=end]
-                )),
+                Some(c @ '\u{1}'..' ') => Ok((Reference::Unlawful(c), end + 1)),
+                _ if (0xD800..0xDC00).contains(&number) => {
+                    surrogate_pair(text, at, number as u16, end + 1)
+                }
+                _ => malformed(unlawful(&text[at..=end])),
             }
         }
         (_, Some(_)) => malformed("a character reference must look like &#38; or &#x26;".into()),
         _ => malformed(BARE_AMPERSAND.into()),
     }
+}
+
+pub(super) fn unlawful(reference: &str) -> String {
+    format!("{reference} refers to a character that XML does not allow")
+}
+
+/// The reference from `at` to `end` is to the first half of a pair. Reads the second.
+#[cold]
+fn surrogate_pair(
+    text: &str,
+    at: usize,
+    high: u16,
+    end: usize,
+) -> Result<(Reference<'_>, usize), BadReference> {
+    let rest = &text[end..];
+    let length = rest.bytes().take(16).position(|byte| byte == b';');
+    if length.is_none() && rest.len() < 16 && !rest.contains('<') {
+        return Err(BadReference::Unfinished);
+    }
+    let pair = length.and_then(|length| {
+        let digits = rest[..length].strip_prefix("&#").filter(|digits| !digits.contains('+'))?;
+        let low = digits
+            .strip_prefix('x')
+            .map_or_else(|| digits.parse(), |hex| u16::from_str_radix(hex, 16));
+        let c = char::decode_utf16([high, low.ok()?]).next()?.ok()?;
+        Some((Reference::Unlawful(c), end + length + 1))
+    });
+    pair.ok_or_else(|| BadReference::Malformed(unlawful(&text[at..end])))
 }
 
 pub(super) fn predefined_entity(name: &str) -> Option<char> {
@@ -88,6 +120,10 @@ const TEXT_STOPS: [u8; 4] = [b'<', b'&', b'\r', b']'];
 impl Parser {
     #[cold]
     pub(super) fn top_level_text(&mut self) -> Step<Token> {
+        if self.input.is_padding {
+            self.pos = self.text.len();
+            return Ok(Token::Prolog);
+        }
         let end = skip_space(self.text.as_bytes(), self.pos);
         let rest = &self.text[end..];
         if self.options.fragment {
@@ -154,6 +190,7 @@ impl Parser {
                 [b'\r', ..] if self.frames.is_empty() => ('\n', at + 1),
                 [b'&', ..] => match reference(&self.text, at) {
                     Ok((Reference::Char(c), end)) => (c, end),
+                    Ok((Reference::Unlawful(c), end)) => (self.unlawful_reference(c, at)?, end),
                     Ok((Reference::Entity(name), end)) => match predefined_entity(name) {
                         Some(c) => (c, end),
                         None if at > self.pos => break,
@@ -183,6 +220,27 @@ impl Parser {
         };
         self.pos = at;
         Ok(Token::Text)
+    }
+
+    #[cold]
+    fn unlawful_reference(&mut self, c: char, at: usize) -> Step<char> {
+        let fault = unlawful(&format!("&#x{:X};", c as u32));
+        match c {
+            ' '.. => {
+                let fault = "a surrogate pair refers to characters that XML does not allow";
+                self.slip(
+                    Slip::SurrogatePair,
+                    at,
+                    fault,
+                    "it is read as the one character that it encodes",
+                )
+            }
+            _ if self.options.is_version_1_1 => {
+                self.slip(Slip::Control, at, &fault, "it is read as in XML 1.1")
+            }
+            _ => Err(self.syntax(at, fault)),
+        }
+        .map(|()| c)
     }
 
     pub(super) fn attribute_value_in_scratch(&mut self, written: Range<usize>) -> Step<Piece> {
@@ -238,10 +296,11 @@ impl Parser {
                     rest = &rest[end..];
                     match found {
                         Reference::Char(c) => out.push(c),
+                        Reference::Unlawful(c) => out.push(self.unlawful_reference(c, at)?),
                         Reference::Entity(name) => match predefined_entity(name) {
                             Some(c) => out.push(c),
-                            None => match self.look_up_entity(dtd, name, at)? {
-                                Meaning::Characters(text) => out.push_str(text),
+                            None => match self.look_up_entity(dtd, name, at, false)? {
+                                Meaning::Characters(text) => out.push_str(&text),
                                 Meaning::Replacement { number, text } => {
                                     enclosing.push((std::mem::replace(&mut rest, text), number));
                                 }

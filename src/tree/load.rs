@@ -100,6 +100,7 @@ impl ParseOptions {
         doc.ids.reserve(likely_nodes);
         Builder::new(doc.root_id).add_all(&mut doc, &mut parser, &mut io::empty())?;
         doc.dtd = parser.dtd().cloned();
+        doc.options.is_version_1_1 = parser.options().is_version_1_1;
         doc.warnings = std::mem::take(&mut parser.warnings);
         doc.slips = std::mem::take(&mut parser.slips);
         doc.source.origin = parser.origin();

@@ -16,6 +16,7 @@ mod recycle;
 mod share;
 mod source;
 mod store;
+mod unread;
 
 pub(crate) use build::Builder;
 pub(crate) use change::Spot;

@@ -109,7 +109,8 @@ fn push_escaped(out: &mut String, text: &str, in_attribute: bool) {
             '"' if in_attribute => out.push_str("&quot;"),
             '\t' if in_attribute => out.push_str("&#x9;"),
             '\n' if in_attribute => out.push_str("&#xA;"),
-            _ => out.push(c),
+            '\t' | '\n' | ' '.. => out.push(c),
+            _ => out.push_str(&format!("&#x{:X};", c as u32)),
         }
     }
 }

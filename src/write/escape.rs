@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use crate::error::{Error, ErrorKind, Result, quoted};
-use crate::name::{find_illegal_char, is_name};
+use crate::name::{find_illegal_char, is_name, is_space};
 use crate::read::Charset;
 
 #[derive(Clone, Copy)]
@@ -24,7 +24,8 @@ impl Escaper {
         let mut copied = 0;
         for (at, c) in text.char_indices() {
             let replaced = replacement(c);
-            if replaced.is_some() || !self.charset.has(c) {
+            // A control character can have come only from a reference in XML 1.1.
+            if replaced.is_some() || !self.charset.has(c) || c < ' ' && !is_space(c) {
                 out.push_str(&text[copied..at]);
                 copied = at + c.len_utf8();
                 match replaced {

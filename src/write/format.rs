@@ -100,6 +100,11 @@ impl Node<'_> {
                 return refuse("canonical XML is always UTF-8");
             }
             Layout::Canonical { is_exclusive } => {
+                let nodes =
+                    self.self_and_descendants().flat_map(|node| node.attributes().chain([node]));
+                nodes
+                    .take_while(|_| doc.has_unread_entities())
+                    .try_for_each(|node| node.refuse_unread(ErrorKind::Write))?;
                 return Ok(canonical(self, *is_exclusive).into_bytes());
             }
             Layout::Pretty(indent) if !indent.chars().all(|c| matches!(c, ' ' | '\t')) => {
@@ -255,7 +260,7 @@ fn reflow(root: Node<'_>, line_end: &str, indent: &str, keeps_blank_lines: bool)
 
 /// The declaration and the DOCTYPE in `filler`, as far as it has them.
 fn prolog_parts(filler: &str) -> impl Iterator<Item = &str> {
-    let filler = trim(filler);
+    let filler = trim(filler.trim_end_matches(|c| c == '\0' || is_space(c)));
     let declaration_end =
         filler.strip_prefix("<?").and_then(|_| filler.find("?>")).map_or(0, |at| at + 2);
     let (declaration, doctype) = filler.split_at(declaration_end);

@@ -1,15 +1,18 @@
 //! A node as XML that means the same outside its document.
 
+use std::borrow::Cow;
+
 use foldhash::HashSet;
 
 use super::escape::{Escaper, with_line_ends};
 use crate::name::declaration_name;
+use crate::read::UNREAD_MARK;
 use crate::read::scan::tag_name_end;
-use crate::tree::{Edge, Flags, Node, NodeKind};
+use crate::tree::{Edge, Flags, Node, NodeKind, Spot};
 
 impl<'a> Node<'a> {
     /// The node as XML that stands alone: inherited namespaces are declared, and nothing depends
-    /// on a DTD. Lines end in LF. An attribute gives `name="value"`.
+    /// on a DTD but references to unread entities. Lines end in LF. An attribute gives `name="value"`.
     ///
     /// ```
     /// let doc = xpick::Document::parse("<r xmlns:p='urn:p'><p:a b = '1'/></r>")?;
@@ -27,7 +30,8 @@ impl<'a> Node<'a> {
                 }
             }
             NodeKind::Attribute => {
-                Escaper::PLAIN.attribute(&mut xml, self.name(), &self.text(), '"')
+                Escaper::PLAIN.attribute(&mut xml, self.name(), &self.marked_value(), '"');
+                xml = unmarked(xml);
             }
             NodeKind::Namespace => Escaper::PLAIN.attribute(
                 &mut xml,
@@ -49,7 +53,13 @@ impl<'a> Node<'a> {
 
     /// The XML of the children. Each declares the inherited namespaces that it uses.
     pub fn inner_xml(self) -> String {
-        self.children().map(Node::lean_xml).collect()
+        let before = |child: Node<'_>| child.unread_at(Spot::Before).map(unmarked);
+        let last = self.unread_at(Spot::Last).map(unmarked);
+        self.children()
+            .flat_map(|child| [before(child), Some(child.lean_xml())])
+            .chain([last])
+            .flatten()
+            .collect()
     }
 
     /// As [`to_xml`](Self::to_xml), with only the inherited namespaces that are used.
@@ -115,29 +125,42 @@ impl<'a> Node<'a> {
 
     fn xml_from_values(self) -> String {
         let (mut xml, escaper) = (String::new(), Escaper::PLAIN);
+        let has_content = |element: Node<'_>| {
+            element.last_child().is_some() || element.unread_at(Spot::Last).is_some()
+        };
         for edge in self.walk() {
+            xml.extend(match edge {
+                Edge::Open(node) if node != self => node.unread_at(Spot::Before),
+                Edge::Close(element) => element.unread_at(Spot::Last),
+                _ => None,
+            });
             match edge {
                 Edge::Open(element) if element.is_element() => {
                     xml.extend(["<", element.name()]);
-                    let declarations =
-                        element.declarations().map(|(prefix, uri)| (declaration_name(prefix), uri));
+                    let declarations = element
+                        .declarations()
+                        .map(|(prefix, uri)| (declaration_name(prefix), uri.into()));
                     for (name, value) in declarations
-                        .chain(element.attributes().map(|a| (a.name().into(), a.leaf_text())))
+                        .chain(element.attributes().map(|a| (a.name().into(), a.marked_value())))
                     {
                         xml.push(' ');
-                        escaper.attribute(&mut xml, &name, value, '"');
+                        escaper.attribute(&mut xml, &name, &value, '"');
                     }
-                    xml.push_str(if element.last_child().is_some() { ">" } else { "/>" });
+                    xml.push_str(if has_content(element) { ">" } else { "/>" });
                 }
-                Edge::Open(text) if text.is_text() => escaper.text(&mut xml, text.leaf_text()),
+                Edge::Open(text) if text.is_text() => escaper.text(&mut xml, &text.marked_value()),
                 Edge::Open(leaf) => leaf.push_comment_or_instruction(&mut xml),
-                Edge::Close(element) if element.last_child().is_some() => {
+                Edge::Close(element) if has_content(element) => {
                     xml.extend(["</", element.name(), ">"])
                 }
                 Edge::Close(_) => {}
             }
         }
-        xml
+        unmarked(xml)
+    }
+
+    fn marked_value(self) -> Cow<'a, str> {
+        self.value_marking_unread().map_or(self.leaf_text().into(), Cow::Owned)
     }
 
     pub(super) fn push_comment_or_instruction(self, xml: &mut String) {
@@ -147,6 +170,11 @@ impl<'a> Node<'a> {
             (_, data) => xml.extend(["<?", self.name(), " ", data, "?>"]),
         }
     }
+}
+
+/// Turns marked references to unread entities back into references.
+fn unmarked(xml: String) -> String {
+    if xml.contains(UNREAD_MARK) { xml.replace(UNREAD_MARK, "&") } else { xml }
 }
 
 /// Whether `markup` has what looks like a reference to an entity that is not predefined.

@@ -1,9 +1,13 @@
 //! The grammar of markup declarations.
 
+use std::path::Path;
+use std::sync::Arc;
+
 use crate::name::{is_local_name, is_name, is_public_id_char};
 use crate::read::dtd::Definition;
+use crate::read::external::Address;
 use crate::read::scan::{find, skip_space, token_end};
-use crate::read::text::{Reference, push_normalized, reference};
+use crate::read::text::{Reference, push_normalized, reference, unlawful};
 
 pub(super) struct Fault {
     pub(super) at: usize,
@@ -14,7 +18,7 @@ type Scan<T> = Result<T, Fault>;
 
 pub(super) struct Header<'t> {
     pub(super) name: &'t str,
-    pub(super) is_external: bool,
+    pub(super) system: Option<&'t str>,
 }
 
 pub(super) enum Declaration<'t> {
@@ -46,11 +50,13 @@ pub(super) struct Scanner<'t> {
     text: &'t str,
     pub(super) at: usize,
     has_raw_line_ends: bool,
+    /// The external file that the text is from.
+    pub(super) file: Option<Arc<Path>>,
 }
 
 impl<'t> Scanner<'t> {
     pub(super) fn new(text: &'t str, at: usize, has_raw_line_ends: bool) -> Self {
-        Self { text, at, has_raw_line_ends }
+        Self { text, at, has_raw_line_ends, file: None }
     }
 
     fn fault<T>(&self, at: usize, message: impl Into<String>) -> Scan<T> {
@@ -132,11 +138,9 @@ impl<'t> Scanner<'t> {
         self.required_space()?;
         let name = self.name()?;
         let is_external = self.space() && !self.text[self.at..].starts_with(['[', '>']);
-        if is_external {
-            self.external_id(false)?;
-            self.space();
-        }
-        Ok(Header { name, is_external })
+        let system = is_external.then(|| self.external_id(false)).transpose()?;
+        self.space();
+        Ok(Header { name, system })
     }
 
     /// ExternalID ::= 'SYSTEM' S SystemLiteral | 'PUBLIC' S PubidLiteral S SystemLiteral
@@ -215,7 +219,8 @@ impl<'t> Scanner<'t> {
                 self.local_name()?;
                 Definition::Unparsed
             } else {
-                Definition::External(system.into())
+                let address = Address { system: system.into(), declared_in: self.file.clone() };
+                Definition::External(address, Default::default())
             }
         };
         self.close()?;
@@ -250,6 +255,9 @@ impl<'t> Scanner<'t> {
                 reference(literal, stop).or_else(|bad| self.fault(start + stop, bad.message()))?;
             match found {
                 Reference::Char(c) => value.push(c),
+                Reference::Unlawful(_) => {
+                    return self.fault(start + stop, unlawful(&literal[stop..end]));
+                }
                 Reference::Entity(_) => value.push_str(&literal[stop..end]),
             }
             at = end;

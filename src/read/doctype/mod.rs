@@ -1,33 +1,47 @@
-//! Reading the DOCTYPE and its internal subset.
+//! Reading the DOCTYPE and its subsets.
 
 mod grammar;
+mod outside;
 
+use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
 use self::grammar::{Declaration, Fault, Scanner};
+use self::outside::{Expanded, declaration_length, ignored_length};
 use super::dtd::Definition;
+use super::external::Address;
 use super::fault::{Step, Stop};
 use super::parser::Stage;
 use super::scan::find;
 use super::text::AttributePlace;
 use super::{Dtd, Parser, Token};
 
-/// The DOCTYPE itself, or the replacement text of a parameter entity.
+/// The DOCTYPE itself, the external subset, or the replacement text of a parameter entity.
+#[derive(Clone)]
 struct Source {
     text: Rc<str>,
     at: usize,
-    entity: Option<String>,
+    /// What messages call it; `None` for the DOCTYPE.
+    name: Option<String>,
+    /// The external file that it is, or that refers to it.
+    file: Option<Arc<Path>>,
+}
+
+enum Parameter {
+    Read(Source),
+    Unread(Address),
 }
 
 #[derive(Default)]
 struct Subset {
     dtd: Dtd,
-    /// `None` for an external one.
-    parameters: HashMap<String, Option<Rc<str>>>,
+    parameters: HashMap<String, Parameter>,
     expanding: HashSet<String>,
+    /// How many conditional sections are open.
+    sections: usize,
     /// An unread parameter entity may have declared anything, so later declarations do not count.
     is_cut_short: bool,
 }
@@ -51,11 +65,20 @@ impl Parser {
         let header = scanner.header().map_err(|fault| self.dtd_fault(fault))?;
         self.html_doctype = header.name.eq_ignore_ascii_case("html") && !text.contains("XHTML");
         let mut subset = Subset::default();
-        subset.dtd.has_unread_part = header.is_external;
+        let external = header.system.map(|system| {
+            Address { system: system.into(), declared_in: None }.permitted(&self.options)
+        });
+        subset.dtd.has_unread_part = matches!(external, Some(None));
         if scanner.eat("[") {
-            scanner.at = self.internal_subset(&mut subset, text.clone(), scanner.at)?;
+            let source = Source { text: text.clone(), at: scanner.at, name: None, file: None };
+            scanner.at = self.declarations(&mut subset, source)?;
         }
         scanner.close().map_err(|fault| self.dtd_fault(fault))?;
+        if let Some(path) = external.flatten() {
+            let source = self.file_source(&path, self.pos)?;
+            self.charge_expansion(source.text.len(), self.pos)?;
+            self.declarations(&mut subset, source)?;
+        }
         self.pos += scanner.at;
         self.dtd = Some(Arc::new(subset.dtd));
         self.stage = Stage::AfterDoctype;
@@ -69,39 +92,94 @@ impl Parser {
         }
     }
 
-    /// intSubset ::= (markupdecl | PEReference | S)*. Returns the offset after its ']'.
-    fn internal_subset(&mut self, subset: &mut Subset, text: Rc<str>, at: usize) -> Step<usize> {
-        let mut sources = vec![Source { text, at, entity: None }];
+    fn file_source(&mut self, path: &Path, at: usize) -> Step<Source> {
+        let text = self.read_external(path, at)?.into();
+        Ok(Source { text, at: 0, name: Some(path.display().to_string()), file: Some(path.into()) })
+    }
+
+    /// intSubset ::= (markupdecl | PEReference | S)*, or extSubset. Returns the offset after the
+    /// ']' of the first.
+    fn declarations(&mut self, subset: &mut Subset, first: Source) -> Step<usize> {
         // Where the declaration stands in the DOCTYPE, or else the reference that brought it.
-        let mut place = at;
+        let mut place = first.at;
+        let mut sources = vec![first];
         while let Some(source) = sources.last_mut() {
-            let text = source.text.clone();
-            let mut scanner = Scanner::new(&text, source.at, source.entity.is_none());
+            let (text, mut expanded) = (source.text.clone(), Expanded::default());
+            let mut scanner = Scanner::new(&text, source.at, source.name.is_none());
             scanner.space();
-            match &source.entity {
+            match &source.name {
                 None if scanner.eat("]") => return Ok(scanner.at),
                 None => place = scanner.at,
-                Some(name) if scanner.at == text.len() => {
+                Some(name)
+                    if scanner.at == text.len() || subset.is_cut_short && source.file.is_some() =>
+                {
                     subset.expanding.remove(name);
                     sources.pop();
                     continue;
                 }
                 Some(_) => {}
             }
-            let declaration = scanner.declaration().map_err(|fault| match &source.entity {
+            let (at, rest) = (self.pos + place, &text[scanner.at..]);
+            let mut end = None;
+            if source.file.is_some() {
+                if let Some(length) = self.section_marker(subset, rest, at)? {
+                    source.at = scanner.at + length;
+                    continue;
+                }
+                if rest.starts_with("<!") && !rest.starts_with("<!--") {
+                    let length = declaration_length(rest);
+                    if !self.expand_parameters(subset, &rest[..length], &mut expanded, (at, 0))? {
+                        source.at = scanner.at + length;
+                        continue;
+                    }
+                    end = Some(scanner.at + length);
+                    scanner = Scanner::new(&expanded.text, 0, false);
+                }
+            }
+            scanner.file.clone_from(&source.file);
+            let declaration = scanner.declaration().map_err(|fault| match &source.name {
                 None => self.dtd_fault(fault),
-                Some(name) => self
-                    .syntax(self.pos + place, format!("in the entity %{name};: {}", fault.message)),
+                Some(name) => self.syntax(at, format!("in {name}: {}", fault.message)),
             })?;
-            source.at = scanner.at;
-            let place = AttributePlace {
-                at: self.pos + place,
-                is_exact: false,
-                has_raw_line_ends: source.entity.is_none(),
-            };
-            sources.extend(self.apply(subset, declaration, place)?);
+            source.at = end.unwrap_or(scanner.at);
+            let place =
+                AttributePlace { at, is_exact: false, has_raw_line_ends: source.name.is_none() };
+            let file = source.file.clone();
+            let next = self.apply(subset, declaration, place)?;
+            sources.extend(next.map(|next| Source { file: next.file.or(file), ..next }));
         }
         Ok(place)
+    }
+
+    /// If `text` opens or closes a conditional section, how much of it to pass over.
+    fn section_marker(
+        &mut self,
+        subset: &mut Subset,
+        text: &str,
+        at: usize,
+    ) -> Step<Option<usize>> {
+        if subset.sections > 0 && text.starts_with("]]>") {
+            subset.sections -= 1;
+            return Ok(Some(3));
+        }
+        let Some((keyword, content)) =
+            text.strip_prefix("<![").and_then(|rest| rest.split_once('['))
+        else {
+            return Ok(None);
+        };
+        let (start, mut expanded) = (text.len() - content.len(), Expanded::default());
+        let is_known = self.expand_parameters(subset, keyword, &mut expanded, (at, 0))?;
+        if expanded.text.trim() == "INCLUDE" {
+            subset.sections += 1;
+            return Ok(Some(start));
+        }
+        match ignored_length(content).filter(|_| !is_known || expanded.text.trim() == "IGNORE") {
+            Some(length) => Ok(Some(start + length)),
+            None => Err(self.syntax(
+                at,
+                "in the DTD: a conditional section needs INCLUDE or IGNORE, and ']]>'",
+            )),
+        }
     }
 
     /// Records a declaration. For a reference, returns the text to read next.
@@ -119,11 +197,14 @@ impl Parser {
             Declaration::Other => {}
             Declaration::Entity { name, definition } => subset.dtd.declare_entity(name, definition),
             Declaration::Parameter { name, definition } => {
-                let text = match definition {
-                    Definition::Internal(text) => Some(text.into()),
-                    _ => None,
+                let parameter = match definition {
+                    Definition::Internal(text) => {
+                        Parameter::Read(Source { text: text.into(), at: 0, name: None, file: None })
+                    }
+                    Definition::External(address, _) => Parameter::Unread(address),
+                    Definition::Unparsed => return Ok(None),
                 };
-                subset.parameters.entry(name.into()).or_insert(text);
+                subset.parameters.entry(name.into()).or_insert(parameter);
             }
             Declaration::Attributes { element, attributes } => {
                 for attribute in attributes {
@@ -149,13 +230,32 @@ impl Parser {
         name: &str,
         at: usize,
     ) -> Step<Option<Source>> {
+        let described = format!("the entity %{name};");
+        let Some(source) = self.parameter_source(subset, name, at)? else { return Ok(None) };
+        let source = Source { name: source.name.or(Some(described.clone())), ..source };
+        match source.name.iter().all(|name| subset.expanding.insert(name.clone())) {
+            true => Ok(Some(source)),
+            false => Err(self.syntax(at, described + " refers to itself")),
+        }
+    }
+
+    /// The replacement text of a parameter entity, unless it cannot be read.
+    fn parameter_source(
+        &mut self,
+        subset: &mut Subset,
+        name: &str,
+        at: usize,
+    ) -> Step<Option<Source>> {
         subset.dtd.uses_parameter_entities = true;
+        if let Some(Parameter::Unread(address)) = subset.parameters.get(name)
+            && let Some(path) = address.permitted(&self.options)
+        {
+            subset.parameters.insert(name.into(), Parameter::Read(self.file_source(&path, at)?));
+        }
         match subset.parameters.get(name) {
-            Some(Some(text)) if subset.expanding.insert(name.into()) => {
-                self.charge_expansion(text.len(), at)?;
-                Ok(Some(Source { text: text.clone(), at: 0, entity: Some(name.into()) }))
+            Some(Parameter::Read(source)) => {
+                self.charge_expansion(source.text.len(), at).map(|()| Some(source.clone()))
             }
-            Some(Some(_)) => Err(self.syntax(at, format!("the entity %{name}; refers to itself"))),
             None if self.standalone => {
                 Err(self.syntax(at, format!("the entity %{name}; is not declared")))
             }
@@ -169,7 +269,7 @@ impl Parser {
 }
 
 /// The end of the DOCTYPE that starts at `at`, judged by its brackets and quotes alone.
-fn doctype_end(text: &str, mut at: usize) -> Option<usize> {
+pub(super) fn doctype_end(text: &str, mut at: usize) -> Option<usize> {
     let bytes = text.as_bytes();
     let mut in_subset = false;
     loop {

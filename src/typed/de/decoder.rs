@@ -419,6 +419,7 @@ impl<'a> de::Deserializer<'a> for Decoder<'_, '_, 'a> {
             _ => match self.only()?.element().filter(|element| element.elements().next().is_some())
             {
                 Some(parent) => {
+                    super::scalar::refuse_unread(parent)?;
                     let children: Vec<_> = parent.elements().map(Source::Node).collect();
                     let inner = Decoder {
                         naming: Naming::Either,

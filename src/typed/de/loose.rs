@@ -11,7 +11,7 @@ use super::buffer::{Buffered, Inquiry, Unbuffered, is_buffer};
 use super::decoder::{Decoder, Naming, Taker};
 use super::error::{Decoded, Fault, Log};
 use super::memory::{Fallback, type_key};
-use super::scalar::{own_text, visit_text};
+use super::scalar::{own_text, refuse_unread, visit_text};
 use super::source::{Role, Source, Sources};
 use crate::name::{declaration_name, is_blank};
 use crate::tree::{Node, NodeKind};
@@ -167,6 +167,9 @@ impl<'c, 'a> Decoder<'_, 'c, 'a> {
         entries: Vec<Entry<'a>>,
         visitor: V,
     ) -> Decoded<V::Value> {
+        if self.role != Role::Entries {
+            refuse_unread(element)?;
+        }
         let entries = entries.into_iter();
         visitor.visit_map(Entries { decoder: self, element, entries, current: None })
     }

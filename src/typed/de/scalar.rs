@@ -6,7 +6,7 @@ use std::str::FromStr;
 use serde::de::Visitor;
 
 use super::error::{Decoded, Fault};
-use crate::error::quoted;
+use crate::error::{ErrorKind, quoted};
 use crate::name::trim;
 use crate::tree::{Node, NodeKind};
 
@@ -19,9 +19,16 @@ pub(super) fn own_text(element: Node<'_>) -> Cow<'_, str> {
     }
 }
 
+/// An unread entity may stand for any text and any elements.
+#[inline]
+pub(super) fn refuse_unread(node: Node<'_>) -> Decoded<()> {
+    node.refuse_unread(ErrorKind::Decode).map_err(|error| Fault::at(node, error.message()))
+}
+
 /// The text of a node that has no child elements.
 #[inline]
 pub(super) fn simple_text(node: Node<'_>) -> Decoded<Cow<'_, str>> {
+    refuse_unread(node)?;
     if !matches!(node.kind(), NodeKind::Element | NodeKind::Document) {
         return Ok(node.leaf_text().into());
     }
