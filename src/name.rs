@@ -1,6 +1,9 @@
 //! XML names and character classes.
 
 pub(crate) const XML_URI: &str = "http://www.w3.org/XML/1998/namespace";
+/// xot needs a namespace to keep `p:a` apart from `a`, so an undeclared prefix gets this stem
+/// and itself as one. [`Node`](crate::Node) never shows it.
+pub(crate) const UNDECLARED_URI_STEM: &str = "urn:xpick:undeclared:";
 pub(crate) const XMLNS_URI: &str = "http://www.w3.org/2000/xmlns/";
 pub(crate) const XSI_URI: &str = "http://www.w3.org/2001/XMLSchema-instance";
 pub(crate) const XS_URI: &str = "http://www.w3.org/2001/XMLSchema";

@@ -1,9 +1,12 @@
-//! Bytes to text, a piece at a time, with no character ever replaced.
+//! Bytes to text, a piece at a time, with no character ever replaced in silence.
 
 use encoding_rs::{DecoderResult, Encoding, ISO_2022_JP, UTF_16BE, UTF_16LE};
 
 use super::Charset;
 use super::charset::encode_char;
+
+/// Stands for bytes that are not of the encoding. No document can hold it.
+pub(super) const FAULT_MARK: char = '\u{FFFF}';
 
 /// A character whose bytes in the input are not the ones that an encoder gives it. Shift_JIS, GBK
 /// and Big5 have two spellings of some characters.
@@ -21,6 +24,9 @@ pub(super) struct Decoder {
     /// The bytes of a character that is not complete yet.
     partial: Vec<u8>,
     produced: u64,
+    /// How many bytes of the last piece a fault has left unread.
+    unread: usize,
+    notes_spellings: bool,
     /// `Some` if the input is to be written again.
     pub(super) odd_spellings: Option<Vec<OddSpelling>>,
 }
@@ -40,6 +46,8 @@ impl Decoder {
             inner: encoding.map(Encoding::new_decoder_without_bom_handling),
             partial: Vec::new(),
             produced: 0,
+            unread: 0,
+            notes_spellings: keep_spellings,
             odd_spellings: keep_spellings.then(Vec::new),
         }
     }
@@ -64,10 +72,10 @@ impl Decoder {
             Charset::Ascii => {
                 let (valid, rest) = bytes.split_at(Encoding::ascii_valid_up_to(bytes));
                 out.push_str(&encoding_rs::mem::decode_latin1(valid));
-                rest.first().map_or(Ok(()), |&byte| Err(Malformed(Some(byte))))
+                rest.first().map_or(Ok(()), |&byte| Err(self.fault(Some(byte), rest.len() - 1)))
             }
             Charset::Legacy { encoding, .. }
-                if self.odd_spellings.is_some()
+                if self.notes_spellings
                     && !encoding.is_single_byte()
                     && encoding != ISO_2022_JP =>
             {
@@ -75,6 +83,31 @@ impl Decoder {
             }
             _ => self.push_plain(bytes, last, out),
         }
+    }
+
+    /// As [`push`](Self::push), with [`FAULT_MARK`] for each fault.
+    pub(super) fn push_marking_faults(&mut self, mut bytes: &[u8], last: bool, out: &mut String) {
+        while self.push(bytes, last, out).is_err() {
+            out.push(FAULT_MARK);
+            self.partial.clear();
+            bytes = &bytes[bytes.len() - std::mem::take(&mut self.unread)..];
+            if bytes.is_empty() {
+                break;
+            }
+        }
+    }
+
+    /// Drops the odd spellings from `offset` on, and notes no more.
+    pub(super) fn forget_spellings(&mut self, offset: u64) {
+        self.notes_spellings = false;
+        self.odd_spellings
+            .iter_mut()
+            .for_each(|all| all.truncate(all.partition_point(|odd| odd.offset < offset)));
+    }
+
+    fn fault(&mut self, byte: Option<u8>, unread: usize) -> Malformed {
+        self.unread = unread;
+        Malformed(byte)
     }
 
     fn push_utf8(
@@ -91,7 +124,9 @@ impl Decoder {
                     out.push_str(character);
                     self.partial.clear();
                 }
-                Err(error) if error.error_len().is_some() => return Err(Malformed(Some(lead))),
+                Err(error) if error.error_len().is_some() => {
+                    return Err(self.fault(Some(lead), rest.len() + 1));
+                }
                 Err(_) => {}
             }
         }
@@ -100,8 +135,8 @@ impl Decoder {
             Err(error) => {
                 let (valid, rest) = bytes.split_at(error.valid_up_to());
                 out.push_str(simdutf8::basic::from_utf8(valid).unwrap_or_default());
-                if error.error_len().is_some() {
-                    return Err(Malformed(Some(rest[0])));
+                if let Some(length) = error.error_len() {
+                    return Err(self.fault(Some(rest[0]), rest.len() - length));
                 }
                 self.partial.extend_from_slice(rest);
             }
@@ -127,7 +162,9 @@ impl Decoder {
                 DecoderResult::OutputFull => bytes = &bytes[read..],
                 DecoderResult::Malformed(length, after) => {
                     let at = read.checked_sub(usize::from(length + after));
-                    return Err(Malformed(at.and_then(|at| bytes.get(at).copied())));
+                    return Err(
+                        self.fault(at.and_then(|at| bytes.get(at).copied()), bytes.len() - read)
+                    );
                 }
             }
         }
@@ -154,7 +191,8 @@ impl Decoder {
             self.partial.push(byte);
             character.clear();
             let lead = self.partial[0];
-            self.push_plain(&[byte], false, &mut character).map_err(|_| Malformed(Some(lead)))?;
+            self.push_plain(&[byte], false, &mut character)
+                .map_err(|_| self.fault(Some(lead), rest.len() + self.unread))?;
             if character.is_empty() {
                 continue;
             }
@@ -177,6 +215,8 @@ impl Decoder {
 }
 
 impl Malformed {
+    pub(super) const UNKNOWN: Self = Self(None);
+
     pub(super) fn message(&self, charset: Charset) -> String {
         let what = match self.0 {
             Some(byte) => format!("the byte 0x{byte:02X} is"),

@@ -171,6 +171,13 @@ impl Parser {
     /// Handles the reference that opens the current token.
     pub(super) fn entity_in_content(&mut self, reference: Range<usize>) -> Step<Token> {
         let dtd = self.dtd.clone();
+        let is_declared = |dtd: &Dtd| {
+            dtd.entities.contains_key(&self.text[reference.start + 1..reference.end - 1])
+        };
+        if self.options.recover && self.frames.is_empty() && dtd.as_deref().is_some_and(is_declared)
+        {
+            self.try_entity(reference.clone())?;
+        }
         let name = self.text[reference.start + 1..reference.end - 1].to_owned();
         match self.look_up_entity(dtd.as_deref(), &name, reference.start, true)? {
             Meaning::Characters(characters) => {

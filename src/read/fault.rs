@@ -1,5 +1,6 @@
 //! The parser's errors and warnings.
 
+use super::recover::MAX_REPORTED;
 use super::{Cursor, Parser};
 use crate::error::{Error, ErrorKind, Warning, excerpt};
 
@@ -55,6 +56,12 @@ impl Parser {
         message: impl Into<String>,
     ) -> Error {
         let mut message = message.into();
+        self.recovery.fault_at = at;
+        if self.recovery.count > MAX_REPORTED && kind == ErrorKind::Syntax && self.frames.is_empty()
+        {
+            // It will be repaired, and no more repairs are listed.
+            return Error::new(kind, message);
+        }
         if let Some(frame) = self.frames.last() {
             message = format!("{message} (inside the entity &{};)", frame.name());
         }
@@ -93,7 +100,7 @@ impl Parser {
     /// Notes something that is tolerated unless the mode is strict. `reading` says how it is read.
     #[cold]
     pub(super) fn slip(&mut self, slip: Slip, at: usize, fault: &str, reading: &str) -> Step<()> {
-        if self.options.strict {
+        if self.refuses(&slip) {
             let kind = if slip == Slip::Encoding { ErrorKind::Encoding } else { ErrorKind::Syntax };
             return Err(self.error_at(kind, at, fault).into());
         }
@@ -101,8 +108,19 @@ impl Parser {
         Ok(())
     }
 
+    fn refuses(&self, slip: &Slip) -> bool {
+        match self.options.recover {
+            true => {
+                self.recovery.has_lost_markup
+                    && self.frames.is_empty()
+                    && matches!(slip, Slip::Prefix(_) | Slip::Entity(_))
+            }
+            false => self.options.strict,
+        }
+    }
+
     pub(super) fn is_reported(&self, slip: &Slip) -> bool {
-        !self.options.strict && (self.slips.len() >= MAX_WARNINGS || self.slips.contains(slip))
+        !self.refuses(slip) && (self.slips.len() >= MAX_WARNINGS || self.slips.contains(slip))
     }
 
     pub(super) fn warn(&mut self, slip: Slip, at: usize, message: String) {

@@ -2,11 +2,12 @@
 
 use std::io::{self, Read};
 
-use super::decoder::Decoder;
+use super::decoder::{Decoder, FAULT_MARK, Malformed};
+use super::recover::MAX_REPORTED;
 use super::sniff::{HEAD_LIMIT, Sniffed, sniff};
 use super::{Charset, Cursor, OddSpelling, ParseOptions, pseudo_attribute};
 use crate::error::{ErrorKind, Result};
-use crate::name::{find_illegal_char, is_space};
+use crate::name::{find_illegal_char, is_char, is_space};
 
 const CHUNK: usize = 1 << 16;
 /// How much held text is given at a time.
@@ -21,6 +22,12 @@ pub(crate) struct Origin {
 
 impl Origin {
     pub(crate) const UTF_8: Self = Self { charset: Charset::Utf8, bom: false };
+
+    pub(crate) fn first_place(self, options: &ParseOptions) -> Cursor {
+        let mut start = options.start.unwrap_or(Cursor::start(0));
+        start.position.byte += self.bom_bytes().len() as u64;
+        start
+    }
 
     pub(crate) fn bom_bytes(self) -> &'static [u8] {
         if self.bom { self.charset.bom() } else { b"" }
@@ -38,6 +45,9 @@ pub(super) struct Input {
     pub(super) conflict: Option<String>,
     /// Where a control character shows that ISO-8859-1 may be the wrong label.
     pub(super) suspect_control: Option<u64>,
+    /// With `recover`, the offsets of the characters that have been replaced lately, and why.
+    pub(super) replaced: Vec<(u64, String)>,
+    replaces: bool,
     /// Only NUL and space may come from here on.
     pub(super) is_padding: bool,
     /// Decoded text that is to follow the window.
@@ -47,6 +57,8 @@ pub(super) struct Input {
     window_start: Cursor,
     /// The last place asked for, so that counting on from it is cheap.
     mark: (usize, Cursor),
+    /// The end of the last repair, with its place in the input as that was. Else the window's start.
+    anchor: (usize, Cursor),
 }
 
 struct Held {
@@ -58,9 +70,9 @@ struct Held {
 }
 
 impl Input {
-    fn new(Sniffed { charset, bom, conflict }: Sniffed) -> Self {
+    fn new(Sniffed { charset, bom, conflict }: Sniffed, options: &ParseOptions) -> Self {
         let origin = Origin { charset, bom };
-        let start = Cursor::start(origin.bom_bytes().len());
+        let start = origin.first_place(options);
         Self {
             origin,
             base: 0,
@@ -68,24 +80,30 @@ impl Input {
             fault: None,
             conflict,
             suspect_control: None,
+            replaced: Vec::new(),
+            replaces: options.recover,
             is_padding: false,
             held: None,
             decoder: None,
             raw: Vec::new(),
             window_start: start,
             mark: (0, start),
+            anchor: (0, start),
         }
     }
 
     /// Markup for a document that is in memory already.
     pub(super) fn of_markup(text: &mut String) -> Self {
-        let mut input = Self::new(Sniffed { charset: Charset::Utf8, bom: false, conflict: None });
+        let mut input = Self::new(
+            Sniffed { charset: Charset::Utf8, bom: false, conflict: None },
+            &ParseOptions::new(),
+        );
         input.check_characters(text, 0);
         input
     }
 
     /// A whole document that the caller has decoded. Its declaration says only how to save it.
-    pub(super) fn of_text(text: &str) -> (Self, String) {
+    pub(super) fn of_text(text: &str, options: &ParseOptions) -> (Self, String) {
         let rest = text.strip_prefix('\u{FEFF}');
         let (mut bom, mut text) = (rest.is_some(), rest.unwrap_or(text).to_owned());
         let declared = pseudo_attribute(&text, "encoding").map(|at| Charset::for_label(&text[at]));
@@ -97,13 +115,13 @@ impl Input {
             }
             _ => Charset::Utf8,
         };
-        let mut input = Self::new(Sniffed { charset, bom, conflict: None });
+        let mut input = Self::new(Sniffed { charset, bom, conflict: None }, options);
         input.check_characters(&mut text, 0);
         (input, text)
     }
 
     pub(super) fn of_bytes(mut bytes: Vec<u8>, options: &ParseOptions) -> Result<(Self, String)> {
-        let mut input = Self::new(sniff(&bytes, options)?);
+        let mut input = Self::new(sniff(&bytes, options)?, options);
         bytes.drain(..input.origin.bom_bytes().len());
         if input.origin.charset == Charset::Utf8 {
             match String::from_utf8(bytes) {
@@ -137,7 +155,7 @@ impl Input {
                 break;
             }
         }
-        let mut input = Self::new(sniff(&raw[..filled], options)?);
+        let mut input = Self::new(sniff(&raw[..filled], options)?, options);
         let mut text = String::new();
         input.decoder = Some(Box::new(Decoder::new(input.origin.charset, keep_spellings)));
         input.decode(&raw[input.origin.bom_bytes().len()..filled], ended, &mut text);
@@ -152,7 +170,12 @@ impl Input {
     /// Drops the first `count` bytes of the window.
     pub(super) fn discard(&mut self, text: &mut String, count: usize) {
         self.window_start = self.cursor(text, count);
-        self.mark = (0, self.window_start);
+        self.anchor = self
+            .anchor
+            .0
+            .checked_sub(count)
+            .map_or((0, self.window_start), |at| (at, self.anchor.1));
+        self.mark = self.anchor;
         self.base += count as u64;
         text.drain(..count);
     }
@@ -177,7 +200,9 @@ impl Input {
         let Some(decoder) = &mut self.decoder else { return };
         let from = text.len();
         self.ended = last;
-        if let Err(malformed) = decoder.push(bytes, last, text) {
+        if self.replaces {
+            decoder.push_marking_faults(bytes, last, text);
+        } else if let Err(malformed) = decoder.push(bytes, last, text) {
             self.stop(ErrorKind::Encoding, malformed.message(self.origin.charset));
         }
         self.check_characters(text, from);
@@ -188,6 +213,9 @@ impl Input {
     }
 
     fn check_characters(&mut self, text: &mut String, from: usize) {
+        if self.replaces {
+            return self.replace_characters(text, from);
+        }
         let found = match self.is_padding {
             true => text[from..].find(|c| c != '\0' && !is_space(c)).map(|at| (at, '\0')),
             false => find_illegal_char(&text[from..]),
@@ -198,9 +226,57 @@ impl Input {
                 self.hold_back(text, from + at);
             }
             text.truncate(from + at);
-            let message = format!("the character U+{:04X} is not allowed in XML", c as u32);
-            self.stop(ErrorKind::Syntax, message);
+            self.stop(ErrorKind::Syntax, not_allowed(c));
         }
+    }
+
+    /// One character for one, so that columns stay right.
+    fn replace_characters(&mut self, text: &mut String, from: usize) {
+        let Some((first, _)) = find_illegal_char(&text[from..]) else { return };
+        let (charset, rest) = (self.origin.charset, text.split_off(from + first));
+        self.forget_odd_spellings(text.len());
+        for c in rest.chars() {
+            if !is_char(c) && self.replaced.len() <= MAX_REPORTED {
+                let fault = if c == FAULT_MARK {
+                    Malformed::UNKNOWN.message(charset)
+                } else {
+                    not_allowed(c)
+                };
+                self.replaced.push((self.base + text.len() as u64, fault));
+            }
+            text.push(match c {
+                _ if is_char(c) => c,
+                _ if charset.is_unicode() => char::REPLACEMENT_CHARACTER,
+                _ => '?',
+            });
+        }
+    }
+
+    /// A repair moves the text from `at` on, so the offsets of odd spellings no longer hold there.
+    fn forget_odd_spellings(&mut self, at: usize) {
+        self.decoder.iter_mut().for_each(|decoder| decoder.forget_spellings(self.base + at as u64));
+    }
+
+    /// Puts `new` in the place of `range`. The text after it keeps its place in the input.
+    pub(super) fn splice(&mut self, text: &mut String, range: std::ops::Range<usize>, new: &str) {
+        self.forget_odd_spellings(range.start);
+        let start = (range.start, self.cursor(text, range.start));
+        let (end, after) = if range.end < self.anchor.0 {
+            self.anchor
+        } else {
+            (range.end, self.cursor(text, range.end))
+        };
+        (self.mark, self.anchor) = (start, (end - range.len() + new.len(), after));
+        text.replace_range(range, new);
+    }
+
+    /// Reads no more.
+    pub(super) fn abandon(&mut self) {
+        (self.ended, self.held, self.fault) = (true, None, None);
+    }
+
+    pub(super) fn has_held_text(&self) -> bool {
+        self.held.is_some()
     }
 
     /// Takes the text from `at` on out of the window, to be given again a little at a time.
@@ -245,7 +321,8 @@ impl Input {
 
     /// The place of byte `at` of the window.
     pub(super) fn cursor(&mut self, text: &str, at: usize) -> Cursor {
-        let (from, cursor) = if self.mark.0 <= at { self.mark } else { (0, self.window_start) };
+        let known = [self.mark, self.anchor].into_iter().filter(|known| known.0 <= at);
+        let (from, cursor) = known.max_by_key(|known| known.0).unwrap_or((0, self.window_start));
         self.mark = (at, cursor.after(&text[from..at], self.origin.charset));
         self.mark.1
     }
@@ -259,7 +336,11 @@ impl Input {
     }
 }
 
-fn read_some(source: &mut dyn Read, buffer: &mut [u8]) -> io::Result<usize> {
+fn not_allowed(c: char) -> String {
+    format!("the character U+{:04X} is not allowed in XML", c as u32)
+}
+
+pub(crate) fn read_some(source: &mut dyn Read, buffer: &mut [u8]) -> io::Result<usize> {
     loop {
         match source.read(buffer) {
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}

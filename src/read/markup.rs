@@ -92,6 +92,9 @@ impl Parser {
         }
         match &self.text[start..name_end] {
             "xml" if self.stage == Stage::Beginning => return self.declaration(name_end, end),
+            "xml" if self.is_after_root() => {
+                return Err(self.syntax(self.pos, "the XML declaration must come first in the document; the `documents` option reads one document after another"));
+            }
             "xml" => {
                 return Err(
                     self.syntax(self.pos, "the XML declaration must come first in the document")

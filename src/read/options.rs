@@ -18,6 +18,9 @@ const LARGEST_TREE: u64 = (1 << 32) - 1;
 pub struct ParseOptions {
     pub(crate) strict: bool,
     pub(crate) fragment: bool,
+    pub(crate) recover: bool,
+    /// Where the input starts, if it is a part of a larger one.
+    pub(crate) start: Option<super::Cursor>,
     pub(crate) encoding: Option<Arc<str>>,
     pub(crate) path: Option<Arc<PathBuf>>,
     pub(crate) external: Option<Arc<PathBuf>>,
@@ -35,6 +38,8 @@ impl Default for ParseOptions {
         Self {
             strict: false,
             fragment: false,
+            recover: false,
+            start: None,
             encoding: None,
             path: None,
             external: None,
@@ -78,6 +83,20 @@ impl ParseOptions {
     /// Accepts what may stand inside an element: any number of roots, with text between them.
     pub fn fragment(mut self, fragment: bool) -> Self {
         self.fragment = fragment;
+        self
+    }
+
+    /// Repairs input that is not well-formed, with a warning for each repair. The document is then
+    /// the repaired text, so what is written from it is well-formed. Limits still hold.
+    ///
+    /// ```
+    /// let doc = xpick::ParseOptions::new().recover(true).parse("<p>R&D <b>now</p>")?;
+    /// assert_eq!(doc.to_string(), "<p>R&amp;D <b>now</b></p>");
+    /// assert_eq!(doc.warnings().len(), 2);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    pub fn recover(mut self, recover: bool) -> Self {
+        self.recover = recover;
         self
     }
 

@@ -9,6 +9,7 @@ use foldhash::HashSet;
 use super::entity::Frame;
 use super::fault::{Step, Stop};
 use super::input::Input;
+use super::recover::Recovery;
 use super::scope::Scope;
 use super::{BindingId, Cursor, Dtd, OddSpelling, Origin, ParseOptions, RawAttribute, Slip};
 use crate::error::{Error, ErrorKind, Position, Result, Warning};
@@ -98,8 +99,11 @@ pub(crate) struct Parser {
     pub(crate) marks_unread: bool,
 
     pub(crate) warnings: Vec<Warning>,
-    /// What each of `warnings` is about.
+    /// What the warnings are about, apart from repairs.
     pub(crate) slips: Vec<Slip>,
+    pub(super) recovery: Recovery,
+    /// Whether errors are to name the `recover` option.
+    pub(super) offers_recovery: bool,
 }
 
 impl Parser {
@@ -132,11 +136,15 @@ impl Parser {
             marks_unread: false,
             warnings: Vec::new(),
             slips: Vec::new(),
+            recovery: Recovery::default(),
+            offers_recovery: true,
         }
     }
 
     pub(crate) fn of_text(text: &str, options: &ParseOptions) -> Self {
-        Self::new(Input::of_text(text), options)
+        let mut parser = Self::new(Input::of_text(text, options), options);
+        parser.report_new_text();
+        parser
     }
 
     pub(crate) fn of_bytes(bytes: Vec<u8>, options: &ParseOptions) -> Result<Self> {
@@ -159,7 +167,8 @@ impl Parser {
         dtd: Option<Arc<Dtd>>,
     ) -> Self {
         let mut parser = Self::new((Input::of_markup(&mut markup), markup), options);
-        parser.options.fragment = true;
+        (parser.options.fragment, parser.options.recover, parser.offers_recovery) =
+            (true, false, false);
         parser.stage = Stage::Content;
         parser.dtd = dtd;
         parser
@@ -190,11 +199,17 @@ impl Parser {
                 return Err(error);
             }
         }
-        self.check_label();
+        self.report_new_text();
         Ok(self)
     }
 
-    fn check_label(&mut self) {
+    /// Warns of what decoding has noticed.
+    fn report_new_text(&mut self) {
+        for (offset, fault) in std::mem::take(&mut self.input.replaced) {
+            self.report_repair((offset - self.input.base) as usize, || {
+                fault + "; repaired: it is replaced"
+            });
+        }
         if let Some(at) = self.input.suspect_control.and_then(|at| at.checked_sub(self.input.base))
         {
             let message = "this byte is a control character in ISO-8859-1; if the file is really \
@@ -210,9 +225,8 @@ impl Parser {
             self.start = self.pos;
             match self.token() {
                 Ok(token) => return Ok(token),
-                Err(Stop::Failed(error)) => return Err(error),
-                Err(Stop::More) => {
-                    if !self.advance_input(source)? {
+                Err(stop) => {
+                    if !self.get_past(stop, source)? {
                         return Ok(Token::Eof);
                     }
                 }
@@ -247,8 +261,18 @@ impl Parser {
         self.input.ended || !self.frames.is_empty()
     }
 
-    /// Gets more text. Returns false at the end of a well-formed document.
+    /// Returns false at the end of a well-formed document.
     #[cold]
+    fn get_past(&mut self, stop: Stop, source: &mut dyn Read) -> Result<bool> {
+        let Stop::Failed(error) = stop else { return self.advance_input(source) };
+        match self.recover(error) {
+            Ok(()) => Ok(true),
+            Err(Stop::More) => self.refill(source).map(|()| true),
+            Err(Stop::Failed(error)) => Err(error),
+        }
+    }
+
+    /// Gets more text, if there is any.
     fn advance_input(&mut self, source: &mut dyn Read) -> Result<bool> {
         // Entering an entity has moved on already, and only needs the token to be read afresh.
         if self.frames.last_mut().is_some_and(|frame| std::mem::take(&mut frame.just_entered)) {
@@ -256,7 +280,7 @@ impl Parser {
         }
         self.pos = self.start;
         if !self.frames.is_empty() {
-            self.leave_entity()?;
+            self.leave_entity().map_err(|error| self.naming_recovery(error))?;
         } else if self.input.ended {
             if self.is_after_root()
                 && self.pos == self.text.len()
@@ -270,8 +294,10 @@ impl Parser {
                 );
                 return Ok(true);
             }
-            self.check_end()?;
-            return Ok(false);
+            return self
+                .check_end()
+                .map(|()| false)
+                .or_else(|error| self.recover_end(error).map(|()| true));
         } else {
             self.refill(source)?;
         }
@@ -291,9 +317,10 @@ impl Parser {
         // An unfinished token is read again from its start, so a long one must double each time.
         // A short one must not wait for more than a socket has to give.
         let unfinished = self.text.len() - self.pos;
-        let wanted = if unfinished < 4096 { 1 } else { unfinished };
+        let wanted =
+            if unfinished < 4096 && !self.input.has_held_text() { 1 } else { unfinished.max(1) };
         self.input.fill(&mut self.text, source, wanted);
-        self.check_label();
+        self.report_new_text();
         Ok(())
     }
 

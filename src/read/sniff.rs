@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::{Charset, Cursor, ParseOptions};
 use crate::error::{Error, ErrorKind, Result, excerpt};
-use crate::name::is_space;
+use crate::name::{is_local_name, is_space};
 
 /// No declaration worth reading ends later than this.
 pub(super) const HEAD_LIMIT: usize = 1 << 16;
@@ -33,6 +33,11 @@ pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
             return refuse("the input is EBCDIC, which is not supported; convert it to UTF-8");
         }
         [0x1F, 0x8B, ..] => return refuse("the input is gzip data, not XML; unpack it first"),
+        [b'B', b'Z', b'h', b'1'..=b'9', ..]
+        | [0xFD, b'7', b'z', b'X', b'Z', ..]
+        | [0x28, 0xB5, 0x2F, 0xFD, ..] => {
+            return refuse("the input is packed data, not XML; unpack it first");
+        }
         [b'P', b'K', 3, 4, ..] => {
             return refuse("the input is a ZIP archive, not XML; unpack the part you need");
         }
@@ -55,7 +60,9 @@ pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
     // A declaration is ASCII, so dropping all other bytes reads it in any of the encodings.
     let ascii: String =
         head.iter().filter(|b| (1..0x80).contains(*b)).map(|&b| b as char).collect();
-    let Some(span) = pseudo_attribute(&ascii, "encoding") else {
+    let junk = ascii.find("<?xml").filter(|_| options.recover).unwrap_or(0);
+    let ascii = &ascii[junk..];
+    let Some(span) = pseudo_attribute(ascii, "encoding") else {
         let conflict = (evident.is_some() && !bom)
             .then(|| "the input is UTF-16 with no byte-order mark and no declaration".into());
         return Ok(Sniffed { charset: evident.unwrap_or(Charset::Utf8), bom, conflict });
@@ -65,9 +72,11 @@ pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
         (Some(evident), declared) => (evident, declared.is_ok_and(|d| d.name() == evident.name())),
         (None, Ok(Charset::Utf16 { .. })) => (Charset::Utf8, false),
         (None, Ok(declared)) => (declared, true),
+        // The declaration is broken, and will be repaired.
+        (None, Err(_)) if options.recover && !is_local_name(label) => (Charset::Utf8, true),
         (None, Err(error)) => {
             let place = start.after(&ascii[..span.start], Charset::Utf8).position;
-            return Err(error.at(place, Some(excerpt(&ascii, span.start))));
+            return Err(error.at(place, Some(excerpt(ascii, span.start))));
         }
     };
     let conflict = (!agreed).then(|| {

@@ -62,17 +62,12 @@ impl Parser {
         };
         self.name = Piece::of(start + 1, name_end);
         self.prefix_length = prefix_length;
-        if self.open.is_empty() || self.open.len() >= self.options.max_depth {
-            self.check_element_place()?;
-        }
-        let scope_mark = self.scope.mark();
-        if needs_care || prefix_length > 0 || self.dtd.is_some() {
-            self.complete_tag()?;
-        } else {
-            self.binding = self.scope.default_binding();
-        }
-        if self.attributes.len() > 1 {
-            self.check_distinct_attributes()?;
+        let (scope_mark, stage) = (self.scope.mark(), self.stage);
+        if let Err(stop) = self.judge_tag(needs_care) {
+            // A repair reads the tag again.
+            self.scope.restore(scope_mark);
+            self.stage = stage;
+            return Err(stop);
         }
         self.open.push(OpenElement { start, end, name_length: name_end - start - 1, scope_mark });
         if !self.frames.is_empty() {
@@ -81,6 +76,19 @@ impl Parser {
         self.end_is_due = self.text.as_bytes()[end - 2] == b'/';
         self.pos = end;
         Ok(Token::Start)
+    }
+
+    #[inline(always)]
+    fn judge_tag(&mut self, needs_care: bool) -> Step<()> {
+        if self.open.is_empty() || self.open.len() >= self.options.max_depth {
+            self.check_element_place()?;
+        }
+        if needs_care || self.prefix_length > 0 || self.dtd.is_some() {
+            self.complete_tag()?;
+        } else {
+            self.binding = self.scope.default_binding();
+        }
+        if self.attributes.len() > 1 { self.check_distinct_attributes() } else { Ok(()) }
     }
 
     /// Returns the tag's end, and whether any attribute is more than a plain name and value.
@@ -181,7 +189,7 @@ impl Parser {
         }
         if self.stage == Stage::Content && !self.options.fragment {
             let message = format!(
-                "<{}> is a second root element; the `fragment` option reads several roots",
+                "<{}> is a second root element; the `fragment` option reads several roots, and the `documents` option one document after another",
                 self.name()
             );
             return Err(self.syntax(self.start, message));

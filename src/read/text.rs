@@ -19,6 +19,8 @@ pub(super) enum Reference<'t> {
 pub(super) enum BadReference {
     Unfinished,
     Malformed(String),
+    /// As it is written.
+    Unlawful(String),
 }
 
 const BARE_AMPERSAND: &str = "a bare '&' must be written as &amp;";
@@ -28,6 +30,7 @@ impl BadReference {
         match self {
             Self::Unfinished => BARE_AMPERSAND.into(),
             Self::Malformed(message) => message,
+            Self::Unlawful(written) => unlawful(&written),
         }
     }
 }
@@ -58,7 +61,7 @@ pub(super) fn reference(text: &str, at: usize) -> Result<(Reference<'_>, usize),
                 _ if (0xD800..0xDC00).contains(&number) => {
                     surrogate_pair(text, at, number as u16, end + 1)
                 }
-                _ => malformed(unlawful(&text[at..=end])),
+                _ => Err(BadReference::Unlawful(text[at..=end].into())),
             }
         }
         (_, Some(_)) => malformed("a character reference must look like &#38; or &#x26;".into()),
@@ -91,7 +94,7 @@ fn surrogate_pair(
         let c = char::decode_utf16([high, low.ok()?]).next()?.ok()?;
         Some((Reference::Unlawful(c), end + length + 1))
     });
-    pair.ok_or_else(|| BadReference::Malformed(unlawful(&text[at..end])))
+    pair.ok_or_else(|| BadReference::Unlawful(text[at..end].into()))
 }
 
 pub(super) fn predefined_entity(name: &str) -> Option<char> {
@@ -153,6 +156,9 @@ impl Parser {
             return Ok(Token::Prolog);
         }
         let message = match self.stage {
+            Stage::Content if rest.starts_with("]]>") => {
+                "a frame stands after the root element; the `documents` option reads that"
+            }
             Stage::Content => {
                 "text stands after the root element; the `fragment` option reads that"
             }
@@ -183,6 +189,8 @@ impl Parser {
             let (character, end) = match self.text.as_bytes()[at..] {
                 [] | [b'<', ..] => break,
                 [b'\r'] | [b']'] | [b']', b']'] if !complete => break,
+                // A repair reads its token again, so a possible fault starts a new one.
+                [b'&' | b']', ..] if self.options.recover && at > self.pos => break,
                 [b']', b']', b'>', ..] => {
                     return Err(self.syntax(at, "']]>' cannot stand in text; write ]]&gt;"));
                 }

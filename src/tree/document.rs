@@ -112,7 +112,8 @@ impl Document {
             source: Source::new(),
             file: options.path.clone(),
             dtd: None,
-            options: options.clone(),
+            // What edits add must be well-formed as it stands.
+            options: ParseOptions { recover: false, start: None, ..options.clone() },
             warnings: Vec::new(),
             slips: Vec::new(),
             lineage: Vec::new(),

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::{Builder, Document};
 use crate::error::{Error, ErrorKind, Result};
-use crate::read::{Cursor, ParseOptions, Parser};
+use crate::read::{ParseOptions, Parser};
 
 impl Document {
     /// Loads the file at `path`.
@@ -85,8 +85,8 @@ impl ParseOptions {
             return Ok(());
         }
         let message = format!(
-            "the input is larger than the size limit of {} bytes for one tree; stream it \
-             (`Records`, or --stream), or raise the `max_size` option",
+            "the input is larger than the size limit of {} bytes for one tree; stream it with \
+             `Records`, or raise the `max_size` option",
             self.max_size
         );
         Err(Error::new(ErrorKind::Limit, message))
@@ -104,7 +104,7 @@ impl ParseOptions {
         doc.warnings = std::mem::take(&mut parser.warnings);
         doc.slips = std::mem::take(&mut parser.slips);
         doc.source.origin = parser.origin();
-        doc.source.start = Cursor::start(parser.origin().bom_bytes().len());
+        doc.source.start = parser.origin().first_place(self);
         doc.source.odd_spellings = parser.take_odd_spellings(u64::MAX);
         doc.source.text = parser.into_text();
         let (root, end) = (doc.root_id, doc.source.text.len());

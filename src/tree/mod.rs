@@ -23,7 +23,6 @@ pub(crate) use change::Spot;
 pub use document::Document;
 pub(crate) use load::open_file;
 pub(crate) use meta::{Flags, Id, slot};
-pub(crate) use names::UNDECLARED_URI_STEM;
 pub(crate) use navigate::Edge;
 pub use node::{Node, NodeId, NodeKind};
 pub(crate) use pattern::{NamePattern, NameSpace};

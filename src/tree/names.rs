@@ -7,14 +7,11 @@ use hashbrown::HashTable;
 use xot::{NameId, NamespaceId, PrefixId, Value, Xot};
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::name::UNDECLARED_URI_STEM;
 use crate::name::{is_same_name, split_name};
 
 /// xot's ids are 16 bits wide and wrap silently.
 const MAX_NAMES: usize = 65_000;
-
-/// xot needs a namespace to keep `p:a` apart from `a`, so an undeclared prefix gets this stem
-/// and itself as one. [`Node`](crate::Node) never shows it.
-pub(crate) const UNDECLARED_URI_STEM: &str = "urn:xpick:undeclared:";
 
 #[derive(Clone, Debug)]
 pub(crate) struct Name {

@@ -5,9 +5,9 @@ use xot::{NameId, NodeEdge, Value, Xot};
 
 use super::Writer;
 use crate::error::{Error, ErrorKind, Result};
-use crate::name::XML_URI;
+use crate::name::{UNDECLARED_URI_STEM, XML_URI};
 use crate::read::ParseOptions;
-use crate::tree::{Document, UNDECLARED_URI_STEM};
+use crate::tree::Document;
 
 impl Document {
     /// A copy of the tree for xot's own API, with its document node. A prefix that the document

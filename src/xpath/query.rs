@@ -238,8 +238,7 @@ impl<'q> Query<'q> {
                 Some(index) => Ok(self.variables.remove(index).1),
                 None => {
                     let at = xpath.as_str().find(&format!("${name}")).unwrap_or(0);
-                    let message =
-                        format!("the variable ${name} has no value; set it with `with` (--var)");
+                    let message = format!("the variable ${name} has no value; set it with `with`");
                     Err(error_in_query(xpath.as_str(), at, "XPST0008", message))
                 }
             };

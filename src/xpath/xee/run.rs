@@ -15,7 +15,8 @@ use super::atom::{Atom, NO_TREE};
 use super::syntax::guarded;
 use super::types::translate;
 use crate::error::{Error, Result};
-use crate::tree::{Node, NodeKind, UNDECLARED_URI_STEM};
+use crate::name::UNDECLARED_URI_STEM;
+use crate::tree::{Node, NodeKind};
 use crate::xpath::types::{ItemType, SequenceType, Signature, Test, Xs};
 use crate::xpath::value::{Moment, Sequence, TextType, Value, failure};
 
