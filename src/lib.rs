@@ -28,7 +28,7 @@
 //! | Get typed values | [`Document::extract`], [`from_str`], [`with`] |
 //! | Edit | [`Document::edit`], [`NodeMut`], [`Content`] |
 //! | Write | [`Document::save`], [`Format`], [`to_string`], [`Writer`] |
-//! | Handle input of any size | [`Records`], [`Handlers`], [`Reader`], [`Rewrite`] |
+//! | Handle input of any size | [`Records`], [`Handlers`], [`Reader`], [`Rewrite`], [`Documents`] |
 
 mod edit;
 mod error;
@@ -44,7 +44,7 @@ pub use edit::{Content, NodeMut};
 pub use error::{Error, ErrorKind, Position, Result, Warning};
 pub use name::is_name;
 pub use read::ParseOptions;
-pub use stream::{Decoded, Event, Handlers, Reader, Record, Records, Rewrite, Tag};
+pub use stream::{Decoded, Documents, Event, Handlers, Reader, Record, Records, Rewrite, Tag};
 pub use tree::{Document, Node, NodeId, NodeKind};
 pub use typed::{
     DecodeOptions, SerializeOptions, from_reader, from_str, to_string, to_writer, with,

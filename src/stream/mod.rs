@@ -1,5 +1,7 @@
 //! Input of any size: events, records, handlers and rewriting, with one record in memory at a time.
 
+mod boundary;
+mod documents;
 mod handlers;
 mod matcher;
 mod prose;
@@ -11,6 +13,7 @@ mod shelf;
 mod supply;
 mod trail;
 
+pub use documents::Documents;
 pub use handlers::Handlers;
 pub use reader::{Event, Reader, Tag};
 pub use records::{Decoded, Record, Records};
