@@ -44,7 +44,9 @@ pub use edit::{Content, NodeMut};
 pub use error::{Error, ErrorKind, Position, Result, Warning};
 pub use name::is_name;
 pub use read::ParseOptions;
-pub use stream::{Decoded, Documents, Event, Handlers, Reader, Record, Records, Rewrite, Tag};
+pub use stream::{
+    Decoded, Documents, Event, Handlers, PathCount, Paths, Reader, Record, Records, Rewrite, Tag,
+};
 pub use tree::{Document, Node, NodeId, NodeKind};
 pub use typed::{
     DecodeOptions, SerializeOptions, from_reader, from_str, to_string, to_writer, with,

@@ -2,6 +2,8 @@
 
 use std::io::Read;
 
+use foldhash::HashMap;
+
 use super::Reader;
 use super::selector::{Ending, Selector, State};
 use super::shelf::Shelf;
@@ -39,13 +41,34 @@ struct Run {
     need: Need,
     /// The states that the next element is tried against, and those of the levels around it.
     waiting: u64,
-    outer: Vec<u64>,
+    outer: Vec<(u64, u64)>,
+    /// How many elements have been entered. Each level has the number of its own.
+    entered: u64,
+    positions: Positions,
+    /// How many matches each predicate of the filter has been tried on.
+    filtered: Vec<usize>,
+}
+
+/// An open element: its depth, and its number among all that were entered.
+type Parent = (usize, u64);
+
+/// For a state and a depth: the latest parent there, and how many of its children each predicate
+/// has been tried on.
+type Positions = HashMap<(usize, usize), (u64, Vec<usize>)>;
+
+/// A state that an element is tried against.
+struct Trial<'t> {
+    selector: &'t Selector,
+    state: usize,
+    parent: Parent,
+    positions: &'t mut Positions,
 }
 
 #[derive(Clone, Copy)]
 struct Candidate {
     run: usize,
     state: usize,
+    parent: Parent,
     /// `None` for the record's own element, which may not have been built yet.
     element: Option<Id>,
 }
@@ -58,16 +81,26 @@ impl Run {
         &mut self,
         context: &mut C,
         parser: impl Fn(&C) -> &Parser,
-        mut passes: impl FnMut(&mut C, &Selector, &State) -> Result<bool>,
+        mut passes: impl FnMut(&mut C, Trial<'_>) -> Result<bool>,
     ) -> Result<u64> {
         let (mut untried, mut inside, mut taken) = (self.waiting, 0, 0);
+        let parent = self.open(0);
         while untried != 0 {
             let index = untried.trailing_zeros() as usize;
             let (bit, state) = (1 << index, &self.selector.states[index]);
             untried &= !bit;
             inside |= if state.descends { bit } else { 0 };
             if !state.fits_tag(parser(context))
-                || state.predicates == Some(Reach::Tags) && !passes(context, &self.selector, state)?
+                || state.predicates == Some(Reach::Tags)
+                    && !passes(
+                        context,
+                        Trial {
+                            selector: &self.selector,
+                            state: index,
+                            parent,
+                            positions: &mut self.positions,
+                        },
+                    )?
             {
                 continue;
             }
@@ -79,47 +112,82 @@ impl Run {
                 None => taken |= bit,
             }
         }
-        self.outer.push(std::mem::replace(&mut self.waiting, inside));
+        self.entered += 1;
+        self.outer.push((std::mem::replace(&mut self.waiting, inside), self.entered));
         Ok(taken)
     }
 
     #[inline(always)]
     fn leave(&mut self) {
-        self.waiting = self.outer.pop().unwrap_or(self.waiting);
+        self.waiting = self.outer.pop().map_or(self.waiting, |(waiting, _)| waiting);
+    }
+
+    /// The open element that is this many levels above the innermost.
+    #[inline(always)]
+    fn open(&self, levels: usize) -> Parent {
+        let depth = self.outer.len() - levels;
+        (depth, depth.checked_sub(1).map_or(0, |index| self.outer[index].1))
     }
 
     /// What must be built to finish a match of `state`; `None` for nothing.
     fn reach(&self, state: &State) -> Option<Reach> {
-        match (state.ending, self.need) {
+        let need = if self.filtered.is_empty() { self.need } else { Need::Content };
+        match (state.ending, need) {
             _ if state.predicates == Some(Reach::Subtree) => Some(Reach::Subtree),
             (_, Need::Everything) | (Some(Ending::Element), Need::Content) => Some(Reach::Subtree),
-            (Some(Ending::Leaves(_, reach)), _) => Some(reach),
+            (Some(Ending::Inside(_, reach)), _) => Some(reach),
             (_, Need::Count) => None,
             _ => Some(Reach::Tags),
         }
     }
 }
 
-fn accepts(doc: &Document, element: Id, selector: &Selector, state: &State) -> Result<bool> {
-    let predicates = selector.step(state.origin).map_or(&[][..], |step| &step.predicates);
-    selector.bound.accepts(predicates, doc.view(element))
+impl Trial<'_> {
+    fn accepts(self, doc: &Document, element: Id) -> Result<bool> {
+        let (state, (depth, parent)) = (&self.selector.states[self.state], self.parent);
+        let predicates =
+            self.selector.steps(state.origin).next().map_or(&[][..], |step| &step.predicates);
+        if !state.is_positional {
+            return self.selector.bound.accepts(predicates, doc.view(element), &mut []);
+        }
+        let known = self.positions.entry((self.state, depth)).or_default();
+        if known.0 != parent || known.1.is_empty() {
+            *known = (parent, vec![0; predicates.len()]);
+        }
+        self.selector.bound.accepts(predicates, doc.view(element), &mut known.1)
+    }
 }
 
+/// Notes the last steps that the element which `run` has just entered has `taken`.
+#[inline(always)]
 fn note_candidates(
     candidates: &mut Vec<Candidate>,
-    run: usize,
+    (number, run): (usize, &Run),
     mut taken: u64,
     element: Option<Id>,
 ) {
     while taken != 0 {
-        candidates.push(Candidate { run, state: taken.trailing_zeros() as usize, element });
+        candidates.push(Candidate {
+            run: number,
+            state: taken.trailing_zeros() as usize,
+            parent: run.open(1),
+            element,
+        });
         taken &= taken - 1;
     }
 }
 
 impl Matcher {
     pub(super) fn add(&mut self, selector: Selector, need: Need) {
-        self.runs.push(Run { waiting: selector.initial, outer: Vec::new(), selector, need });
+        self.runs.push(Run {
+            waiting: selector.initial,
+            outer: Vec::new(),
+            entered: 0,
+            positions: Positions::default(),
+            filtered: vec![0; selector.filter().len()],
+            selector,
+            need,
+        });
     }
 
     pub(super) fn selector(&self, number: usize) -> &Selector {
@@ -162,14 +230,14 @@ impl Matcher {
             let taken = run.enter(
                 reader,
                 |reader| &reader.parser,
-                |reader, selector, state| {
+                |reader, trial| {
                     let element = build_tag(reader, &mut element, lead)?;
-                    accepts(&reader.shelf().0.doc, element, selector, state)
+                    trial.accepts(&reader.shelf().0.doc, element)
                 },
             );
             note_candidates(
                 &mut self.candidates,
-                number,
+                (number, run),
                 taken.map_err(|error| reader.fail(error))?,
                 None,
             );
@@ -233,39 +301,54 @@ impl Matcher {
             let taken = run.enter(
                 parser,
                 |parser| parser,
-                |parser, selector, state| {
+                |parser, trial| {
                     shelf.publish(parser)?;
-                    accepts(&shelf.doc, element, selector, state)
+                    trial.accepts(&shelf.doc, element)
                 },
             )?;
-            note_candidates(&mut self.candidates, number, taken, Some(element));
+            note_candidates(&mut self.candidates, (number, run), taken, Some(element));
         }
         Ok(())
     }
 
     /// Turns the candidates of a record into hits.
     fn resolve(&mut self, doc: &Document, record: Id) -> Result<()> {
-        for candidate in self.candidates.drain(..) {
-            let (selector, element) =
-                (&self.runs[candidate.run].selector, candidate.element.unwrap_or(record));
-            let state = &selector.states[candidate.state];
-            if state.predicates == Some(Reach::Subtree) && !accepts(doc, element, selector, state)?
+        for Candidate { run, state, parent, element } in self.candidates.drain(..) {
+            let (Run { selector, positions, .. }, element) =
+                (&mut self.runs[run], element.unwrap_or(record));
+            let State { origin: (branch, _), predicates, ending, .. } = selector.states[state];
+            if predicates == Some(Reach::Subtree)
+                && !(Trial { selector, state, parent, positions }).accepts(doc, element)?
             {
                 continue;
             }
-            match state.ending {
-                Some(Ending::Leaves(index, _)) => {
-                    let Some(step) = selector.step((state.origin.0, index)) else { continue };
-                    selector.bound.step(step, doc.view(element), |leaf| {
-                        self.hits.push((candidate.run, leaf))
-                    })?;
+            let Some(Ending::Inside(index, _)) = ending else {
+                self.hits.push((run, element));
+                continue;
+            };
+            let mut steps = selector.steps((branch, index)).peekable();
+            let mut reached = smallvec::SmallVec::from_buf([element]);
+            while let Some(step) = steps.next() {
+                if steps.peek().is_some() {
+                    reached = selector.bound.step_from_each(step, doc, &reached)?.into();
+                    continue;
                 }
-                _ => self.hits.push((candidate.run, element)),
+                for &from in &reached {
+                    selector.bound.step(step, doc.view(from), |id| self.hits.push((run, id)))?;
+                }
             }
         }
         if self.hits.len() > 1 {
             self.hits.sort_by_key(|&(run, id)| (doc.view(id).order(), run));
             self.hits.dedup();
+        }
+        if self.runs.iter().any(|run| !run.filtered.is_empty()) {
+            for (number, id) in std::mem::take(&mut self.hits) {
+                let Run { selector, filtered, .. } = &mut self.runs[number];
+                if selector.bound.accepts(selector.filter(), doc.view(id), filtered)? {
+                    self.hits.push((number, id));
+                }
+            }
         }
         Ok(())
     }

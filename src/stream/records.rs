@@ -11,18 +11,18 @@ use serde::de::{Deserialize, DeserializeOwned};
 
 use super::Reader;
 use super::matcher::{Matcher, Need};
-use super::selector::{Selector, counted};
+use super::selector::Selector;
 use crate::error::{Result, Warning};
 use crate::tree::{Document, Id, Node};
 use crate::typed::{DecodeOptions, Memory};
-use crate::xpath::{Item, Query};
+use crate::xpath::Query;
 
 /// The nodes that a selector picks from input of any size, in the order that
 /// [`Document::select`] would give them.
 ///
 /// The selector is a path that goes down from the root, or a union of such paths. Its predicates
-/// may use the attributes of ancestors, and anything inside the record. A syntax error in the input
-/// comes after the records before it, and ends the stream.
+/// may use attributes, what is inside their element, and positions from the start. A syntax error
+/// in the input comes after the records before it, and ends the stream.
 ///
 /// ```
 /// #[derive(serde::Deserialize)]
@@ -168,56 +168,6 @@ impl Record {
     /// As [`Node::to_xml`].
     pub fn to_xml(&self) -> String {
         self.node().to_xml()
-    }
-}
-
-impl<R: Read> Reader<R> {
-    /// Reads all of the input, and hands each item that `query` gives to `each`. The query is a
-    /// selector as for [`Records`], or `count(...)` around one.
-    pub fn evaluate<'q>(
-        &mut self,
-        query: impl Into<Query<'q>>,
-        mut each: impl FnMut(Item<'_>) -> Result<()>,
-    ) -> Result<()> {
-        let selector = Selector::new(query.into().bind()?, true)?;
-        if counted(selector.bound.plan()).is_some() {
-            return each(Item::of_count(self.count_matches(selector)?));
-        }
-        let mut matcher = Matcher::default();
-        matcher.add(selector, Need::Content);
-        self.each_hit(&mut matcher, |_, node| each(node.into()))
-    }
-
-    /// Reads all of the input, and counts the items that [`evaluate`](Self::evaluate) would give,
-    /// with no more building than the predicates need.
-    pub fn count<'q>(&mut self, query: impl Into<Query<'q>>) -> Result<u64> {
-        let selector = Selector::new(query.into().bind()?, true)?;
-        let is_one_number = counted(selector.bound.plan()).is_some();
-        self.count_matches(selector).map(|count| if is_one_number { 1 } else { count })
-    }
-
-    fn count_matches(&mut self, selector: Selector) -> Result<u64> {
-        let (mut matcher, mut built) = (Matcher::default(), 0);
-        matcher.add(selector, Need::Count);
-        self.each_hit(&mut matcher, |_, _| {
-            built += 1;
-            Ok(())
-        })?;
-        Ok(matcher.count + built)
-    }
-
-    /// Gives `each` every match, with the number of its selector.
-    pub(super) fn each_hit(
-        &mut self,
-        matcher: &mut Matcher,
-        mut each: impl FnMut(usize, Node<'_>) -> Result<()>,
-    ) -> Result<()> {
-        self.check_unread()?;
-        while matcher.next_record(self)? {
-            let doc = &self.shelf().0.doc;
-            matcher.hits.iter().try_for_each(|&(selector, id)| each(selector, doc.view(id)))?;
-        }
-        Ok(())
     }
 }
 

@@ -70,7 +70,10 @@ impl<'c> Rewrite<'c> {
         selector: impl Into<Query<'q>>,
         mut change: impl FnMut(NodeMut<'_>) -> Result<T> + 'c,
     ) -> Result<Self> {
-        self.matcher.add(Selector::new(selector.into().bind()?, false)?, Need::Everything);
+        self.matcher.add(
+            Selector::new(selector.into().bind()?, false)?.without_positions()?,
+            Need::Everything,
+        );
         self.changes.push(Box::new(move |node| change(node).map(drop)));
         Ok(self)
     }

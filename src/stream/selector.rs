@@ -1,9 +1,12 @@
 //! A query as a machine that reads start tags.
 
+use super::shape::Shape;
 use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::read::Parser;
 use crate::tree::{NamePattern, NameSpace, NodeKind};
-use crate::xpath::plan::{Axis, AxisStep, Comparison, Constant, Expr, Function, Plan, Step};
+use crate::xpath::plan::{
+    Axis, AxisStep, Comparison, Constant, Expr, Function, Plan, Predicate, Step,
+};
 use crate::xpath::{Bound, Reach, XPath};
 
 /// A set of states is one word.
@@ -30,26 +33,16 @@ pub(super) struct State {
     required_attribute: Option<(Box<str>, Box<str>)>,
     /// What the predicates need, if they are yet to be run.
     pub(super) predicates: Option<Reach>,
+    /// Whether they depend on the element's position among its siblings.
+    pub(super) is_positional: bool,
     pub(super) ending: Option<Ending>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Ending {
     Element,
-    /// One more step, with this index, to attributes or to text. It needs this much.
-    Leaves(usize, Reach),
-}
-
-/// The path that `count(...)` is around, if that is the whole query.
-pub(super) fn counted(plan: &Plan) -> Option<&Expr> {
-    if let Expr::Call(Function::Count, arguments) = &plan.expr { arguments.first() } else { None }
-}
-
-fn paths(plan: &Plan) -> &[Expr] {
-    match counted(plan).unwrap_or(&plan.expr) {
-        Expr::Union(paths) => paths,
-        only => std::slice::from_ref(only),
-    }
+    /// The steps from this index on are taken in the record's tree. They need this much of it.
+    Inside(usize, Reach),
 }
 
 fn unstreamable(plan: &Plan, reason: &str) -> Error {
@@ -59,18 +52,28 @@ fn unstreamable(plan: &Plan, reason: &str) -> Error {
     )
 }
 
-fn reach_of(step: &AxisStep) -> Option<Reach> {
-    step.predicates
+const UP_OR_SIDEWAYS: &str = "a step goes up or sideways, to what a stream does not keep";
+
+fn reach_of(predicates: &[Predicate]) -> Option<Reach> {
+    predicates
         .iter()
         .map(|predicate| predicate.expr.reach_as_test())
         .reduce(|a, b| if a > b { a } else { b })
 }
 
+fn uses_last(predicates: &[Predicate]) -> bool {
+    predicates.iter().any(|predicate| predicate.expr.calls_in_focus(&[Function::Last]))
+}
+
 fn states_of(plan: &Plan) -> Result<(Vec<State>, u64), &'static str> {
     const NOT_DOWNWARD: &str =
         "it must be a path that goes down from the root, or a union of such paths";
+    let shape = Shape::of(plan);
+    if uses_last(shape.filter) || reach_of(shape.filter) == Some(Reach::Document) {
+        return Err("a predicate uses last(), or looks outside the record");
+    }
     let (mut states, mut initial) = (Vec::<State>::new(), 0);
-    for (branch, path) in paths(plan).iter().enumerate() {
+    for (branch, path) in shape.paths.iter().enumerate() {
         let Expr::Path(start, steps) = path else { return Err(NOT_DOWNWARD) };
         let steps = steps.iter().enumerate().filter_map(|(index, step)| match step {
             Step::Axis(step) => Some(Ok((index, step))),
@@ -78,29 +81,58 @@ fn states_of(plan: &Plan) -> Result<(Vec<State>, u64), &'static str> {
             Step::Expr(_) => Some(Err(NOT_DOWNWARD)),
         });
         let mut steps = steps.collect::<Result<Vec<_>, _>>()?;
-        let leaves = steps.pop_if(|(_, last)| last.test.kind != Some(NodeKind::Element));
         if !matches!(**start, Expr::Root | Expr::Context) {
             return Err(NOT_DOWNWARD);
         }
-        if steps.iter().any(|(_, step)| step.is_positional()) {
+        let kind = steps.last().and_then(|(_, last)| last.test.kind);
+        let is_untyped =
+            matches!(kind, Some(NodeKind::Element | NodeKind::Attribute | NodeKind::Text));
+        if !is_untyped && shape.summary.is_some_and(|summary| summary.needs_values()) {
+            return Err("the values must be those of elements, attributes or text");
+        }
+        // The record is the first element whose content a predicate reads, or else the last.
+        let elements = steps.len().saturating_sub(usize::from(kind != Some(NodeKind::Element)));
+        let record = steps[..elements]
+            .iter()
+            .position(|(_, step)| reach_of(&step.predicates) == Some(Reach::Subtree));
+        let inside = steps.split_off(record.map_or(elements, |index| index + 1));
+        if steps.len() < elements && steps.len() == 1 && steps[0].1.axis == Axis::Child {
             return Err(
-                "a predicate may depend on a position among siblings, which one record does not show",
+                "a predicate on the root, as an ancestor of the record, may use only attributes",
             );
         }
-        if states.len() + steps.len() > MAX_STATES {
-            return Err("it has more than 64 steps");
-        }
         let first = states.len();
-        for (number, &(index, step)) in steps.iter().enumerate() {
-            states.push(State::new((branch, index), step, number + 1 == steps.len())?);
+        let mut rest = &steps[..];
+        while let Some((&(index, step), later)) = rest.split_first() {
+            let is_gap = step.axis == Axis::DescendantOrSelf
+                && step.test.kind.is_none()
+                && step.predicates.is_empty();
+            let (state, later) = match later {
+                // `//a[2]` counts the children of each parent.
+                [(index, child), later @ ..] if is_gap && child.axis == Axis::Child => (
+                    State {
+                        descends: true,
+                        ..State::new((branch, *index), child, later.is_empty())?
+                    },
+                    later,
+                ),
+                _ => (State::new((branch, index), step, later.is_empty())?, later),
+            };
+            states.push(state);
+            rest = later;
+        }
+        if states.len() > MAX_STATES {
+            return Err("it has more than 64 steps");
         }
         let Some(last) = states[first..].last_mut() else {
             return Err("it must go through an element, to be the record");
         };
-        last.ending = Some(match leaves {
-            None => Ending::Element,
-            Some((index, step)) => Ending::Leaves(index, reach_of_leaves(step)?),
-        });
+        let reach = inside.iter().try_fold(Reach::Tags, |most, (_, step)| {
+            reach_inside(step).map(|own| if own > most { own } else { most })
+        })?;
+        last.ending = Some(
+            inside.first().map_or(Ending::Element, |&(index, _)| Ending::Inside(index, reach)),
+        );
         if states[first].fits_self && steps[0].1.test.kind.is_none() {
             return Err("its first step may select the document node, which is no record");
         }
@@ -109,14 +141,16 @@ fn states_of(plan: &Plan) -> Result<(Vec<State>, u64), &'static str> {
     Ok((states, initial))
 }
 
-fn reach_of_leaves(step: &AxisStep) -> Result<Reach, &'static str> {
+fn reach_inside(step: &AxisStep) -> Result<Reach, &'static str> {
     match step.axis {
-        _ if reach_of(step) == Some(Reach::Document) => Err("a predicate looks outside the record"),
+        _ if reach_of(&step.predicates) == Some(Reach::Document) => {
+            Err("a predicate looks outside the record")
+        }
         Axis::Attribute => Ok(Reach::Tags),
         Axis::Child | Axis::Descendant | Axis::DescendantOrSelf | Axis::Itself => {
             Ok(Reach::Subtree)
         }
-        _ => Err("a step goes up or sideways, to what a stream does not keep"),
+        _ => Err(UP_OR_SIDEWAYS),
     }
 }
 
@@ -126,24 +160,21 @@ impl State {
             step.axis,
             Axis::Child | Axis::Descendant | Axis::DescendantOrSelf | Axis::Itself
         ) {
-            return Err("a step goes up or sideways, to what a stream does not keep");
+            return Err(UP_OR_SIDEWAYS);
         }
         if step.test.kind.is_some_and(|kind| kind != NodeKind::Element)
             || step.test.kind.is_none() && (is_last || !step.predicates.is_empty())
         {
             return Err("only its last step may be to something other than elements");
         }
-        let predicates = reach_of(step);
-        match predicates {
-            Some(Reach::Document) => {
-                return Err(
-                    "a predicate looks outside the record, where only the ancestors' attributes are known",
-                );
-            }
-            Some(Reach::Subtree) if !is_last => {
-                return Err("a predicate on an ancestor of the record may use only attributes");
-            }
-            _ => {}
+        let predicates = reach_of(&step.predicates);
+        if predicates == Some(Reach::Document) {
+            return Err(
+                "a predicate looks outside the record, where only the ancestors' attributes are known",
+            );
+        }
+        if step.is_positional() && (step.axis != Axis::Child || uses_last(&step.predicates)) {
+            return Err("a position must count children from the start, and so cannot use last()");
         }
         Ok(Self {
             origin,
@@ -153,6 +184,7 @@ impl State {
             name: step.test.name.clone(),
             required_attribute: None,
             predicates,
+            is_positional: step.is_positional(),
             ending: None,
         })
     }
@@ -179,10 +211,13 @@ impl State {
 }
 
 impl Selector {
-    /// `allows_count` accepts `count(path)` as that path.
-    pub(super) fn new(bound: Bound<'_>, allows_count: bool) -> Result<Self> {
-        if counted(bound.plan()).is_some() && !allows_count {
-            return Err(unstreamable(bound.plan(), "it gives a number, and records are nodes"));
+    /// `allows_summary` accepts `count(path)` and its kin as that path.
+    pub(super) fn new(bound: Bound<'_>, allows_summary: bool) -> Result<Self> {
+        if Shape::of(bound.plan()).summary.is_some() && !allows_summary {
+            return Err(unstreamable(
+                bound.plan(),
+                "it gives a number or other values, and records are nodes",
+            ));
         }
         let (states, initial) =
             states_of(bound.plan()).map_err(|reason| unstreamable(bound.plan(), reason))?;
@@ -196,13 +231,33 @@ impl Selector {
         Ok(selector)
     }
 
-    pub(super) fn step(&self, (branch, index): (usize, usize)) -> Option<&AxisStep> {
-        let Expr::Path(_, steps) = &paths(self.bound.plan())[branch] else { return None };
-        if let Step::Axis(step) = &steps[index] { Some(step) } else { None }
+    /// For edits, which find their matches again in a tree that lacks the record's siblings.
+    pub(super) fn without_positions(self) -> Result<Self> {
+        match self.filter().is_empty() && !self.states.iter().any(|state| state.is_positional) {
+            true => Ok(self),
+            false => Err(unstreamable(
+                self.bound.plan(),
+                "in an edit, a predicate may not depend on a position among records",
+            )),
+        }
+    }
+
+    /// The predicates on all the matches together.
+    pub(super) fn filter(&self) -> &[Predicate] {
+        Shape::of(self.bound.plan()).filter
+    }
+
+    /// The steps of a path, from this index on.
+    pub(super) fn steps(&self, (branch, index): (usize, usize)) -> impl Iterator<Item = &AxisStep> {
+        let steps = match &Shape::of(self.bound.plan()).paths[branch] {
+            Expr::Path(_, steps) => &steps[index..],
+            _ => &[],
+        };
+        steps.iter().filter_map(|step| if let Step::Axis(step) = step { Some(step) } else { None })
     }
 
     fn required_attribute(&self, origin: (usize, usize)) -> Option<(Box<str>, Box<str>)> {
-        let [only] = &self.step(origin)?.predicates[..] else { return None };
+        let [only] = &self.steps(origin).next()?.predicates[..] else { return None };
         let Expr::Compare(Comparison::Eq, left, right) = &only.expr else { return None };
         let [Step::Axis(AxisStep { axis: Axis::Attribute, test, predicates })] =
             left.as_short_path()?

@@ -77,6 +77,10 @@ impl Callee {
         STANDARD_PREFIXES.iter().find(|(_, uri)| *uri == self.uri).map_or("", |(prefix, _)| prefix)
     }
 
+    pub(crate) fn is_custom(&self) -> bool {
+        matches!(self.code, Code::Custom(_))
+    }
+
     pub(crate) fn is(&self, names: &[&str]) -> bool {
         self.uri == FN_URI && names.contains(&&*self.local)
     }

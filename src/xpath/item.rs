@@ -40,6 +40,18 @@ impl<'a> Item<'a> {
         Self(Kind::Number(Xs::Integer, count as f64, count.to_string()))
     }
 
+    pub(crate) fn of_boolean(value: bool) -> Self {
+        Self(Kind::Boolean(value))
+    }
+
+    pub(crate) fn of_untyped(text: String) -> Self {
+        Self(Kind::Other(Xs::UntypedAtomic, text))
+    }
+
+    pub(crate) fn has_string_value(&self) -> bool {
+        !matches!(self.0, Kind::Map(_) | Kind::Array(_) | Kind::Function)
+    }
+
     /// The node, if the item is one.
     pub fn as_node(&self) -> Option<Node<'a>> {
         if let Kind::Node(node) = self.0 { Some(node) } else { None }

@@ -20,6 +20,8 @@ pub(crate) struct Settings {
     pub(crate) max_steps: Option<u64>,
     pub(crate) functions: Vec<Custom>,
     pub(crate) warner: Option<Warner>,
+    /// One run evaluates the whole query for many nodes.
+    pub(crate) is_looped: bool,
 }
 
 type Warn = dyn Fn(&str) + Send + Sync;

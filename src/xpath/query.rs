@@ -104,6 +104,17 @@ impl XPath {
         self.0.expr.calls_in_focus(&[super::plan::Function::Last])
     }
 
+    /// The same query, planned for one run over many nodes.
+    pub(super) fn for_loop(&self) -> Result<Self> {
+        XPathBuilder(Settings { is_looped: true, ..self.0.settings.clone() }).build(&self.0.text)
+    }
+
+    /// A double, as this query's dialect writes it.
+    pub(crate) fn double(&self, number: f64) -> Item<'static> {
+        let text = super::value::format_double(number, self.0.settings.xpath1);
+        Item(super::item::Kind::Number(super::types::Xs::Double, number, text))
+    }
+
     /// The plan of `text`, from this thread's cache if it is there.
     pub(crate) fn cached(text: &str) -> Result<Self> {
         thread_local! {

@@ -1,7 +1,7 @@
 //! The lookup methods of [`Document`] and [`Node`].
 
 use super::eval::{Evaluator, Parsed};
-use super::plan::{AxisStep, Predicate};
+use super::plan::{AxisStep, Expr, Predicate};
 use super::value::Value;
 use super::{Bound, Item, Query, XPath};
 use crate::error::{Error, ErrorKind, Result};
@@ -80,9 +80,38 @@ impl Bound<'_> {
         evaluator.items(&evaluator.run(context)?, &|node| evaluator.lasting(context.doc, node))
     }
 
-    /// Whether `node` passes predicates of the plan that do not depend on its position.
-    pub(crate) fn accepts(&self, predicates: &[Predicate], node: Node<'_>) -> Result<bool> {
-        self.evaluator(node.doc, &Parsed::default()).accepts(predicates, node)
+    /// Gives `each` the result for every one of `nodes`, which are of `doc`, as the focus. What is
+    /// the same for all of them is worked out once.
+    pub(crate) fn evaluate_each<'a>(
+        &self,
+        doc: &'a Document,
+        nodes: &[Node<'a>],
+        mut each: impl FnMut(Node<'a>, Vec<Item<'a>>) -> Result<()>,
+    ) -> Result<()> {
+        let (looped, parsed) = (self.xpath.for_loop()?, Parsed::default());
+        let evaluator = Evaluator::new(doc, &looped.0, &self.bindings, &parsed);
+        nodes.iter().zip(1..).try_for_each(|(&node, position)| {
+            let values = evaluator.run_at(node, position, nodes.len());
+            let items = values
+                .and_then(|values| evaluator.items(&values, &|node| evaluator.lasting(doc, node)));
+            each(
+                node,
+                items.map_err(|error| {
+                    if error.position().is_some() { error } else { node.place(error) }
+                })?,
+            )
+        })
+    }
+
+    /// Whether `node` passes predicates of the plan. `positions` has the number of nodes that each
+    /// has been tried on before, and is empty if none depends on that.
+    pub(crate) fn accepts(
+        &self,
+        predicates: &[Predicate],
+        node: Node<'_>,
+        positions: &mut [usize],
+    ) -> Result<bool> {
+        self.evaluator(node.doc, &Parsed::default()).accepts(predicates, node, positions)
     }
 
     /// What one forward step of the plan selects from `node`.
@@ -93,6 +122,35 @@ impl Bound<'_> {
         mut found: impl FnMut(Id),
     ) -> Result<()> {
         self.evaluator(node.doc, &Parsed::default()).step(step, node, |node| found(node.id))
+    }
+
+    /// What one forward step of the plan selects from any of `nodes`, each once.
+    pub(crate) fn step_from_each(
+        &self,
+        step: &AxisStep,
+        doc: &Document,
+        nodes: &[Id],
+    ) -> Result<Vec<Id>> {
+        let (mut found, mut seen) = (Vec::new(), foldhash::HashSet::default());
+        for &node in nodes {
+            self.step(step, doc.view(node), |id| {
+                found.extend((nodes.len() == 1 || seen.insert(id)).then_some(id))
+            })?;
+        }
+        Ok(found)
+    }
+
+    /// The string value of a part of the plan, if that gives one item.
+    pub(crate) fn text_of(&self, expr: &Expr, focus: Node<'_>) -> Result<Option<String>> {
+        let parsed = Parsed::default();
+        let evaluator = self.evaluator(focus.doc, &parsed);
+        let items = evaluator.items(&evaluator.run_part(expr, focus)?, &|node| node)?;
+        Ok(items.first().filter(|_| items.len() == 1).map(|only| only.full_text().into()))
+    }
+
+    /// The node as a term of a sum, or else as one of `min` and `max`.
+    pub(crate) fn number_of(&self, node: Node<'_>, is_in_sum: bool) -> Result<f64> {
+        self.evaluator(node.doc, &Parsed::default()).number_of(node, is_in_sum)
     }
 }
 

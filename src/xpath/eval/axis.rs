@@ -198,7 +198,7 @@ impl<'a> Evaluator<'a> {
         Ok(())
     }
 
-    fn holds_at(&self, predicate: &'a Predicate, focus: Focus<'_, 'a>) -> Result<bool> {
+    pub(super) fn holds_at(&self, predicate: &'a Predicate, focus: Focus<'_, 'a>) -> Result<bool> {
         if !predicate.is_positional {
             return self.truth(&predicate.expr, focus);
         }

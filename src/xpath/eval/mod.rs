@@ -157,9 +157,51 @@ impl<'a> Evaluator<'a> {
         self.with_stack(|| self.first(&self.plan.expr, self.top_focus(&Value::Node(context))))
     }
 
-    /// Whether `node` passes predicates of the plan that do not depend on its position.
-    pub(super) fn accepts(&self, predicates: &'a [Predicate], node: Node<'a>) -> Result<bool> {
-        self.with_stack(|| self.passes(predicates, node))
+    pub(super) fn run_at(
+        &self,
+        context: Node<'a>,
+        position: usize,
+        size: usize,
+    ) -> Result<Sequence<'a>> {
+        self.with_stack(|| {
+            self.value(&self.plan.expr, Focus { item: &Value::Node(context), position, size })
+        })
+    }
+
+    pub(super) fn run_part(&self, part: &'a Expr, context: Node<'a>) -> Result<Sequence<'a>> {
+        self.with_stack(|| self.value(part, Focus::on(&Value::Node(context))))
+    }
+
+    pub(super) fn accepts(
+        &self,
+        predicates: &'a [Predicate],
+        node: Node<'a>,
+        positions: &mut [usize],
+    ) -> Result<bool> {
+        self.with_stack(|| {
+            if positions.is_empty() {
+                return self.passes(predicates, node);
+            }
+            for (predicate, position) in predicates.iter().zip(positions) {
+                *position += 1;
+                if !self.holds_at(
+                    predicate,
+                    Focus { item: &Value::Node(node), position: *position, size: *position },
+                )? {
+                    return Ok(false);
+                }
+            }
+            Ok(true)
+        })
+    }
+
+    pub(super) fn number_of(&self, node: Node<'a>, is_in_sum: bool) -> Result<f64> {
+        let value = Value::Node(node);
+        if self.xpath1 && is_in_sum {
+            self.number_value(&value)
+        } else {
+            self.untyped_number(&value)
+        }
     }
 
     /// What one forward step of the plan selects from `node`.

@@ -62,7 +62,7 @@ impl<'s> Lowering<'s> {
             variables: Vec::new(),
             document_prefixes: Vec::new(),
             locals: Vec::new(),
-            in_loop: false,
+            in_loop: syntax.settings.is_looped,
             once_count: 0,
             depth: 0,
             deepest: 0,
