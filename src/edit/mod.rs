@@ -1,8 +1,10 @@
 //! Edits. New markup is spelled in the document's style and then read by the one parser, so the
 //! tree in memory is always what the saved file would load as.
 
+mod computed;
 mod content;
 mod document;
+mod ensure;
 mod fragment;
 mod insert;
 mod layout;

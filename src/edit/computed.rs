@@ -1,0 +1,291 @@
+//! Edits that run a second query from each match: setting, moving, copying and sorting. Every
+//! query runs before anything is changed.
+
+use std::cmp::Ordering;
+
+use foldhash::HashMap;
+use rust_decimal::Decimal;
+
+use super::{Content, KIND, NodeMut, refuse};
+use crate::error::{Error, Result, quoted};
+use crate::name::trim;
+use crate::tree::{Document, Id, Node, NodeId, NodeKind};
+use crate::xpath::{Bound, Item, Query};
+
+/// What goes to a target.
+enum Cargo {
+    Child(Content),
+    Attribute { name: String, value: String, binding: Option<(String, String)> },
+}
+
+/// One value of a sort key.
+struct Key {
+    text: String,
+    /// The decimal tells apart numbers that are the same as doubles.
+    number: Option<(f64, Option<Decimal>)>,
+}
+
+fn at<T>(node: Node<'_>, message: String) -> Result<T> {
+    Err(node.place(Error::new(KIND, message)))
+}
+
+fn only<'i, 'a>(
+    items: &'i [Item<'a>],
+    query: &Bound<'_>,
+    node: Node<'_>,
+    wanted: &str,
+) -> Result<&'i Item<'a>> {
+    let found = match items {
+        [only] => return Ok(only),
+        [] => "nothing".into(),
+        _ => format!("{} items", items.len()),
+    };
+    at(
+        node,
+        format!("{} gives {found} here, where one {wanted} is needed", quoted(&query.plan().text)),
+    )
+}
+
+fn value_of(item: &Item<'_>, query: &Bound<'_>, node: Node<'_>) -> Result<String> {
+    match item.has_string_value() {
+        true => Ok(item.full_text().into()),
+        false => at(
+            node,
+            format!(
+                "{} gives a map, an array or a function, which has no text",
+                quoted(&query.plan().text)
+            ),
+        ),
+    }
+}
+
+impl Document {
+    /// Sets each node that `query` selects to what `value` gives with that node as its focus, and
+    /// returns how many there were. `position()` and `last()` count the matches.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<r><p>10</p><p>20</p></r>")?;
+    /// doc.set_each("//p", ". div sum(//p) * 300")?;
+    /// assert_eq!(doc.to_string(), "<r><p>100</p><p>200</p></r>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If `value` gives no item, or several, for a match. Nothing is changed then.
+    pub fn set_each<'q, 'v>(
+        &mut self,
+        query: impl Into<Query<'q>>,
+        value: impl Into<Query<'v>>,
+    ) -> Result<usize> {
+        let (matches, value) = (self.own_matches(query.into())?, value.into().bind()?);
+        let mut texts = HashMap::default();
+        value.evaluate_each(self, &matches, |node, items| {
+            texts.insert(node.id(), value_of(only(&items, &value, node, "value")?, &value, node)?);
+            Ok(())
+        })?;
+        let matches = matches.into_iter().map(Node::id).collect();
+        self.edit_each(matches, |mut node| node.set_text(&texts[&node.id()]))
+    }
+
+    /// Appends each node that `query` selects to the element that `target` gives with that node as
+    /// its focus, and returns how many there were. An attribute becomes one of the target's.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<r><todo><t/></todo><done/></r>")?;
+    /// doc.move_each("//t", "../../done")?;
+    /// assert_eq!(doc.to_string(), "<r><todo></todo><done><t/></done></r>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If `target` gives anything but one element of this document. Nothing is changed then.
+    pub fn move_each<'q, 't>(
+        &mut self,
+        query: impl Into<Query<'q>>,
+        target: impl Into<Query<'t>>,
+    ) -> Result<usize> {
+        self.deliver(query.into(), target.into(), true)
+    }
+
+    /// As [`move_each`](Self::move_each), with copies. For a match in another document, which a
+    /// variable can give, `target` starts from the root of this one.
+    pub fn copy_each<'q, 't>(
+        &mut self,
+        query: impl Into<Query<'q>>,
+        target: impl Into<Query<'t>>,
+    ) -> Result<usize> {
+        self.deliver(query.into(), target.into(), false)
+    }
+
+    fn deliver(&mut self, query: Query<'_>, target: Query<'_>, moves: bool) -> Result<usize> {
+        let (matches, target) = (self.select(query)?, target.bind()?);
+        let is_own = |node: Node<'_>| self.has_issued(node.id());
+        if moves && !matches.iter().all(|&node| is_own(node)) {
+            return refuse("a node of another document can be copied, but not moved");
+        }
+        let foci: Vec<_> =
+            matches.iter().map(|&node| if is_own(node) { node } else { self.root() }).collect();
+        let mut targets = Vec::new();
+        target.evaluate_each(self, &foci, |focus, items| {
+            match only(&items, &target, focus, "element")?
+                .as_node()
+                .filter(|&node| node.is_element() && is_own(node))
+            {
+                Some(element) => targets.push(element.id),
+                None => {
+                    return at(
+                        focus,
+                        format!(
+                            "{} must give an element of the edited document",
+                            quoted(&target.plan().text)
+                        ),
+                    );
+                }
+            }
+            Ok(())
+        })?;
+        let cargo = |node: Node<'_>| match node.kind() {
+            NodeKind::Attribute => Cargo::Attribute {
+                name: node.name().into(),
+                value: node.leaf_text().into(),
+                binding: node
+                    .prefix()
+                    .zip(node.namespace())
+                    .map(|(prefix, uri)| (prefix.into(), uri.into())),
+            },
+            _ => {
+                Cargo::Child(if moves { Content::moved(node.id()) } else { Content::copy_of(node) })
+            }
+        };
+        matches
+            .iter()
+            .filter(|node| node.is_attached_to_tag())
+            .try_for_each(|node| node.refuse_unread(KIND))?;
+        let loads: Vec<_> = matches.iter().map(|&node| (node.id(), cargo(node))).collect();
+        let moved: Vec<Id> = loads.iter().filter(|_| moves).map(|(id, _)| id.node).collect();
+        self.keeping_apart(moved.into_iter(), |doc| {
+            let count = loads.len();
+            for ((source, cargo), target) in loads.into_iter().zip(targets) {
+                doc.unload(cargo, target, moves.then_some(source))?;
+            }
+            Ok(count)
+        })
+    }
+
+    fn unload(&mut self, cargo: Cargo, target: Id, moved: Option<NodeId>) -> Result<()> {
+        let (name, value, binding) = match cargo {
+            Cargo::Child(content) => {
+                return NodeMut { doc: self, id: target }.append(content).map(drop);
+            }
+            Cargo::Attribute { name, value, binding } => (name, value, binding),
+        };
+        if let Some(source) = moved {
+            if self.parent_of(source.node) == target {
+                return Ok(());
+            }
+            if self.view(target).attribute(&name).is_some_and(|present| present != value) {
+                return at(
+                    self.view(target),
+                    format!(
+                        "this element has an attribute {name} already, which the move would lose"
+                    ),
+                );
+            }
+            self.node_mut(source)?.remove()?;
+        }
+        let outer = std::mem::replace(
+            &mut self.offered_prefixes,
+            binding.into_iter().filter(|(prefix, _)| prefix != "xml").collect(),
+        );
+        let result = NodeMut { doc: self, id: target }.set_attribute(&name, value);
+        self.offered_prefixes = outer;
+        result
+    }
+
+    /// Orders the nodes that `query` selects in each parent among their own places, by what `key`
+    /// gives for each, and returns how many there were. Comments go along with their elements.
+    ///
+    /// The sort is stable. It is by number where all keys in the parent are numbers, and else by
+    /// code point. A blank or missing key comes first, and further items of a key break ties.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<r><n>10</n><end/><n>9</n></r>")?;
+    /// doc.sort_each("//n", ".")?;
+    /// assert_eq!(doc.to_string(), "<r><n>9</n><end/><n>10</n></r>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    pub fn sort_each<'q, 'k>(
+        &mut self,
+        query: impl Into<Query<'q>>,
+        key: impl Into<Query<'k>>,
+    ) -> Result<usize> {
+        let (mut matches, key) = (self.own_matches(query.into())?, key.into().bind()?);
+        matches.sort_by_key(|node| node.order());
+        matches.dedup();
+        let (mut groups, mut group_of) = (Vec::<Vec<(Id, Vec<Key>)>>::new(), HashMap::default());
+        key.evaluate_each(self, &matches, |node, items| {
+            if !node.is_element() {
+                return at(
+                    node,
+                    format!("only elements can be sorted, and this is {}", node.kind().described()),
+                );
+            }
+            let keys = items
+                .iter()
+                .map(|item| value_of(item, &key, node).map(Key::new))
+                .collect::<Result<_>>()?;
+            let group = *group_of.entry(self.parent_of(node.id)).or_insert(groups.len());
+            groups.resize_with(groups.len().max(group + 1), Vec::new);
+            groups[group].push((node.id, keys));
+            Ok(())
+        })?;
+        let count = matches.len();
+        self.transaction(|doc| {
+            for mut group in groups {
+                let places: Vec<Id> = group.iter().map(|(id, _)| *id).collect();
+                sort(&mut group);
+                let nodes: Vec<Id> = group.into_iter().map(|(id, _)| id).collect();
+                doc.guarding_fragment_start(|doc| doc.reorder(&places, &nodes))?;
+            }
+            Ok(count)
+        })
+    }
+
+    fn own_matches(&self, query: Query<'_>) -> Result<Vec<Node<'_>>> {
+        let matches = self.select(query)?;
+        match matches.iter().all(|node| self.has_issued(node.id())) {
+            true => Ok(matches),
+            false => refuse("the query selects a node of another document"),
+        }
+    }
+}
+
+impl Key {
+    fn new(text: String) -> Self {
+        let text = trim(&text).to_owned();
+        let number = text.parse::<f64>().ok().filter(|number| number.is_finite());
+        Self { number: number.map(|number| (number, text.parse().ok())), text }
+    }
+}
+
+fn sort(group: &mut [(Id, Vec<Key>)]) {
+    let mut is_numeric = Vec::new();
+    for (_, keys) in &*group {
+        is_numeric.resize(is_numeric.len().max(keys.len()), true);
+        for (is_numeric, key) in is_numeric.iter_mut().zip(keys) {
+            *is_numeric &= key.number.is_some() || key.text.is_empty();
+        }
+    }
+    let order = |(left, right): (&Key, &Key), is_numeric: bool| match is_numeric {
+        true => left.number.partial_cmp(&right.number).unwrap_or(Ordering::Equal),
+        false => left.text.cmp(&right.text),
+    };
+    group.sort_by(|(_, left), (_, right)| {
+        let mut orders = left
+            .iter()
+            .zip(right)
+            .zip(&is_numeric)
+            .map(|(pair, &is_numeric)| order(pair, is_numeric));
+        orders.find(|order| order.is_ne()).unwrap_or(left.len().cmp(&right.len()))
+    });
+}
