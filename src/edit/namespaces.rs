@@ -1,8 +1,9 @@
-//! Declarations that edits add by themselves, and removing declarations.
+//! Declarations that edits add by themselves, and removing declarations and prefixes.
 
-use super::refuse;
+use super::{NodeMut, refuse};
 use crate::error::Result;
-use crate::name::{declaration_name, split_name, tokens};
+use crate::name::{declaration_name, declared_prefix, split_name, tokens};
+use crate::read::scan::{attribute_spans, attributes_end};
 use crate::tree::{Document, Edge, Id, Node};
 use crate::xpath::Bound;
 
@@ -30,7 +31,71 @@ fn first_use<'a>(top: Node<'a>, prefix: &str) -> Option<&'a str> {
     None
 }
 
+/// `name` without its prefix, unless that is `xml`.
+fn stripped(name: &str) -> &str {
+    if name.starts_with("xml:") { name } else { split_name(name).1 }
+}
+
 impl Document {
+    /// Takes every name out of its namespace, but for those with the prefix `xml`, and removes all
+    /// declarations.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<s:a xmlns:s='urn:s' s:k='1' xml:lang='en'/>")?;
+    /// doc.strip_namespaces()?;
+    /// assert_eq!(doc.to_string(), "<a k='1' xml:lang='en'/>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If two attributes of an element would get one name. Nothing is changed then.
+    pub fn strip_namespaces(&mut self) -> Result<()> {
+        let elements: Vec<Id> = self
+            .root()
+            .descendants()
+            .filter(|node| node.is_element())
+            .map(|node| node.id)
+            .collect();
+        // From the back, so that a declaration goes only after all its uses.
+        self.transaction(|doc| {
+            elements.into_iter().rev().try_for_each(|id| NodeMut { doc, id }.apply(Self::strip_tag))
+        })
+    }
+
+    fn strip_tag(&mut self, element: Id) -> Result<()> {
+        let (node, tag) = (self.view(element), self.start_tag(element));
+        let mut names = foldhash::HashMap::default();
+        for name in node.attributes().map(Node::name) {
+            if let Some(other) = names.insert(stripped(name), name) {
+                return refuse(format!("the attributes {other} and {name} would get one name"));
+            }
+            if stripped(name) == "xmlns" {
+                return refuse(format!("the attribute {name} would become a declaration"));
+            }
+        }
+        let mut plain = stripped(node.name()).to_owned();
+        for span in
+            attribute_spans(tag).filter(|span| declared_prefix(&tag[span.name.clone()]).is_none())
+        {
+            plain.extend([
+                &tag[span.lead..span.name.start],
+                stripped(&tag[span.name.clone()]),
+                &tag[span.name.end..=span.value.end],
+            ]);
+        }
+        let end = attributes_end(tag);
+        if plain != tag[1..end] {
+            self.splice_tag(element, 1..end, &plain)?;
+        }
+        match self.view(element).declarations().find(|(_, uri)| !uri.is_empty()) {
+            Some((prefix, _)) => refuse(format!(
+                "{} is a default from the DTD, and cannot be removed",
+                declaration_name(prefix)
+            )),
+            None => Ok(()),
+        }
+    }
+
     /// Runs `change`, in which new names may use the prefixes that `query` binds.
     pub(crate) fn offering<T>(
         &mut self,

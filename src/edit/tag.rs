@@ -172,7 +172,7 @@ impl Document {
         }
     }
 
-    fn splice_tag(&mut self, element: Id, old: Range<usize>, new: &str) -> Result<()> {
+    pub(super) fn splice_tag(&mut self, element: Id, old: Range<usize>, new: &str) -> Result<()> {
         let mut tag = self.start_tag(element).to_owned();
         tag.replace_range(old, new);
         self.touch(element);
