@@ -1,0 +1,93 @@
+//! ZIP files, and which of their members `--member` names.
+
+use std::fs::File;
+use std::io::{self, BufReader, Read, Seek};
+
+use zip::ZipArchive;
+
+use crate::find::Patterns;
+use crate::input::{Input, Name};
+use crate::report::Failure;
+
+pub const EXTENSIONS: [&str; 12] =
+    ["zip", "docx", "docm", "xlsx", "xlsm", "pptx", "odt", "ods", "odp", "epub", "jar", "war"];
+/// A message lists this many members.
+const MOST_LISTED: usize = 40;
+
+pub trait Source: Read + Seek {}
+
+impl<T: Read + Seek> Source for T {}
+
+pub struct Archive {
+    pub zip: ZipArchive<Box<dyn Source>>,
+    names: Vec<String>,
+    name: Name,
+}
+
+pub fn is_zip(head: &[u8]) -> bool {
+    matches!(head, [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..])
+}
+
+impl From<zip::result::ZipError> for Failure {
+    fn from(error: zip::result::ZipError) -> Self {
+        Self::Other(format!("in the ZIP file: {error}"))
+    }
+}
+
+impl Archive {
+    /// `bytes` is all of the input. A ZIP file is read from its end, so a pipe must be taken whole.
+    pub fn open(input: &Input, bytes: &mut dyn Read) -> Result<Self, Failure> {
+        let source: Box<dyn Source> = match input.regular_file() {
+            Some(path) => Box::new(BufReader::new(File::open(path)?)),
+            None => {
+                let mut spooled = tempfile::spooled_tempfile(16 << 20);
+                io::copy(bytes, &mut spooled)?;
+                Box::new(spooled)
+            }
+        };
+        let zip = ZipArchive::new(source)?;
+        let names =
+            zip.file_names().map(|name| name.map(String::from)).collect::<Result<_, _>>()?;
+        Ok(Self { zip, names, name: input.name() })
+    }
+
+    pub fn name_of(&self, index: usize) -> Name {
+        self.name.with_member(&self.names[index])
+    }
+
+    /// The indices of the members that match. A pattern that is a member's name means only that one.
+    pub fn matching(&self, given: &[String]) -> Result<Vec<usize>, Failure> {
+        let (exact, globs): (Vec<_>, Vec<_>) =
+            given.iter().cloned().partition(|name| self.names.contains(name));
+        let patterns = Patterns::new(&globs, &[])?;
+        let is_wanted = |name: &String| {
+            exact.contains(name) || !name.ends_with('/') && patterns.admit(name.as_ref())
+        };
+        let found: Vec<_> =
+            (0..self.names.len()).filter(|&index| is_wanted(&self.names[index])).collect();
+        match (found.is_empty(), given.is_empty()) {
+            (false, _) => Ok(found),
+            (_, true) => Err(format!(
+                "this is a ZIP file, so say with --member what to read{}",
+                self.listing()
+            )
+            .into()),
+            _ => Err(format!("no member matches {}{}", given.join(" or "), self.listing()).into()),
+        }
+    }
+
+    fn listing(&self) -> String {
+        let endings = [".xml", ".rels", ".xhtml", ".opf", ".ncx", ".svg", ".rdf", ".xsd", ".kml"];
+        let is_xml = |name: &&String| {
+            endings.iter().any(|ending| name.to_ascii_lowercase().ends_with(ending))
+        };
+        let members: Vec<_> = self.names.iter().filter(is_xml).collect();
+        let lines: String =
+            members.iter().take(MOST_LISTED).map(|name| format!("\n  {name}")).collect();
+        match members.len() {
+            0 => "; no member is named like an XML file".into(),
+            ..=MOST_LISTED => format!("; its XML members are:{lines}"),
+            count => format!("; its XML members are:{lines}\n  and {} more", count - MOST_LISTED),
+        }
+    }
+}
