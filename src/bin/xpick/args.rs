@@ -1,33 +1,56 @@
 //! The flags that several subcommands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::Args;
-use xpick::{Document, ParseOptions, Query, Variable, XPath};
+use xpick::{Document, ParseOptions, Query, Variable, XPath, XPathBuilder};
 
-use crate::report::Failure;
+use crate::input::{Input, Opened};
+use crate::progress::Progress;
+use crate::report::{self, Failure, Once};
 
 #[derive(Args)]
 pub struct Sources {
-    /// Files, folders or .gz files; standard input if there are none, or for -
+    /// Files, packed or not, or folders; standard input if there are none, or for -
     #[arg(value_name = "FILE")]
     pub files: Vec<PathBuf>,
 
-    /// In folders, read the files that match this pattern [default: *.xml and *.xml.gz]
+    /// In folders, read the files that match, or with ! leave them out [default: *.xml, packed too]
     #[arg(long, value_name = "PATTERN", help_heading = "Reading")]
     pub glob: Vec<String>,
+
+    /// In folders, pass over what git ignores
+    #[arg(long, help_heading = "Reading")]
+    pub gitignore: bool,
+
+    /// In a ZIP file, such as .docx, read the members that match
+    #[arg(long = "member", value_name = "GLOB", help_heading = "Reading")]
+    pub members: Vec<String>,
+
+    /// Read one whole document after another from each input
+    #[arg(long, conflicts_with = "fragment", help_heading = "Reading")]
+    pub documents: bool,
+
+    /// Allow several root elements, and text between them
+    #[arg(long, help_heading = "Reading")]
+    fragment: bool,
+
+    /// Repair input that is not well-formed, with a warning for each repair
+    #[arg(long, conflicts_with = "strict", help_heading = "Reading")]
+    recover: bool,
 
     /// Follow the standard exactly: what would be a warning is an error
     #[arg(long, help_heading = "Reading")]
     strict: bool,
 
+    /// Read external DTDs and entities from files under this folder
+    #[arg(long, value_name = "DIR", value_parser = folder, help_heading = "Reading")]
+    external: Option<PathBuf>,
+
     /// Read the input in this encoding, whatever it declares
     #[arg(long, value_name = "LABEL", help_heading = "Reading")]
     encoding: Option<String>,
-
-    /// Allow several root elements, and text between them
-    #[arg(long, help_heading = "Reading")]
-    fragment: bool,
 
     /// Do not print warnings
     #[arg(long, help_heading = "Reading")]
@@ -64,6 +87,10 @@ pub struct QueryFlags {
     #[arg(long = "var", value_name = "NAME=VALUE", value_parser = assignment, help_heading = "Queries")]
     variables: Vec<(String, String)>,
 
+    /// Set $NAME to another document
+    #[arg(long = "doc", value_name = "NAME=FILE", value_parser = assignment, help_heading = "Queries")]
+    documents_by_name: Vec<(String, String)>,
+
     /// Give queries their XPath 1.0 meaning, as in xmllint and lxml
     #[arg(long, help_heading = "Queries")]
     xpath1: bool,
@@ -81,6 +108,25 @@ pub fn assignment(text: &str) -> Result<(String, String), String> {
     text.split_once('=')
         .map(|(name, value)| (name.into(), value.into()))
         .ok_or_else(|| "it must have the form NAME=VALUE".into())
+}
+
+fn folder(text: &str) -> Result<PathBuf, String> {
+    if Path::new(text).is_dir() { Ok(text.into()) } else { Err("it must be a folder".into()) }
+}
+
+/// The characters of a query that are in no brackets and no quotes, with their offsets.
+pub fn outside_brackets(query: &str) -> impl Iterator<Item = (usize, char)> {
+    let (mut depth, mut quote) = (0_usize, None);
+    query.char_indices().filter(move |&(_, c)| {
+        match (quote, c) {
+            (Some(open), _) => quote = Some(open).filter(|&open| open != c),
+            (_, '"' | '\'') => quote = Some(c),
+            (_, '(' | '[' | '{') => depth += 1,
+            (_, ')' | ']' | '}') => depth = depth.saturating_sub(1),
+            _ => return depth == 0,
+        }
+        false
+    })
 }
 
 fn byte_count(text: &str) -> Result<u64, String> {
@@ -107,7 +153,9 @@ fn with<B, T>(builder: B, value: Option<T>, set: impl FnOnce(B, T) -> B) -> B {
 
 impl Sources {
     pub fn options(&self) -> ParseOptions {
-        let options = ParseOptions::new().strict(self.strict).fragment(self.fragment);
+        let options =
+            ParseOptions::new().strict(self.strict).fragment(self.fragment).recover(self.recover);
+        let options = with(options, self.external.as_ref(), ParseOptions::external);
         let options = with(options, self.encoding.as_deref(), ParseOptions::encoding);
         let options = with(options, self.max_size, ParseOptions::max_size);
         let options = with(options, self.max_depth, ParseOptions::max_depth);
@@ -117,25 +165,57 @@ impl Sources {
     }
 }
 
+/// The options and the variables of all queries in a command.
+pub struct Queries {
+    builder: XPathBuilder,
+    variables: Vec<(String, Variable)>,
+}
+
+fn document(file: &str, sources: &Sources) -> Result<Variable, Failure> {
+    let input = Input::named(file.as_ref());
+    let Opened::Bytes(bytes, _) = input.open(&Progress::default())? else {
+        return Err("--doc cannot read a ZIP file".to_owned().into());
+    };
+    let doc = input.named_in(sources.options()).from_reader(bytes)?;
+    for warning in doc.warnings().iter().filter(|_| !sources.no_warnings) {
+        report::print(&report::render_warning(file, warning));
+    }
+    Ok(doc.root().into())
+}
+
 impl QueryFlags {
-    pub fn compile(&self, text: &str) -> Result<XPath, Failure> {
-        let builder = with(
-            XPath::builder().xpath1(self.xpath1).exact_names(self.exact_names),
-            self.max_steps,
-            |b, n| b.max_steps(n),
-        );
+    pub fn load(&self, sources: &Sources) -> Result<Queries, Failure> {
+        let builder = XPath::builder().xpath1(self.xpath1).exact_names(self.exact_names);
+        let builder = with(builder, self.max_steps, XPathBuilder::max_steps);
         let builder = self
             .namespaces
             .iter()
             .fold(builder, |builder, (prefix, uri)| builder.namespace(prefix, uri));
-        builder.build(text).map_err(Failure::Query)
+        let builder =
+            with(builder, (!sources.no_warnings).then(Arc::<Once>::default), |builder, once| {
+                builder.on_warning(move |message| once.say(&format!("warning: {message}")))
+            });
+        let texts =
+            self.variables.iter().map(|(name, value)| Ok((name.clone(), Variable::untyped(value))));
+        let documents =
+            self.documents_by_name.iter().map(|(name, file)| match document(file, sources) {
+                Ok(root) => Ok((name.clone(), root)),
+                Err(failure) => Err(Failure::Rendered(failure.render(Some(file)))),
+            });
+        Ok(Queries { builder, variables: texts.chain(documents).collect::<Result<_, _>>()? })
+    }
+}
+
+impl Queries {
+    pub fn compile(&self, text: &str) -> Result<XPath, Failure> {
+        self.builder.build(text).map_err(Failure::Query)
     }
 
     /// `xpath` with the variables set.
     pub fn bind<'q>(&self, xpath: &'q XPath) -> Query<'q> {
-        self.variables.iter().fold(xpath.into(), |query: Query<'q>, (name, value)| {
-            query.with(name, Variable::untyped(value))
-        })
+        self.variables
+            .iter()
+            .fold(xpath.into(), |query: Query<'q>, (name, value)| query.with(name, value.clone()))
     }
 
     /// Finds a variable that has no value once, and not again for each file.
@@ -148,14 +228,4 @@ impl QueryFlags {
             _ => Ok(()),
         }
     }
-}
-
-/// Says that these prefixes of a query can have matched nothing.
-pub fn prefix_hint(prefixes: &[&str]) -> String {
-    let hint = |prefix: &&str| {
-        format!(
-            "; the prefix {prefix} is not declared in the input, so bind it with --ns {prefix}=URI"
-        )
-    };
-    prefixes.iter().map(hint).collect()
 }

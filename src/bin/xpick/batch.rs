@@ -5,7 +5,9 @@ use std::io::{self, BufWriter, IsTerminal, Seek, Write};
 use rayon::prelude::*;
 use xpick::Warning;
 
-use crate::input::{Input, Inputs};
+use crate::args::Sources;
+use crate::find::Inputs;
+use crate::input::{Input, Name};
 use crate::progress::{Progress, Tracked};
 use crate::report::{self, Failure, Status};
 
@@ -13,88 +15,171 @@ use crate::report::{self, Failure, Status};
 const BATCH_SIZE: usize = 128;
 /// Output of one input beyond this many bytes waits in a temporary file.
 const SPOOL_SIZE: usize = 128 << 10;
-/// JSON values nest as deep as the elements do.
-const STACK_SIZE: usize = 16 << 20;
+/// JSON values nest three levels for each level of elements.
+pub const STACK_SIZE: usize = 64 << 20;
 
 /// One input, and where its results go.
 pub struct Job<'j> {
     pub input: &'j Input,
-    pub name: String,
+    pub sources: &'j Sources,
+    /// Of the input, or of the member that is being read.
+    pub name: Name,
     pub out: &'j mut dyn Write,
     pub progress: &'j Progress,
-    shows_warnings: bool,
+    /// Whether `out` is standard output, and not a place where output waits for its turn.
+    is_live: bool,
     messages: String,
+    tally: Tally,
+}
+
+/// Which statuses there have been.
+#[derive(Clone, Copy, Default)]
+pub struct Tally([bool; 3]);
+
+#[derive(Clone, Copy, Default)]
+pub struct Manner {
+    pub is_sequential: bool,
+    /// The work goes on when nobody reads the output any more.
+    pub outlives_output: bool,
+}
+
+struct Output<W>(W, Manner);
+
+impl Tally {
+    pub fn has(self, status: Status) -> bool {
+        self.0[status as usize]
+    }
+
+    pub fn worst(self) -> Status {
+        [Status::Failed, Status::NoMatch]
+            .into_iter()
+            .find(|&status| self.has(status))
+            .unwrap_or(Status::Done)
+    }
+
+    /// As grep has it: one match anywhere is success.
+    pub fn of_search(self) -> Status {
+        [Status::Failed, Status::Done]
+            .into_iter()
+            .find(|&status| self.has(status))
+            .unwrap_or(Status::NoMatch)
+    }
+
+    fn add(&mut self, other: Self) {
+        self.0 = std::array::from_fn(|index| self.0[index] | other.0[index]);
+    }
 }
 
 impl Job<'_> {
     pub fn warn(&mut self, warnings: &[Warning]) {
-        for warning in warnings.iter().filter(|_| self.shows_warnings) {
-            self.messages.push_str(&report::render_warning(&self.name, warning));
+        for warning in warnings.iter().filter(|_| !self.sources.no_warnings) {
+            self.messages.push_str(&report::render_warning(&self.name.to_string(), warning));
         }
     }
 
     pub fn note(&mut self, message: &str) {
         self.messages.push_str(&format!("{}: {message}\n", self.name));
     }
+
+    /// Ends the work on one document. An error from here ends the whole run.
+    pub fn conclude(&mut self, outcome: Result<Status, Failure>) -> Result<(), Failure> {
+        let (status, end) = match outcome {
+            Ok(status) => (status, None),
+            Err(failure) if failure.ends_quietly() => (Status::Done, Some(failure)),
+            Err(failure) => {
+                self.messages.push_str(&failure.render(Some(&self.name.to_string())));
+                (Status::Failed, None)
+            }
+        };
+        self.tally.0[status as usize] = true;
+        if self.is_live && (self.sources.documents || !self.messages.is_empty()) {
+            let flushed = self.out.flush();
+            self.progress.suspend(|| report::print(&std::mem::take(&mut self.messages)));
+            flushed?;
+        }
+        end.map_or(Ok(()), Err)
+    }
 }
 
-/// Returns the status of each input. An input that fails is reported, and the rest go on.
+impl<W> Output<W> {
+    fn tolerating<T>(&self, result: io::Result<T>, instead: T) -> io::Result<T> {
+        match result {
+            Err(error) if self.1.outlives_output && error.kind() == io::ErrorKind::BrokenPipe => {
+                Ok(instead)
+            }
+            other => other,
+        }
+    }
+}
+
+impl<W: Write> Write for Output<W> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let result = self.0.write(bytes);
+        self.tolerating(result, bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let result = self.0.flush();
+        self.tolerating(result, ())
+    }
+}
+
+/// An input that fails is reported, and the rest go on.
 pub fn run(
     inputs: &Inputs,
-    shows_warnings: bool,
-    work: impl Fn(&mut Job<'_>) -> Result<Status, Failure> + Sync,
-) -> Result<Vec<Status>, Failure> {
+    sources: &Sources,
+    manner: Manner,
+    work: impl Fn(&mut Job<'_>) -> Result<(), Failure> + Sync,
+) -> Result<Tally, Failure> {
     let progress = Progress::new(|| inputs.total_size());
-    let do_one = |input: &Input, out: &mut dyn Write| {
-        let mut job = Job {
-            input,
-            name: input.name(),
-            out,
-            progress: &progress,
-            shows_warnings,
-            messages: String::new(),
-        };
-        match work(&mut job) {
-            Err(failure) if failure.is_closed_pipe() => Err(failure),
-            Err(failure) => Ok((Status::Failed, job.messages + &failure.render(Some(&job.name)))),
-            Ok(status) => Ok((status, job.messages)),
-        }
+    // Gives the statuses, the messages that are yet to be printed, and whether to go on.
+    let do_one = |input: &Input, out: &mut dyn Write, is_live: bool| {
+        let (name, messages, tally) = (input.name(), String::new(), Tally::default());
+        let mut job =
+            Job { input, sources, name, out, progress: &progress, is_live, messages, tally };
+        let goes_on = work(&mut job).or_else(|failure| job.conclude(Err(failure))).is_ok();
+        (job.tally, job.messages, goes_on)
     };
     // A person at a terminal should see each result as it comes.
-    let capacity = if io::stdout().is_terminal() { 0 } else { 1 << 16 };
-    let mut out = BufWriter::with_capacity(
-        capacity,
-        Tracked(io::stdout(), if capacity == 0 { progress.clone() } else { Progress::default() }),
-    );
-    let mut statuses = Vec::new();
-    let mut conclude = |out: &mut dyn Write, (status, messages): (Status, String)| {
-        let flushed = if messages.is_empty() { Ok(()) } else { out.flush() };
-        progress.suspend(|| report::print(&messages));
-        statuses.push(status);
-        flushed
+    let (capacity, bar) = if io::stdout().is_terminal() {
+        (0, progress.clone())
+    } else {
+        (1 << 16, Progress::default())
     };
+    let mut out = BufWriter::with_capacity(capacity, Output(Tracked(io::stdout(), bar), manner));
+    let mut total = Tally::default();
     let mut run_all = || -> Result<(), Failure> {
-        if let [only] = &inputs.all[..] {
-            let outcome = do_one(only, &mut out)?;
-            conclude(&mut out, outcome)?;
-        } else {
-            let pool = rayon::ThreadPoolBuilder::new()
-                .stack_size(STACK_SIZE)
-                .build()
-                .map_err(|error| error.to_string())?;
-            for batch in inputs.all.chunks(BATCH_SIZE) {
-                let spool = |input| {
-                    let mut spooled = BufWriter::new(tempfile::spooled_tempfile(SPOOL_SIZE));
-                    let outcome = do_one(input, &mut spooled)?;
-                    Ok((spooled.into_inner().map_err(io::IntoInnerError::into_error)?, outcome))
-                };
-                let results: Vec<Result<_, Failure>> =
-                    pool.install(|| batch.par_iter().with_max_len(1).map(spool).collect());
-                for result in results {
-                    let (mut spooled, outcome) = result?;
-                    spooled.rewind()?;
-                    io::copy(&mut spooled, &mut out as &mut dyn Write)?;
-                    conclude(&mut out, outcome)?;
+        if inputs.all.len() == 1 || manner.is_sequential || sources.documents {
+            for input in &inputs.all {
+                let (tally, _, goes_on) = do_one(input, &mut out, true);
+                total.add(tally);
+                if !goes_on {
+                    break;
+                }
+            }
+            return Ok(out.flush()?);
+        }
+        let pool = rayon::ThreadPoolBuilder::new()
+            .stack_size(STACK_SIZE)
+            .build()
+            .map_err(|error| error.to_string())?;
+        for batch in inputs.all.chunks(BATCH_SIZE) {
+            let spool = |input| {
+                let mut spooled = BufWriter::new(tempfile::spooled_tempfile(SPOOL_SIZE));
+                let outcome = do_one(input, &mut spooled, false);
+                (spooled, outcome)
+            };
+            for (spooled, (tally, messages, _)) in
+                pool.install(|| batch.par_iter().with_max_len(1).map(spool).collect::<Vec<_>>())
+            {
+                let mut spooled = spooled.into_inner().map_err(io::IntoInnerError::into_error)?;
+                total.add(tally);
+                spooled.rewind()?;
+                io::copy(&mut spooled, &mut out as &mut dyn Write)?;
+                if !messages.is_empty() {
+                    let flushed = out.flush();
+                    progress.suspend(|| report::print(&messages));
+                    flushed?;
                 }
             }
         }
@@ -102,10 +187,5 @@ pub fn run(
     };
     let result = run_all();
     progress.finish();
-    result.map(|()| statuses)
-}
-
-/// The worst of the statuses.
-pub fn worst(statuses: Vec<Status>) -> Status {
-    statuses.into_iter().max().unwrap_or(Status::Done)
+    result.map(|()| total)
 }

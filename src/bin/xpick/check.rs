@@ -4,8 +4,8 @@ use clap::Args;
 use xpick::Reader;
 
 use crate::args::Sources;
-use crate::batch;
-use crate::input::Inputs;
+use crate::batch::{self, Manner, Tally};
+use crate::find::Inputs;
 use crate::report::{Failure, Status};
 
 const EXAMPLES: &str = "\
@@ -24,14 +24,15 @@ pub struct Check {
 
 impl Check {
     pub fn run(self) -> Result<Status, Failure> {
-        let options = self.sources.options();
-        let statuses =
-            batch::run(&Inputs::find(&self.sources)?, !self.sources.no_warnings, |job| {
-                let mut reader = Reader::new_with(job.input.open(job.progress)?.bytes, &options);
-                let checked = reader.skip_element();
-                job.warn(reader.warnings());
-                Ok(checked.map(|()| Status::Done)?)
+        let tally =
+            batch::run(&Inputs::find(&self.sources)?, &self.sources, Manner::default(), |job| {
+                job.each_part(|job, part| {
+                    let mut reader = Reader::new_with(part.bytes, &part.options);
+                    let checked = reader.skip_element();
+                    job.warn(reader.warnings());
+                    Ok(checked.map(|()| Status::Done)?)
+                })
             });
-        statuses.map(batch::worst)
+        tally.map(Tally::worst)
     }
 }

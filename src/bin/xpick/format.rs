@@ -1,11 +1,14 @@
 //! `xpick format`
 
+use std::io::Write;
+
 use clap::{ArgGroup, Args};
 
 use crate::args::Sources;
-use crate::batch;
-use crate::input::Inputs;
+use crate::batch::Job;
+use crate::input::Part;
 use crate::report::{Failure, Status};
+use crate::saving::Saving;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -14,7 +17,7 @@ Examples:
   xpick format --check layouts/
   xpick format --canonical signed.xml | sha256sum
 
-Text, mixed content and xml:space=\"preserve\" are never changed.
+Text, running text and xml:space=\"preserve\" are never changed.
 Exit status: 0 done, 1 --check found a file that would change, 2 error.";
 
 #[derive(Args)]
@@ -32,7 +35,7 @@ pub struct Format {
     #[arg(long)]
     minify: bool,
 
-    /// Leave the layout as it is, for --to-encoding alone
+    /// Leave the layout as it is, for the other changes alone
     #[arg(long)]
     keep_layout: bool,
 
@@ -43,6 +46,14 @@ pub struct Format {
     /// Exclusive Canonical XML 1.0 with comments
     #[arg(long, conflicts_with_all = ["indent", "tabs", "minify", "keep_layout"])]
     exclusive: bool,
+
+    /// When indenting, leave one blank line where there were any
+    #[arg(long, conflicts_with_all = ["minify", "canonical", "exclusive"])]
+    keep_blank_lines: bool,
+
+    /// Remove all prefixes but xml:, and all declarations
+    #[arg(long)]
+    strip_namespaces: bool,
 
     /// Write in this encoding, and declare it
     #[arg(long, value_name = "LABEL")]
@@ -70,27 +81,26 @@ impl Format {
             () if self.tabs => xpick::Format::pretty("\t"),
             () => xpick::Format::pretty(&" ".repeat(self.indent.unwrap_or(2).into())),
         };
-        self.to_encoding.iter().fold(format, |format, label| format.encoding(label))
+        self.to_encoding
+            .iter()
+            .fold(format.keep_blank_lines(self.keep_blank_lines), |format, label| {
+                format.encoding(label)
+            })
     }
 
     pub fn run(self) -> Result<Status, Failure> {
-        let inputs = Inputs::find(&self.sources)?;
-        let inputs = if self.in_place { inputs.for_replacing()? } else { inputs };
-        let (options, format) = (self.sources.options(), self.format());
-        let statuses = batch::run(&inputs, !self.sources.no_warnings, |job| {
-            let (doc, is_gzip) = job.input.load(&options, job.progress)?;
+        let (format, saving) = (
+            self.format(),
+            Saving { in_place: self.in_place, check: self.check, ..Saving::default() },
+        );
+        saving.run(&self.sources, |job: &mut Job<'_>, part: Part<'_>, out: &mut dyn Write| {
+            let mut doc = part.load(job.progress)?;
             job.warn(doc.warnings());
-            let formatted = doc.format(&format)?;
-            if self.in_place {
-                job.input.save(is_gzip, &doc.to_bytes(), &formatted)?;
-            } else if !self.check {
-                job.out.write_all(&formatted)?;
-            } else if formatted != doc.to_bytes() {
-                job.note("not formatted");
-                return Ok(Status::NoMatch);
+            if self.strip_namespaces {
+                doc.strip_namespaces()?;
             }
+            out.write_all(&doc.format(&format)?)?;
             Ok(Status::Done)
-        });
-        statuses.map(batch::worst)
+        })
     }
 }

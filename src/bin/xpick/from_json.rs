@@ -1,17 +1,20 @@
 //! `xpick from-json`
 
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::path::PathBuf;
 
 use clap::Args;
-use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
-use serde_json::Value;
 use xpick::SerializeOptions;
 
 use crate::args::assignment;
-use crate::input::Input;
+use crate::input::{Input, Opened};
+use crate::json::Json;
 use crate::progress::Progress;
-use crate::report::{self, Failure, Status};
+use crate::report::{Failure, Status};
+use crate::screen::{self, Syntax};
+
+/// What `select --json --ordered` gives for elements at the default depth limit.
+const MAX_NESTING: usize = 3 * 1025;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -51,23 +54,23 @@ pub struct FromJson {
 impl FromJson {
     pub fn run(self) -> Result<Status, Failure> {
         let input = self.file.as_deref().map_or(Input::Stdin, Input::named);
-        match self.convert(&input) {
-            Ok(xml) => Ok(writeln!(io::stdout(), "{}", xml.trim_end()).map(|()| Status::Done)?),
-            Err(message) => {
-                report::print(&message);
-                Ok(Status::Failed)
-            }
-        }
+        let xml = self.convert(&input).map_err(Failure::Rendered)?;
+        screen::write(format!("{}\n", xml.trim_end()).as_bytes(), Syntax::Xml, &mut io::stdout())?;
+        Ok(Status::Done)
     }
 
     /// The XML, or the whole message.
     fn convert(&self, input: &Input) -> Result<String, String> {
-        let render = |failure: Failure| failure.render(Some(&input.name()));
+        let render = |failure: Failure| failure.render(Some(&input.name().to_string()));
         let mut bytes = Vec::new();
-        input
-            .open(&Progress::default())
-            .and_then(|mut opened| Ok(opened.bytes.read_to_end(&mut bytes)?))
-            .map_err(render)?;
+        match input.open(&Progress::default()).map_err(render)? {
+            Opened::Bytes(mut source, _) => {
+                source.read_to_end(&mut bytes).map_err(|error| render(error.into()))?
+            }
+            Opened::Archive(_) => {
+                return Err(render("this is a ZIP file, and not JSON".to_owned().into()));
+            }
+        };
         let text = decoded(&bytes).map_err(render)?;
         let misread = |error: serde_json::Error| {
             let place = format!("{}:{}:{}", input.name(), error.line(), error.column());
@@ -75,22 +78,20 @@ impl FromJson {
             Failure::Other(message.split(" at line ").next().unwrap_or(&message).into())
                 .render(Some(&place))
         };
+        let read = |text: &str| {
+            let mut deserializer = serde_json::Deserializer::from_str(text);
+            deserializer.disable_recursion_limit();
+            deserializer.into_iter().collect::<Result<Vec<Json>, _>>()
+        };
+        let quoted = with_numbers_as_text(&text).map_err(render)?;
         // The first reading finds errors at their true places.
-        serde_json::Deserializer::from_str(&text)
-            .into_iter::<Distinct>()
-            .try_for_each(|value| value.map(drop))
-            .map_err(misread)?;
-        let quoted = with_numbers_as_text(&text);
-        let mut values = serde_json::Deserializer::from_str(&quoted)
-            .into_iter()
-            .collect::<Result<Vec<Value>, _>>()
-            .map_err(misread)?;
+        let mut values = read(&text).map(drop).and_then(|()| read(&quoted)).map_err(misread)?;
         let value = match (&mut values[..], &self.item) {
             ([], _) => {
                 return Err(render("the input is empty: there is no JSON value".to_owned().into()));
             }
-            ([Value::Array(items)], _) => self.list(std::mem::take(items)),
-            ([only], None) => only.take(),
+            ([Json::Array(items)], _) => self.list(std::mem::take(items)),
+            ([only], None) => std::mem::replace(only, Json::Null),
             _ => self.list(values),
         };
         let options = SerializeOptions::new().root(&self.root).declaration(self.declaration);
@@ -105,10 +106,8 @@ impl FromJson {
         options.to_string(&value).map_err(|error| render(error.into()))
     }
 
-    fn list(&self, items: Vec<Value>) -> Value {
-        Value::Object(
-            [(self.item.clone().unwrap_or("item".into()), items.into())].into_iter().collect(),
-        )
+    fn list(&self, items: Vec<Json>) -> Json {
+        Json::Object(vec![(self.item.clone().unwrap_or("item".into()), Json::Array(items))])
     }
 }
 
@@ -133,7 +132,9 @@ fn decoded(bytes: &[u8]) -> Result<String, Failure> {
 }
 
 /// Valid JSON with its numbers in quotes, so that `1.50` and a 30-digit id keep their digits.
-fn with_numbers_as_text(json: &str) -> String {
+/// Deep nesting is refused here, before anything recurses.
+fn with_numbers_as_text(json: &str) -> Result<String, Failure> {
+    let mut depth = 0_usize;
     let mut out = String::with_capacity(json.len());
     let (mut in_string, mut is_escaped, mut in_number) = (false, false, false);
     for c in json.chars().chain([' ']) {
@@ -146,58 +147,18 @@ fn with_numbers_as_text(json: &str) -> String {
         in_string ^= c == '"' && !is_escaped;
         is_escaped = in_string && c == '\\' && !is_escaped;
         out.push(c);
-    }
-    out
-}
-
-/// Any JSON value in which no object has a key twice. A `Value` would keep only the last.
-struct Distinct;
-
-impl<'de> Deserialize<'de> for Distinct {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(Self)
-    }
-}
-
-macro_rules! accept {
-    ($($method:ident($($type:ty)?)),*) => {$(
-        fn $method<E: de::Error>(self $(, _: $type)?) -> Result<Self, E> {
-            Ok(self)
-        }
-    )*};
-}
-
-impl<'de> Visitor<'de> for Distinct {
-    type Value = Self;
-
-    accept!(
-        visit_unit(),
-        visit_bool(bool),
-        visit_i64(i64),
-        visit_u64(u64),
-        visit_f64(f64),
-        visit_str(&str)
-    );
-
-    fn expecting(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.write_str("a JSON value")
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Self, A::Error> {
-        while items.next_element::<Self>()?.is_some() {}
-        Ok(self)
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Self, A::Error> {
-        let mut seen = std::collections::HashSet::new();
-        while let Some(key) = entries.next_key::<String>()? {
-            if let Some(key) = seen.replace(key) {
-                return Err(de::Error::custom(format!(
-                    "the key {key:?} is given twice; an array gives repeated elements"
-                )));
+        match c {
+            '[' | '{' if !in_string && depth == MAX_NESTING => {
+                let line = out.matches('\n').count() + 1;
+                return Err(format!(
+                    "values nest deeper than the recursion limit of {MAX_NESTING}, on line {line}"
+                )
+                .into());
             }
-            entries.next_value::<Self>()?;
+            '[' | '{' if !in_string => depth += 1,
+            ']' | '}' if !in_string => depth = depth.saturating_sub(1),
+            _ => {}
         }
-        Ok(self)
     }
+    Ok(out)
 }

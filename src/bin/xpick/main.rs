@@ -1,27 +1,41 @@
 //! The `xpick` command.
 
+mod archive;
 mod args;
 mod batch;
 mod check;
+mod diff;
 mod edit;
+mod find;
 mod format;
 mod from_json;
+mod hints;
 mod infer;
 mod input;
+mod json;
+mod operations;
+mod packing;
+mod paths;
 mod progress;
 mod report;
 mod rows;
+mod saving;
+mod screen;
+mod search;
 mod select;
+mod to_json;
 
+use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
 
-use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{ColorChoice, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::report::{Failure, Status};
 
 const EXAMPLES: &str = "\
 Examples:
+  xpick paths catalog.xml
   xpick select '//dependency/artifactId' --text pom.xml
   xpick select //book --field id=@id --field title=title --csv catalog.xml
   xpick edit -i pom.xml --set /project/version 2.1.0
@@ -36,6 +50,10 @@ Exit status: 0 found or done, 1 nothing matched, 2 error.";
 struct Cli {
     #[command(subcommand)]
     command: Command,
+
+    /// When to colour XML, JSON and diffs
+    #[arg(long, value_name = "WHEN", default_value_t, global = true, help_heading = "Output")]
+    color: ColorChoice,
 }
 
 #[derive(Subcommand)]
@@ -44,6 +62,8 @@ enum Command {
     Select(select::Select),
     /// Change documents, and leave all other bytes as they are
     Edit(edit::Edit),
+    /// List the distinct paths in documents, with their counts
+    Paths(paths::Paths),
     /// Indent, minify or canonicalize documents
     Format(format::Format),
     /// Report errors and warnings
@@ -59,12 +79,41 @@ enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
+/// A query may be a negative number, which `-0` would be taken for.
+fn arguments() -> Vec<OsString> {
+    let mut arguments: Vec<_> = std::env::args_os().collect();
+    if arguments
+        .iter()
+        .find(|word| *word == "select" || *word == "edit")
+        .is_some_and(|word| word == "select")
+    {
+        let flags = arguments.iter_mut().take_while(|argument| *argument != "--");
+        flags.filter(|argument| *argument == "-0").for_each(|flag| *flag = "--null".into());
+    }
+    arguments
+}
+
 fn run() -> Result<Status, Failure> {
-    let matches = Cli::command().get_matches();
+    let mut command = Cli::command();
+    let matches =
+        command.try_get_matches_from_mut(arguments()).unwrap_or_else(|error| error.exit());
     let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    screen::choose(cli.color);
     match cli.command {
-        Command::Select(select) => select.run(),
-        Command::Edit(edit) => edit.run(matches.subcommand().map_or(&matches, |(_, own)| own)),
+        Command::Select(select) => {
+            report::WAY_TO_STREAM.get_or_init(
+                || "use a query that streams (--explain says why this one does not), or ",
+            );
+            select.run()
+        }
+        Command::Edit(edit) => {
+            report::WAY_TO_STREAM.get_or_init(|| "add --stream, or ");
+            edit.run(
+                command.find_subcommand("edit").unwrap_or(&command),
+                matches.subcommand().map_or(&matches, |(_, own)| own),
+            )
+        }
+        Command::Paths(paths) => paths.run(),
         Command::Format(format) => format.run(),
         Command::Check(check) => check.run(),
         Command::Infer(infer) => infer.run(),
@@ -91,8 +140,8 @@ fn main() -> ExitCode {
             report_panic(panic);
         }
     }));
-    let status = run().unwrap_or_else(|failure| {
-        if failure.is_closed_pipe() {
+    let status = stacker::grow(batch::STACK_SIZE, run).unwrap_or_else(|failure| {
+        if failure.ends_quietly() {
             return Status::Done;
         }
         report::print(&failure.render(None));

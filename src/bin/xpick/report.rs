@@ -1,13 +1,17 @@
 //! Exit statuses, and messages for standard error.
 
 use std::error::Error as _;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use xpick::{ErrorKind, Position, Warning};
 
 /// The library's options, which messages name, and which have a flag of the same name.
-const OPTIONS: [&str; 9] = [
+const OPTIONS: [&str; 12] = [
+    "documents",
     "encoding",
+    "external",
     "fragment",
     "max_attributes",
     "max_depth",
@@ -15,8 +19,41 @@ const OPTIONS: [&str; 9] = [
     "max_namespaces",
     "max_size",
     "max_steps",
+    "recover",
     "root",
 ];
+
+/// The library's advice, and what a user of the command can do instead.
+const ADVICE: [(&str, &str); 6] = [
+    ("set it with `with`", "set it with --var or --doc"),
+    ("; `evaluate` and `extract` take any result", ""),
+    ("use `set_attribute`", "use --set-attr"),
+    (
+        "use `declare_namespace` on its element",
+        "use --set-attr or --delete with its xmlns attribute",
+    ),
+    ("bind it with `namespace`", "bind it with --ns"),
+    ("; mark it `skip_serializing`", ""),
+];
+
+/// How this subcommand can stream an input that is too large for one tree, if it can.
+pub static WAY_TO_STREAM: OnceLock<&str> = OnceLock::new();
+
+/// A message that is printed at most once, however often there is cause.
+#[derive(Default)]
+pub struct Once(AtomicBool);
+
+impl Once {
+    pub fn say(&self, message: &str) {
+        if !self.0.swap(true, Relaxed) {
+            print(&format!("xpick: {message}\n"));
+        }
+    }
+
+    pub fn is_said(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
@@ -30,6 +67,10 @@ pub enum Failure {
     /// An error in the text of a query.
     Query(xpick::Error),
     Other(String),
+    /// A whole message, with its place.
+    Rendered(String),
+    /// No fault: all the results that were asked for have been printed.
+    Enough,
 }
 
 impl From<xpick::Error> for Failure {
@@ -51,8 +92,9 @@ impl From<String> for Failure {
 }
 
 impl Failure {
-    pub fn is_closed_pipe(&self) -> bool {
-        let Self::Library(error) = self else { return false };
+    /// Whether nobody wants more output.
+    pub fn ends_quietly(&self) -> bool {
+        let Self::Library(error) = self else { return matches!(self, Self::Enough) };
         error
             .source()
             .and_then(|cause| cause.downcast_ref::<io::Error>())
@@ -65,6 +107,8 @@ impl Failure {
             Self::Other(message) => {
                 return line(file.unwrap_or("xpick"), None, "error", message, None);
             }
+            Self::Rendered(message) => return message.clone(),
+            Self::Enough => return String::new(),
             Self::Query(error) => (error, "query"),
             Self::Library(error)
                 if error.kind() == ErrorKind::XPath
@@ -98,6 +142,11 @@ fn line(
             .replace(&format!("`{name}` option"), &format!("--{} option", name.replace('_', "-")))
     };
     let message = OPTIONS.iter().fold(message.to_owned(), as_flag);
+    let streaming = ("stream it with `Records`, or ", *WAY_TO_STREAM.get().unwrap_or(&""));
+    let message = ADVICE
+        .iter()
+        .chain([&streaming])
+        .fold(message, |message, (old, new)| message.replace(old, new));
     let place = position
         .map(|position| format!(":{}:{}", position.line, position.column))
         .unwrap_or_default();
@@ -108,5 +157,6 @@ fn line(
 
 /// If standard error is closed, there is nowhere left to say so.
 pub fn print(message: &str) {
-    _ = io::stderr().write_all(message.as_bytes());
+    let shown = io::stderr().is_terminal().then(|| crate::screen::harmless(message));
+    _ = io::stderr().write_all(shown.as_deref().unwrap_or(message).as_bytes());
 }

@@ -3,18 +3,25 @@
 use std::borrow::Cow;
 use std::io::{self, Write};
 
-use serde_json::{Map, Value};
-use xpick::{DecodeOptions, Item, NodeKind, Query, Result};
+use xpick::{Item, NodeKind, Query, Result};
 
-/// serde_json recurses, so this bounds a value whatever --max-depth allows.
-const JSON_DEPTH: usize = 1025;
+use crate::input::Name;
+use crate::json::Json;
+use crate::report::Once;
+use crate::screen::{self, Syntax};
+use crate::to_json::{ToJson, scalar};
 
-#[derive(Clone, Copy, PartialEq)]
 pub enum Form {
     Xml,
     Text,
-    Csv { is_raw: bool },
-    Json,
+    Csv(Csv),
+    Json(ToJson),
+}
+
+pub struct Csv {
+    pub delimiter: u8,
+    pub is_raw: bool,
+    pub guarded: Once,
 }
 
 pub struct Rows<'r> {
@@ -26,9 +33,17 @@ pub struct Rows<'r> {
     pub terminator: u8,
 }
 
+/// A result, with its position among those of its document, and their number if that is known.
+pub struct Row<'r, 'a> {
+    pub file: &'r Name,
+    pub item: Item<'a>,
+    pub position: usize,
+    pub last: usize,
+}
+
 impl Rows<'_> {
     pub fn header(&self, out: &mut dyn Write) -> Result<()> {
-        let Form::Csv { is_raw } = self.form else { return Ok(()) };
+        let Form::Csv(csv) = &self.form else { return Ok(()) };
         let own = [
             (self.shows_file, "file"),
             (self.shows_line, "line"),
@@ -39,149 +54,135 @@ impl Rows<'_> {
             .filter(|(is_shown, _)| *is_shown)
             .map(|(_, name)| name)
             .chain(self.fields.iter().map(|field| field.0));
-        self.csv(names.map(Cow::from).collect(), is_raw, out)
+        self.csv(csv, names.map(|name| name.as_bytes().into()).collect(), out)
     }
 
-    pub fn row(&self, file: &str, item: &Item<'_>, out: &mut dyn Write) -> Result<()> {
-        let file = self.shows_file.then_some(file);
-        let line = self
-            .shows_line
-            .then(|| item.as_node().and_then(|node| node.position()).map(|position| position.line));
-        let line_text = || line.map(|line| line.map(|line| line.to_string()).unwrap_or_default());
-        match self.form {
+    pub fn row(&self, row: &Row<'_, '_>, out: &mut dyn Write) -> Result<()> {
+        let line = self.shows_line.then(|| {
+            row.item.as_node().and_then(|node| node.position()).map(|position| position.line)
+        });
+        let line_text = line.map(|line| line.map(|line| line.to_string()).unwrap_or_default());
+        let labels = self
+            .shows_file
+            .then_some(&row.file.0[..])
+            .into_iter()
+            .chain(line_text.as_ref().map(String::as_bytes));
+        match &self.form {
             Form::Xml | Form::Text => {
-                file.iter().try_for_each(|file| write!(out, "{file}:"))?;
-                line_text().iter().try_for_each(|line| write!(out, "{line}:"))?;
-                let markup = item.as_node().filter(|node| {
-                    self.form == Form::Xml
-                        && matches!(node.kind(), NodeKind::Element | NodeKind::Document)
-                });
-                out.write_all(
-                    markup.map_or_else(|| item.text(), |node| node.to_xml().into()).as_bytes(),
-                )?;
+                for label in labels {
+                    screen::write(label, Syntax::Text, out)?;
+                    out.write_all(b":")?;
+                }
+                let is_markup = |kind| {
+                    matches!(self.form, Form::Xml)
+                        && matches!(kind, NodeKind::Element | NodeKind::Document)
+                };
+                match row.item.as_node().filter(|node| is_markup(node.kind())) {
+                    Some(node) => screen::write(node.to_xml().as_bytes(), Syntax::Xml, out)?,
+                    None => screen::write(row.item.full_text().as_bytes(), Syntax::Text, out)?,
+                }
             }
-            Form::Csv { is_raw } => {
-                let mut cells: Vec<Cow<'_, str>> =
-                    file.map(Cow::from).into_iter().chain(line_text().map(Cow::from)).collect();
-                cells.extend(self.fields.is_empty().then(|| item.text()));
+            Form::Csv(csv) => {
+                let mut cells: Vec<Cow<'_, [u8]>> = labels.map(Cow::from).collect();
+                cells.extend(
+                    self.fields
+                        .is_empty()
+                        .then(|| row.item.full_text().into_owned().into_bytes().into()),
+                );
                 for (_, query) in &self.fields {
+                    let items = row.field(query)?;
                     cells.push(
-                        field_items(item, query)?
+                        items
                             .iter()
-                            .map(Item::text)
+                            .map(Item::full_text)
                             .collect::<Vec<_>>()
                             .join("; ")
+                            .into_bytes()
                             .into(),
                     );
                 }
-                return self.csv(cells, is_raw, out);
+                return self.csv(csv, cells, out);
             }
-            Form::Json => {
-                let mut row = Map::new();
-                row.extend(file.map(|file| ("file".into(), file.into())));
-                row.extend(line.map(|line| ("line".into(), line.into())));
-                serde_json::to_writer(&mut *out, &self.json(item, row)?)
-                    .map_err(io::Error::from)?;
+            Form::Json(to_json) => {
+                let (mut entries, mut bytes) = (Vec::new(), Vec::new());
+                entries.extend(self.shows_file.then(|| ("file".into(), Json::text(row.file))));
+                entries.extend(line.map(|line| {
+                    ("line".into(), line.map_or(Json::Null, |line| Json::Number(line.to_string())))
+                }));
+                self.json(to_json, row, entries)?.write(&mut bytes);
+                screen::write(&bytes, Syntax::Json, out)?;
             }
         }
         Ok(out.write_all(&[self.terminator])?)
     }
 
-    fn json(&self, item: &Item<'_>, mut row: Map<String, Value>) -> Result<Value> {
+    fn json(
+        &self,
+        to_json: &ToJson,
+        row: &Row<'_, '_>,
+        mut entries: Vec<(String, Json)>,
+    ) -> Result<Json> {
         if self.fields.is_empty() {
-            let value = self.structure(item)?;
-            if row.is_empty() {
+            let value = to_json.structure(&row.item)?;
+            if entries.is_empty() {
                 return Ok(value);
             }
-            row.insert("value".into(), value);
+            entries.push(("value".into(), value));
         }
         for (name, query) in &self.fields {
-            let mut values: Vec<_> =
-                field_items(item, query)?
-                    .iter()
-                    .map(|item| {
-                        if item.as_node().is_some() {
-                            Ok(scalar(item))
-                        } else {
-                            self.structure(item)
-                        }
-                    })
-                    .collect::<Result<_>>()?;
+            let value = |item: &Item<'_>| {
+                if item.as_node().is_some() { Ok(scalar(item)) } else { to_json.structure(item) }
+            };
+            let mut values: Vec<_> = row.field(query)?.iter().map(value).collect::<Result<_>>()?;
             let is_array = values.len() > 1 || self.arrays.iter().any(|array| array == name);
-            row.insert(
+            entries.push((
                 (*name).into(),
-                if is_array { values.into() } else { values.pop().unwrap_or_default() },
-            );
+                if is_array { Json::Array(values) } else { values.pop().unwrap_or(Json::Null) },
+            ));
         }
-        Ok(row.into())
+        Ok(Json::Object(entries))
     }
 
-    /// A node as its data, a map as an object and an array as an array.
-    fn structure(&self, item: &Item<'_>) -> Result<Value> {
-        let sequence = |items: &Vec<Item<'_>>| match &items[..] {
-            [] => Ok(Value::Null),
-            [only] => self.structure(only),
-            all => all.iter().map(|item| self.structure(item)).collect(),
-        };
-        if let Some(entries) = item.as_map() {
-            let mut object = Map::new();
-            for (key, value) in entries {
-                if object.insert(key.text().into(), sequence(value)?).is_some() {
-                    return Err(xpick::Error::other(format!(
-                        "two keys of a map are both {:?} in JSON",
-                        key.text()
-                    )));
-                }
-            }
-            return Ok(object.into());
-        }
-        let options = self
-            .arrays
-            .iter()
-            .fold(DecodeOptions::new().max_depth(JSON_DEPTH), |options, name| options.array(name));
-        match (item.as_array(), item.as_node()) {
-            (Some(members), _) => members.iter().map(sequence).collect(),
-            (_, Some(node)) => options.decode(node),
-            _ => Ok(scalar(item)),
-        }
-    }
-
-    fn csv(&self, cells: Vec<Cow<'_, str>>, is_raw: bool, out: &mut dyn Write) -> Result<()> {
+    fn csv(&self, csv: &Csv, mut cells: Vec<Cow<'_, [u8]>>, out: &mut dyn Write) -> Result<()> {
         let mut builder = csv::WriterBuilder::new();
-        builder.buffer_capacity(256).terminator(csv::Terminator::Any(self.terminator));
+        builder
+            .buffer_capacity(256)
+            .delimiter(csv.delimiter)
+            .terminator(csv::Terminator::Any(self.terminator));
         // Line ends are quoted by themselves only when they end the rows.
         if self.terminator != b'\n' {
             builder.quote_style(csv::QuoteStyle::Always);
         }
+        for cell in cells
+            .iter_mut()
+            .filter(|cell| !csv.is_raw && is_formula(&String::from_utf8_lossy(cell)))
+        {
+            csv.guarded.say("note: an apostrophe was put before text that a spreadsheet would run as a formula; --raw leaves it out");
+            cell.to_mut().insert(0, b'\'');
+        }
         let mut writer = builder.from_writer(Vec::new());
-        let guarded = cells.into_iter().map(|cell| {
-            if !is_raw && is_formula(&cell) { format!("'{cell}") } else { cell.into_owned() }
-        });
-        writer.write_record(guarded).map_err(io::Error::from)?;
-        Ok(out.write_all(&writer.into_inner().map_err(|error| error.into_error())?)?)
+        writer.write_record(cells).map_err(io::Error::from)?;
+        let mut line = writer.into_inner().map_err(|error| error.into_error())?;
+        line.pop();
+        screen::write(&line, Syntax::Text, out)?;
+        Ok(out.write_all(&[self.terminator])?)
     }
 }
 
-fn field_items<'a>(item: &Item<'a>, query: &Query<'_>) -> Result<Vec<Item<'a>>> {
-    let node = item
-        .as_node()
-        .ok_or_else(|| xpick::Error::other("--field needs a query that selects nodes"))?;
-    node.evaluate(query)
-}
-
-/// Text stays text. Only what the query itself made a number or a boolean becomes one.
-fn scalar(item: &Item<'_>) -> Value {
-    let number = item
-        .as_i64()
-        .map(Value::from)
-        .or(item.as_f64().filter(|number| number.is_finite()).map(Value::from));
-    number.or(item.as_bool().map(Value::from)).unwrap_or_else(|| item.text().into())
+impl<'a> Row<'_, 'a> {
+    fn field(&self, query: &Query<'_>) -> Result<Vec<Item<'a>>> {
+        let node = self
+            .item
+            .as_node()
+            .ok_or_else(|| xpick::Error::other("--field needs a query that selects nodes"))?;
+        node.evaluate(query.clone().at(self.position, self.last))
+    }
 }
 
 /// Whether a spreadsheet would run the cell.
 fn is_formula(cell: &str) -> bool {
     let is_number =
-        cell.trim().parse::<f64>().is_ok() && cell.contains(|c: char| c.is_ascii_digit());
+        || cell.trim().parse::<f64>().is_ok() && cell.contains(|c: char| c.is_ascii_digit());
     (cell.starts_with(['\t', '\r']) || cell.trim_start().starts_with(['=', '+', '-', '@']))
-        && !is_number
+        && !is_number()
 }

@@ -3,27 +3,31 @@
 use std::io::{self, Write};
 
 use clap::{ArgGroup, Args};
-use xpick::{Item, ParseOptions, Reader, XPath};
+use xpick::XPath;
 
-use crate::args::{QueryFlags, Sources, assignment, prefix_hint};
-use crate::batch::{self, Job};
-use crate::input::Inputs;
-use crate::report::{Failure, Status};
-use crate::rows::{Form, Rows};
+use crate::args::{QueryFlags, Sources, outside_brackets};
+use crate::batch::{self, Manner};
+use crate::find::Inputs;
+use crate::report::{self, Failure, Once, Status};
+use crate::rows::{Csv, Form, Rows};
+use crate::search::{Misses, Search, Wanted};
+use crate::to_json::ToJson;
 
 const EXAMPLES: &str = "\
 Examples:
   xpick select '//vlan[name = \"guest\"]' router.xml
   xpick select '//dependency/artifactId' --text pom.xml
   xpick select '//book[@id = $id]/title' --var id=b7 catalog.xml.gz
-  xpick select //book --field id=@id --field title=title --csv catalog.xml
+  xpick select //book --field id=@id --field title --csv catalog.xml
   xpick select -l '//postcode[. = \"LS1 4DY\"]' exports/
 
 A name means what it would mean in the document, so namespaces need no set-up.
 Exit status: 0 found, 1 nothing matched, 2 error.";
 
+const NOT_TABLES: [&str; 4] = ["text", "count", "json", "files_with_matches"];
+
 #[derive(Args)]
-#[command(after_help = EXAMPLES, group(ArgGroup::new("form").args(["text", "count", "json", "csv", "files_with_matches"])))]
+#[command(after_help = EXAMPLES, group(ArgGroup::new("form").args(NOT_TABLES).args(["csv", "tsv"])))]
 pub struct Select {
     /// The query, in XPath 3.1
     #[arg(value_name = "XPATH", allow_negative_numbers = true)]
@@ -45,21 +49,13 @@ pub struct Select {
     #[arg(long)]
     csv: bool,
 
-    /// Add a column, with XPATH run from each result; gives CSV unless --json is set
-    #[arg(long = "field", value_name = "NAME=XPATH", value_parser = assignment, conflicts_with_all = ["text", "count", "files_with_matches"])]
-    fields: Vec<(String, String)>,
+    /// Add a column, with XPATH run from each result
+    #[arg(long = "field", value_name = "[NAME=]XPATH", conflicts_with_all = ["text", "count", "files_with_matches"])]
+    fields: Vec<String>,
 
-    /// In JSON, make elements or fields of this name an array even where there is only one
-    #[arg(long = "array", value_name = "NAME", requires = "json")]
-    arrays: Vec<String>,
-
-    /// In CSV, do not put an apostrophe before text that a spreadsheet would run as a formula
-    #[arg(long)]
-    raw: bool,
-
-    /// End each result with NUL in place of a line feed
-    #[arg(short = '0', long)]
-    null: bool,
+    /// Stop reading after this many results
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..), conflicts_with = "files_with_matches")]
+    limit: Option<u64>,
 
     /// Print only the names of the files that have a result
     #[arg(short = 'l', long)]
@@ -69,45 +65,87 @@ pub struct Select {
     #[arg(short = 'n', long)]
     line_number: bool,
 
-    /// Start each result with the file's name, even if there is one file
-    #[arg(short = 'H', long)]
+    /// Start each result with the file's name, even for one file
+    #[arg(short = 'H', long, help_heading = "Output")]
     with_filename: bool,
 
     /// Never start results with the file's name
-    #[arg(long, conflicts_with = "with_filename")]
+    #[arg(long, conflicts_with = "with_filename", help_heading = "Output")]
     no_filename: bool,
 
+    /// End each result with NUL in place of a line feed
+    #[arg(short = '0', long, help_heading = "Output")]
+    null: bool,
+
+    /// As --csv, with tabs
+    #[arg(long, help_heading = "Output")]
+    tsv: bool,
+
+    /// As --csv, with this character between the columns
+    #[arg(long, value_name = "C", value_parser = delimiter, conflicts_with_all = NOT_TABLES, conflicts_with = "tsv", help_heading = "Output")]
+    delimiter: Option<u8>,
+
+    /// In CSV, leave out the header
+    #[arg(long, help_heading = "Output")]
+    no_header: bool,
+
+    /// In CSV, do not guard text that a spreadsheet would run
+    #[arg(long, help_heading = "Output")]
+    raw: bool,
+
+    /// In JSON, always make elements or fields of this name an array
+    #[arg(long = "array", value_name = "NAME", requires = "json", help_heading = "Output")]
+    arrays: Vec<String>,
+
+    /// In JSON, list children in order, so that nothing is lost
+    #[arg(long, requires = "json", help_heading = "Output")]
+    ordered: bool,
+
     /// Refuse a query that needs the whole document in memory
-    #[arg(long)]
+    #[arg(long, help_heading = "Queries")]
     stream: bool,
 
     /// Print how the query would run, and read nothing
-    #[arg(long)]
+    #[arg(long, help_heading = "Queries")]
     explain: bool,
 
     #[command(flatten)]
-    sources: Sources,
+    queries: QueryFlags,
 
     #[command(flatten)]
-    queries: QueryFlags,
+    sources: Sources,
 }
 
-struct Search<'s> {
-    flags: &'s Select,
-    xpath: &'s XPath,
-    options: ParseOptions,
-    rows: Rows<'s>,
-    streams: bool,
+fn delimiter(text: &str) -> Result<u8, String> {
+    match text.as_bytes() {
+        br"\t" => Ok(b'\t'),
+        &[byte] if !b"\"\r\n".contains(&byte) => Ok(byte),
+        _ => Err("it must be one ASCII character, and not a quote or a line end".into()),
+    }
+}
+
+/// The name and the query of a field. An `=` that is a part of the query names nothing.
+fn split_field(field: &str) -> (&str, &str) {
+    let first = field.find('=').filter(|&at| {
+        at > 0 && !field[..at].ends_with(['!', '<', '>', ':']) && !field[at..].starts_with("=>")
+    });
+    // An apostrophe with no partner is a part of a name.
+    let is_in_query = |at: usize| {
+        outside_brackets(field).all(|(outside, _)| outside != at) && XPath::new(field).is_ok()
+    };
+    first
+        .filter(|&at| !is_in_query(at))
+        .map_or((field, field), |at| (&field[..at], &field[at + 1..]))
 }
 
 impl Select {
     pub fn run(self) -> Result<Status, Failure> {
-        let xpath = self.queries.compile(&self.xpath)?;
-        let fields = self
-            .fields
-            .iter()
-            .map(|(_, text)| self.queries.compile(text))
-            .collect::<Result<Vec<_>, _>>()?;
+        let queries = self.queries.load(&self.sources)?;
+        let xpath = queries.compile(&self.xpath)?;
+        let (names, texts): (Vec<_>, Vec<_>) =
+            self.fields.iter().map(|field| split_field(field)).unzip();
+        let fields =
+            texts.into_iter().map(|text| queries.compile(text)).collect::<Result<Vec<_>, _>>()?;
         let obstacle = self.obstacle_to_streaming(&xpath, &fields);
         if self.explain {
             let reading = obstacle.map_or("streamed, a record at a time".into(), |reason| {
@@ -119,57 +157,53 @@ impl Select {
         if let Some(reason) = obstacle.clone().filter(|_| self.stream) {
             return Err(reason.into());
         }
-        fields.iter().chain([&xpath]).try_for_each(|xpath| self.queries.check_variables(xpath))?;
+        fields.iter().chain([&xpath]).try_for_each(|xpath| queries.check_variables(xpath))?;
 
         let inputs = Inputs::find(&self.sources)?;
         let rows = Rows {
             form: self.form(),
-            fields: self
-                .fields
-                .iter()
-                .zip(&fields)
-                .map(|((name, _), xpath)| (&**name, self.queries.bind(xpath)))
-                .collect(),
+            fields: names.into_iter().zip(fields.iter().map(|xpath| queries.bind(xpath))).collect(),
             arrays: &self.arrays,
             shows_file: self.with_filename || inputs.are_several && !self.no_filename,
             shows_line: self.line_number,
             terminator: if self.null { 0 } else { b'\n' },
         };
         check_columns(&rows)?;
-        rows.header(&mut io::stdout())?;
+        if !self.no_header {
+            rows.header(&mut io::stdout())?;
+        }
         let search = Search {
-            flags: &self,
             xpath: &xpath,
-            options: self.sources.options(),
+            query: queries.bind(&xpath),
             rows,
+            wanted: if self.count {
+                Wanted::Count
+            } else if self.files_with_matches {
+                Wanted::FileNames
+            } else {
+                Wanted::Rows
+            },
             streams: obstacle.is_none(),
+            room: self.limit.map(Into::into),
+            misses: Misses::new(&xpath).into(),
         };
-        let unknown_everywhere = std::sync::Mutex::new(None::<Vec<&str>>);
-        let statuses = batch::run(&inputs, !self.sources.no_warnings, |job| {
-            let (count, unknown) = search.run(job)?;
-            if let Ok(mut common) = unknown_everywhere.lock() {
-                common
-                    .get_or_insert_with(|| unknown.clone())
-                    .retain(|prefix| unknown.contains(prefix));
-            }
-            Ok(if count > 0 { Status::Done } else { Status::NoMatch })
-        })?;
-        let status = if statuses.contains(&Status::Failed) {
-            Status::Failed
-        } else {
-            statuses.into_iter().min().unwrap_or(Status::NoMatch)
-        };
-        let unknown = unknown_everywhere.into_inner().ok().flatten().unwrap_or_default();
-        if status == Status::NoMatch && !unknown.is_empty() {
-            crate::report::print(&format!("xpick: no match{}\n", prefix_hint(&unknown)));
+        let manner = Manner { is_sequential: self.limit.is_some(), ..Manner::default() };
+        let status = batch::run(&inputs, &self.sources, manner, |job| search.run(job))?.of_search();
+        if status == Status::NoMatch && !search.hints().is_empty() {
+            report::print(&format!("xpick: no match{}\n", search.hints()));
         }
         Ok(status)
     }
 
     fn form(&self) -> Form {
+        let delimiter = self.delimiter.or(self.tsv.then_some(b'\t'));
         match () {
-            () if self.json => Form::Json,
-            () if self.csv || !self.fields.is_empty() => Form::Csv { is_raw: self.raw },
+            () if self.json => Form::Json(ToJson::new(&self.arrays, self.ordered)),
+            () if self.csv || delimiter.is_some() || !self.fields.is_empty() => Form::Csv(Csv {
+                delimiter: delimiter.unwrap_or(b','),
+                is_raw: self.raw,
+                guarded: Once::default(),
+            }),
             () if self.text => Form::Text,
             () => Form::Xml,
         }
@@ -182,11 +216,12 @@ impl Select {
         if self.queries.max_steps.is_some() {
             return Some("--max-steps counts one run over the whole tree".into());
         }
-        let outside = fields.iter().find(|field| !field.stays_in_record())?;
-        Some(format!(
-            "the field {:?} looks outside the record, so it cannot be streamed",
-            outside.as_str()
-        ))
+        fields.iter().find_map(|field| {
+            let reason = if field.uses_last() { "uses last()" } else { "looks outside the record" };
+            (field.uses_last() || !field.stays_in_record()).then(|| {
+                format!("the field {:?} {reason}, so it cannot be streamed", field.as_str())
+            })
+        })
     }
 }
 
@@ -196,50 +231,14 @@ fn check_columns(rows: &Rows<'_>) -> Result<(), Failure> {
     names.extend(
         rows.shows_file.then_some("file").into_iter().chain(rows.shows_line.then_some("line")),
     );
-    match rows.fields.iter().find(|(name, _)| !names.insert(name) && rows.form == Form::Json) {
+    match rows
+        .fields
+        .iter()
+        .find(|(name, _)| !names.insert(name) && matches!(rows.form, Form::Json(_)))
+    {
         Some((name, _)) => {
             Err(format!("two columns are named {name:?}; give the field another name").into())
         }
         None => Ok(()),
-    }
-}
-
-impl<'s> Search<'s> {
-    /// Returns the number of results, and the query's prefixes that the input does not know.
-    fn run(&self, job: &mut Job<'_>) -> Result<(u64, Vec<&'s str>), Failure> {
-        let query = self.flags.queries.bind(self.xpath);
-        let only_counts = self.flags.count || self.flags.files_with_matches;
-        let mut count = 0;
-        let mut print = |job: &mut Job<'_>, item: Item<'_>| {
-            count += 1;
-            if only_counts { Ok(()) } else { self.rows.row(&job.name, &item, job.out) }
-        };
-        let unknown = if self.streams {
-            let mut reader = Reader::new_with(
-                job.input.open(job.progress)?.bytes,
-                &job.input.named_in(&self.options),
-            );
-            let result = match only_counts {
-                true => reader.count(query).map(|total| count = total),
-                false => reader.evaluate(query, |item| print(job, item)),
-            };
-            job.warn(reader.warnings());
-            result.map(|()| reader.unknown_prefixes(self.xpath))?
-        } else {
-            let (doc, _) = job.input.load(&self.options, job.progress)?;
-            job.warn(doc.warnings());
-            doc.evaluate(query)?.into_iter().try_for_each(|item| print(job, item))?;
-            doc.unknown_prefixes(self.xpath)
-        };
-        let end = char::from(self.rows.terminator);
-        match (self.flags.count, self.rows.shows_file) {
-            (true, true) => write!(job.out, "{}:{count}{end}", job.name)?,
-            (true, false) => write!(job.out, "{count}{end}")?,
-            _ if self.flags.files_with_matches && count > 0 => {
-                write!(job.out, "{}{end}", job.name)?
-            }
-            _ => {}
-        }
-        Ok((count, unknown))
     }
 }

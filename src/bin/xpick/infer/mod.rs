@@ -5,14 +5,15 @@ mod names;
 mod render;
 
 use std::io::{self, Write};
+use std::sync::{Mutex, PoisonError};
 
 use clap::Args;
 
 use self::model::Model;
 use crate::args::Sources;
-use crate::input::Inputs;
-use crate::progress::Progress;
-use crate::report::{self, Failure, Status};
+use crate::batch::{self, Manner};
+use crate::find::Inputs;
+use crate::report::{Failure, Status};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -30,24 +31,20 @@ pub struct Infer {
 
 impl Infer {
     pub fn run(self) -> Result<Status, Failure> {
-        let (options, mut samples, mut status) = (self.sources.options(), Vec::new(), Status::Done);
-        for input in Inputs::find(&self.sources)?.all {
-            match input.load(&options, &Progress::default()) {
-                Ok((doc, _)) => {
-                    for warning in doc.warnings().iter().filter(|_| !self.sources.no_warnings) {
-                        report::print(&report::render_warning(&input.name(), warning));
-                    }
-                    samples.push(doc);
-                }
-                Err(failure) => {
-                    report::print(&failure.render(Some(&input.name())));
-                    status = Status::Failed;
-                }
-            }
-        }
+        let (samples, manner) =
+            (Mutex::new(Vec::new()), Manner { is_sequential: true, ..Manner::default() });
+        let tally = batch::run(&Inputs::find(&self.sources)?, &self.sources, manner, |job| {
+            job.each_part(|job, part| {
+                let doc = part.load(job.progress)?;
+                job.warn(doc.warnings());
+                samples.lock().unwrap_or_else(PoisonError::into_inner).push(doc);
+                Ok(Status::Done)
+            })
+        })?;
+        let samples = samples.into_inner().unwrap_or_else(PoisonError::into_inner);
         if !samples.is_empty() {
             io::stdout().write_all(render::render(&Model::of(&samples)).as_bytes())?;
         }
-        Ok(status)
+        Ok(tally.worst())
     }
 }

@@ -1,0 +1,61 @@
+//! `xpick paths`
+
+use std::io::{self, BufWriter, Write};
+use std::sync::{Mutex, PoisonError};
+
+use clap::Args;
+use xpick::Reader;
+
+use crate::args::Sources;
+use crate::batch::{self, Manner};
+use crate::find::Inputs;
+use crate::report::{Failure, Status};
+use crate::screen::{self, Syntax};
+
+const EXAMPLES: &str = "\
+Examples:
+  xpick paths export.xml.gz
+  xpick paths --values replies/ | sort -rn
+
+Each line has a count, a tab, and a path that works as a query. Input of any size takes little memory.";
+
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Paths {
+    /// Add a tab and a sample of each path's values
+    #[arg(long)]
+    values: bool,
+
+    #[command(flatten)]
+    sources: Sources,
+}
+
+impl Paths {
+    pub fn run(self) -> Result<Status, Failure> {
+        let (paths, manner) =
+            (Mutex::new(xpick::Paths::new()), Manner { is_sequential: true, ..Manner::default() });
+        let tally = batch::run(&Inputs::find(&self.sources)?, &self.sources, manner, |job| {
+            job.each_part(|job, part| {
+                let mut reader = Reader::new_with(part.bytes, &part.options);
+                let read = paths.lock().unwrap_or_else(PoisonError::into_inner).read(&mut reader);
+                job.warn(reader.warnings());
+                Ok(read.map(|()| Status::Done)?)
+            })
+        })?;
+        let mut out = BufWriter::new(io::stdout());
+        for path in paths.into_inner().unwrap_or_else(PoisonError::into_inner).iter() {
+            let sample = if self.values && !path.sample.is_empty() {
+                format!("\t{}", path.sample)
+            } else {
+                String::new()
+            };
+            screen::write(
+                format!("{}\t{}{sample}\n", path.count, path.query).as_bytes(),
+                Syntax::Text,
+                &mut out,
+            )?;
+        }
+        out.flush()?;
+        Ok(tally.worst())
+    }
+}
