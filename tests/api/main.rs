@@ -9,18 +9,31 @@ mod format;
 mod generate;
 mod quick_xml;
 mod read;
+mod recover;
 mod save;
 mod serialize;
+mod slips;
 mod stream;
 mod tree;
 mod update;
 mod update_laws;
+mod verbs;
 mod writer;
 mod xpath;
 mod xpath_differential;
 mod xpath_functions;
 
 use xpick::{Document, Error};
+
+/// Gives at most so many bytes at a time.
+struct Trickle<'a>(&'a [u8], usize);
+
+impl std::io::Read for Trickle<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        let most = buffer.len().min(self.1);
+        self.0.read(&mut buffer[..most])
+    }
+}
 
 fn doc(xml: &str) -> Document {
     Document::parse(xml).unwrap()

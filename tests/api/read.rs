@@ -127,7 +127,7 @@ fn bad_input_gives_its_place_and_cause() {
         (b"<r>&#0;</r>", (1, 4), "&#0;"),
         (b"<r a='1' a='2'/>", (1, 10), "twice"),
         (b"<r>&missing;</r>", (1, 4), "&missing;"),
-        (b"<!DOCTYPE r [<!ENTITY x SYSTEM 'secret.txt'>]><r>&x;</r>", (1, 50), "secret.txt"),
+        (b"<!DOCTYPE r [<!ENTITY x SYSTEM 'secret.txt'>]><r a='&x;'/>", (1, 53), "secret.txt"),
         (b"<!DOCTYPE r [<!ENTITY x '&x;'>]><r>&x;</r>", (1, 36), "itself"),
         (b"\x1F\x8B\x08", (1, 1), "gzip"),
     ];
