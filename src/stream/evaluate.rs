@@ -98,6 +98,7 @@ impl<R: Read> Reader<R> {
             Ok(())
         })?;
         Ok(match (result, summary) {
+            (None, Summary::Sum) if xpath.0.settings.xpath1 => Some(xpath.double(0.0)),
             (None, Summary::Sum) => Some(Item::of_count(0)),
             (Some(total), Summary::Average) => Some(xpath.double(total / count as f64)),
             (number, _) => number.map(|number| xpath.double(number)),

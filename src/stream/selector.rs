@@ -65,6 +65,10 @@ fn uses_last(predicates: &[Predicate]) -> bool {
     predicates.iter().any(|predicate| predicate.expr.calls_in_focus(&[Function::Last]))
 }
 
+fn is_bare_parent(step: &AxisStep) -> bool {
+    step.axis == Axis::Parent && step.test.kind.is_none() && step.predicates.is_empty()
+}
+
 fn states_of(plan: &Plan) -> Result<(Vec<State>, u64), &'static str> {
     const NOT_DOWNWARD: &str =
         "it must be a path that goes down from the root, or a union of such paths";
@@ -104,18 +108,23 @@ fn states_of(plan: &Plan) -> Result<(Vec<State>, u64), &'static str> {
         let first = states.len();
         let mut rest = &steps[..];
         while let Some((&(index, step), later)) = rest.split_first() {
-            let is_gap = step.axis == Axis::DescendantOrSelf
-                && step.test.kind.is_none()
-                && step.predicates.is_empty();
+            let is_gap = step.axis == Axis::Descendant && step.predicates.is_empty();
             let (state, later) = match later {
-                // `//a[2]` counts the children of each parent.
-                [(index, child), later @ ..] if is_gap && child.axis == Axis::Child => (
-                    State {
-                        descends: true,
-                        ..State::new((branch, *index), child, later.is_empty())?
-                    },
-                    later,
-                ),
+                // This is how `//a[2]` is planned: find the parents of any `a`, then count in each.
+                [(_, up), (index, child), later @ ..]
+                    if is_gap
+                        && is_bare_parent(up)
+                        && child.axis == Axis::Child
+                        && child.test == step.test =>
+                {
+                    (
+                        State {
+                            descends: true,
+                            ..State::new((branch, *index), child, later.is_empty())?
+                        },
+                        later,
+                    )
+                }
                 _ => (State::new((branch, index), step, later.is_empty())?, later),
             };
             states.push(state);
@@ -127,9 +136,14 @@ fn states_of(plan: &Plan) -> Result<(Vec<State>, u64), &'static str> {
         let Some(last) = states[first..].last_mut() else {
             return Err("it must go through an element, to be the record");
         };
-        let reach = inside.iter().try_fold(Reach::Tags, |most, (_, step)| {
-            reach_inside(step).map(|own| if own > most { own } else { most })
-        })?;
+        let mut reach = Reach::Tags;
+        for (number, (_, step)) in inside.iter().enumerate() {
+            let stays_inside =
+                number > 0 && is_bare_parent(step) && inside[number - 1].1.axis == Axis::Descendant;
+            if stays_inside || reach_inside(step)? == Reach::Subtree {
+                reach = Reach::Subtree;
+            }
+        }
         last.ending = Some(
             inside.first().map_or(Ending::Element, |&(index, _)| Ending::Inside(index, reach)),
         );

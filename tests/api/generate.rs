@@ -1,7 +1,7 @@
 //! Random documents in random spellings, and random edits.
 
 use fastrand::Rng;
-use xpick::{Content, Document, Node, NodeKind, NodeMut, Result};
+use xpick::{Content, Document, Node, NodeKind, NodeMut, Query, Result};
 
 /// `XPICK_SEEDS` multiplies the number of seeds, for a longer search.
 pub fn seeds(count: u64) -> impl Iterator<Item = (u64, Rng)> {
@@ -175,13 +175,35 @@ fn content(rng: &mut Rng, doc: &Document) -> Content {
 
 /// Tries one edit, which may well be refused. Returns what it was.
 pub fn edit(rng: &mut Rng, doc: &mut Document) -> (String, Result<()>) {
-    let (target, content, verb) = (any_node(rng, doc), content(rng, doc), rng.u8(..15));
+    let (target, content, verb) = (any_node(rng, doc), content(rng, doc), rng.u8(..22));
     let (name, other_name, text) = (name(rng), name(rng), text(rng));
     let (prefix, uri) = (pick(rng, &["", "p", "q", "z"]), pick(rng, &["urn:p", "urn:q", ""]));
+    let id = target.id();
     let description = format!(
         "verb {verb} on {target:?} with {:?}",
         (&content, name, other_name, text, prefix, uri)
     );
+    let (path, other) = (target.path(), any_node(rng, doc).path());
+    let (matches, key) = (
+        pick(rng, &[&path, "//a", "//*/*", "//@k", "//text()"]),
+        pick(rng, &[".", "@k", "name()", "-position()", "'<&>'"]),
+    );
+    let description = format!("{description} {:?}", (matches, key, &other));
+    let whole = match verb {
+        15 => Some(doc.set_each(matches, key).map(drop)),
+        16 => Some(doc.sort_each(matches, key).map(drop)),
+        17 => Some(doc.move_each(matches, &other).map(drop)),
+        18 => Some(doc.copy_each(&path, &other).map(drop)),
+        19 => Some(doc.ensure_text(
+            Query::from(format!("{path}/{name}[@k = $v]/{other_name}")).with("v", text),
+            text,
+        )),
+        20 => Some(doc.strip_namespaces()),
+        _ => None,
+    };
+    if let Some(result) = whole {
+        return (description, result);
+    }
     let apply = |mut node: NodeMut<'_>| match verb {
         0 => node.set_text(text),
         1 => node.set_cdata(text),
@@ -197,7 +219,8 @@ pub fn edit(rng: &mut Rng, doc: &mut Document) -> (String, Result<()>) {
         11 => node.replace(content).map(drop),
         12 => node.remove(),
         13 => node.wrap(name).map(drop),
-        _ => node.unwrap(),
+        14 => node.unwrap(),
+        _ => node.remove_namespace(prefix).map(drop),
     };
-    (description, doc.node_mut(target.id()).and_then(apply))
+    (description, doc.node_mut(id).and_then(apply))
 }

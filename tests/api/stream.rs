@@ -9,19 +9,25 @@ use xpick::{
 };
 
 use crate::generate::{self, dump, pick, seeds};
-use crate::{assert_mentions, encoded};
+use crate::{Trickle, assert_mentions, encoded};
 
-/// Gives at most so many bytes at a time.
-struct Trickle<'a>(&'a [u8], usize);
-
-impl Read for Trickle<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-        let most = buffer.len().min(self.1);
-        self.0.read(&mut buffer[..most])
-    }
-}
-
-const SELECTORS: [&str; 22] = [
+const SELECTORS: [&str; 38] = [
+    "/r/a[2]",
+    "//a[1]",
+    "//*[position() < 3][@k]/*[2]",
+    "//*[@k][2]",
+    "//*[*][1]",
+    "/r//b[2]/@k",
+    "//*[position() mod 2 = 0]//text()",
+    "(//a)[2]",
+    "(//* | //@k)[position() <= 7][position() > 2]",
+    "(//*)[*][2]",
+    "//a[b]/b",
+    "//*[. != '']/*[last()]/@*",
+    "//*[*]//a[1]",
+    "/r/*[not(c)]/text() | //c",
+    "//a[@k]/*[*]/*",
+    "//*[b]/descendant::*[2]",
     "//a",
     "/r/*",
     "//*",
@@ -104,6 +110,62 @@ fn streamed_results_equal_the_trees_at_any_read_size() {
 }
 
 #[test]
+fn streamed_summaries_equal_the_trees() {
+    let numbers = [
+        "0.1",
+        "0.2",
+        " 3 ",
+        "-0",
+        "0",
+        "1e300",
+        "-7.5",
+        "INF",
+        "1234567.125",
+        "0.1",
+        "NaN",
+        "x",
+        "",
+    ];
+    let mut answered = 0;
+    for (seed, mut rng) in seeds(200) {
+        let pool = &numbers[..rng.usize(5..=numbers.len())];
+        let rows: String = (0..rng.usize(..6))
+            .map(|_| format!("<a k='{}'><b>{}</b></a>", pick(&mut rng, pool), pick(&mut rng, pool)))
+            .collect();
+        let xml =
+            if rng.u8(..4) == 0 { generate::document(&mut rng) } else { format!("<r>{rows}</r>") };
+        for function in ["sum", "avg", "min", "max", "count", "exists", "empty", "distinct-values"]
+        {
+            let text = format!(
+                "{function}({})",
+                pick(
+                    &mut rng,
+                    &["//a", "//@k", "//b/text()", "//a[b]/b | //@k", "/r/a[2]", "(//b)[1]"]
+                )
+            );
+            let query = XPath::builder().xpath1(rng.u8(..4) == 0).build(&text).unwrap();
+            let describe = |item: xpick::Item<'_>| format!("{item:?}");
+            let (doc, mut items) = (crate::doc(&xml), Vec::new());
+            let expected = doc
+                .evaluate(&query)
+                .map(|items| items.into_iter().map(describe).collect::<Vec<_>>());
+            let streamed = Reader::new(xml.as_bytes()).evaluate(&query, |item| {
+                items.push(describe(item));
+                Ok(())
+            });
+            answered += usize::from(expected.is_ok());
+            let code = |error: xpick::Error| error.code().map(String::from);
+            assert_eq!(
+                streamed.map(|()| items).map_err(code),
+                expected.map_err(code),
+                "seed {seed}: {text}\n{xml}"
+            );
+        }
+    }
+    assert!(answered > 1000, "only {answered} answers");
+}
+
+#[test]
 fn a_rewrite_gives_the_tree_that_an_edit_gives() {
     let changes: [fn(NodeMut<'_>) -> xpick::Result<()>; 5] = [
         |node| node.remove(),
@@ -179,18 +241,19 @@ fn a_rewrite_keeps_the_layout() {
 #[test]
 fn other_selectors_are_refused_with_the_reason() {
     for (selector, reason) in [
-        ("//a[2]", "position"),
+        ("/descendant::a[2]", "position"),
         ("//a[last()]", "position"),
-        ("(//a)[1]", "goes down"),
+        ("(//a)[last()]", "last()"),
         ("//a/..", "up or sideways"),
         ("//a/following-sibling::b", "up or sideways"),
-        ("//a[b]/c", "only attributes"),
+        ("/r[b]/c", "only attributes"),
+        ("//a[b]/c/..", "up or sideways"),
         ("//a[../b]", "outside the record"),
         ("//a[. = //b]", "outside the record"),
         ("//a[preceding::b]", "outside the record"),
         ("//a[string(..)]", "outside the record"),
         ("count(//a)", "number"),
-        ("sum(//a)", "goes down"),
+        ("sum(//a) + 1", "goes down"),
         ("/", "goes down"),
         ("//text()", "element"),
         ("//a[id('x')]", "outside"),
