@@ -2,7 +2,12 @@
 
 mod edit;
 mod others;
+mod reading;
+mod results;
+#[cfg(unix)]
+mod saving;
 mod select;
+mod verbs;
 
 use std::io::Write;
 use std::path::Path;
@@ -22,6 +27,10 @@ fn command() -> Command {
 fn run_in(folder: &Path, arguments: &[&str], input: &[u8]) -> Run {
     let mut command = command();
     command.current_dir(folder).args(arguments);
+    finish(command, input)
+}
+
+fn finish(mut command: Command, input: &[u8]) -> Run {
     let mut child = command
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
@@ -57,6 +66,47 @@ impl Run {
     fn says(self, message: &str) -> Self {
         assert!(self.err.contains(message), "{:?} lacks {message:?}", self.err);
         self
+    }
+}
+
+/// A temporary folder to run in.
+struct Folder(tempfile::TempDir);
+
+impl Folder {
+    fn of(files: &[(&str, &str)]) -> Self {
+        let folder = Self(tempfile::tempdir().unwrap());
+        files.iter().for_each(|(name, text)| folder.write(name, text));
+        folder
+    }
+
+    fn path(&self) -> &Path {
+        self.0.path()
+    }
+
+    fn write(&self, name: &str, bytes: impl AsRef<[u8]>) {
+        std::fs::create_dir_all(self.path().join(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path().join(name), bytes).unwrap();
+    }
+
+    fn read(&self, name: &str) -> Vec<u8> {
+        std::fs::read(self.path().join(name)).unwrap()
+    }
+
+    fn run(&self, arguments: &[&str]) -> Run {
+        run_in(self.path(), arguments, b"")
+    }
+
+    #[cfg(unix)]
+    fn shell(&self, script: &str) -> Run {
+        let programs = Path::new(env!("CARGO_BIN_EXE_xpick")).parent().unwrap();
+        let path = format!("{}:{}", programs.display(), std::env::var("PATH").unwrap());
+        let mut shell = Command::new("sh");
+        shell
+            .current_dir(self.path())
+            .env("PATH", path)
+            .env_remove("NO_COLOR")
+            .args(["-c", script]);
+        finish(shell, b"")
     }
 }
 

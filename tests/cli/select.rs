@@ -80,7 +80,7 @@ fn errors_have_a_place_a_caret_and_status_2() {
     let broken = run(&["select", "//a/@k"], "<r><a k='1'/>\n<a>x & y</a></r>").gives(2, "1\n");
     assert_eq!(
         broken.err,
-        "<stdin>:2:6: error: a bare '&' must be written as &amp;\n  <a>x & y</a></r>\n       ^\n"
+        "<stdin>:2:6: error: a bare '&' must be written as &amp; (the --recover option repairs this)\n  <a>x & y</a></r>\n       ^\n"
     );
     run(&["select", "//a[", CATALOG], "").gives(2, "").says("query:1:").says("XPST0003");
     run(&["select", "//a[$v]", CATALOG], "").gives(2, "").says("--var");
@@ -89,7 +89,7 @@ fn errors_have_a_place_a_caret_and_status_2() {
         .says("catalog.xml:4:5:")
         .says("/catalog/book[1]/title");
     run(&["select", "/", "missing.xml"], "").gives(2, "").says("missing.xml: error:");
-    run(&["select", "//book[1]", "--stream", CATALOG], "").gives(2, "").says("position");
+    run(&["select", "//book[last()]", "--stream", CATALOG], "").gives(2, "").says("position");
     run(&["select", "//book", "--field", "a=../book", "--stream", CATALOG], "")
         .gives(2, "")
         .says("outside the record");
@@ -107,7 +107,7 @@ fn explain_reads_nothing() {
     let explained = run(&["select", "--explain", "//a[matches(., 'x')]", "missing.xml"], "");
     assert!(
         explained.status == 0
-            && explained.out.contains("xee for matches()")
+            && explained.out.contains("route: direct")
             && explained.out.contains("streamed"),
         "{explained:?}"
     );

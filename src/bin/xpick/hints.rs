@@ -81,6 +81,6 @@ impl NearMisses {
         let prefixes = unknown_prefixes.iter().map(|prefix| {
             format!("; the prefix {prefix} is not declared in the input, so bind it with --ns {prefix}=URI")
         });
-        misses.chain(prefixes).collect()
+        prefixes.chain(misses).collect()
     }
 }

@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use xpick::{ErrorKind, Position, Warning};
 
 /// The library's options, which messages name, and which have a flag of the same name.
-const OPTIONS: [&str; 12] = [
+const OPTIONS: [&str; 13] = [
     "documents",
     "encoding",
     "external",
@@ -21,6 +21,7 @@ const OPTIONS: [&str; 12] = [
     "max_steps",
     "recover",
     "root",
+    "xpath1",
 ];
 
 /// The library's advice, and what a user of the command can do instead.

@@ -1,5 +1,6 @@
 //! Running the query of `xpick select` on one document after another.
 
+use std::io::{self, BufWriter, Seek, Write};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -28,6 +29,8 @@ pub struct Search<'s> {
     pub rows: Rows<'s>,
     pub wanted: Wanted,
     pub streams: bool,
+    /// Whether rows wait until the document is known to be sound, as those from a tree do.
+    pub holds_rows: bool,
     /// How many more results --limit allows.
     pub room: Option<AtomicU64>,
     pub misses: Mutex<Misses<'s>>,
@@ -74,7 +77,14 @@ impl<'s> Search<'s> {
     pub fn run(&self, job: &mut Job<'_>) -> Result<(), Failure> {
         let mut listed = None;
         job.each_part(|job, part| {
-            let count = self.results(job, part)?;
+            let mut held =
+                self.holds_rows.then(|| BufWriter::new(tempfile::spooled_tempfile(1 << 20)));
+            let count = self.results(job, part, held.as_mut())?;
+            if let Some(held) = held {
+                let mut rows = held.into_inner().map_err(io::IntoInnerError::into_error)?;
+                rows.rewind()?;
+                io::copy(&mut rows, job.out)?;
+            }
             let is_listed = self.wanted == Wanted::FileNames
                 && count > 0
                 && listed.replace(job.name.0.clone()).is_none_or(|last| last != job.name.0);
@@ -94,13 +104,19 @@ impl<'s> Search<'s> {
     }
 
     /// Prints the rows of one document, if they are wanted, and returns their number.
-    fn results(&self, job: &mut Job<'_>, part: Part<'_>) -> Result<u64, Failure> {
+    fn results(
+        &self,
+        job: &mut Job<'_>,
+        part: Part<'_>,
+        mut held: Option<&mut impl Write>,
+    ) -> Result<u64, Failure> {
         let (mut count, mut is_false) = (0, false);
         let mut take = |job: &mut Job<'_>, item: Item<'_>, last: usize| {
             (count, is_false) = (count + 1, count == 0 && item.as_bool() == Some(false));
             if self.wanted == Wanted::Rows {
+                let out: &mut dyn Write = if let Some(held) = &mut held { held } else { job.out };
                 self.rows
-                    .row(&Row { file: &job.name, item, position: count as usize, last }, job.out)?;
+                    .row(&Row { file: &job.name, item, position: count as usize, last }, out)?;
             }
             self.room.iter().for_each(|room| _ = room.fetch_sub(1, Relaxed));
             if self.is_full() { Err(xpick::Error::other("the limit is reached")) } else { Ok(()) }
@@ -111,7 +127,7 @@ impl<'s> Search<'s> {
             let mut reader = Reader::new_with(&mut head, &part.options);
             let only_counts = self.wanted != Wanted::Rows
                 && self.room.is_none()
-                && Records::from_reader(std::io::empty(), &self.query).is_ok();
+                && Records::from_reader(io::empty(), &self.query).is_ok();
             let result = match only_counts {
                 true => reader.count(&self.query).map(|total| count = total),
                 false => reader.evaluate(&self.query, |item| take(job, item, 0)),

@@ -184,6 +184,10 @@ impl Select {
                 Wanted::Rows
             },
             streams: obstacle.is_none(),
+            // `(//a)[1]` picks few, and a script that takes it must not get it from a broken file.
+            holds_rows: obstacle.is_none()
+                && !self.stream
+                && self.xpath.trim_start().starts_with('('),
             room: self.limit.map(Into::into),
             misses: Misses::new(&xpath).into(),
         };

@@ -95,7 +95,7 @@ impl Parser {
     pub(super) fn naming_recovery(&self, mut error: Error) -> Error {
         let is_repairable = matches!(error.kind(), ErrorKind::Syntax | ErrorKind::Encoding);
         if is_repairable && self.offers_recovery && !self.options.strict && !self.options.recover {
-            error.add("; the `recover` option repairs this");
+            error.add(" (the `recover` option repairs this)");
         }
         error
     }

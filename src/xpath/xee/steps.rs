@@ -104,7 +104,7 @@ impl Lowering<'_> {
             ast::Axis::Preceding => Axis::Preceding,
             ast::Axis::Namespace if self.syntax.settings.xpath1 => Axis::Namespace,
             ast::Axis::Namespace => {
-                let message = "the namespace axis needs the `xpath1` option (--xpath1)";
+                let message = "the namespace axis needs the `xpath1` option";
                 return Err(self.syntax.error(at, "XPST0010", message));
             }
         })

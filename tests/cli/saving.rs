@@ -1,0 +1,111 @@
+//! Finding files and saving them, on Unix.
+
+use std::fs;
+use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::MetadataExt;
+use std::process::Stdio;
+
+use crate::{Folder, command, gzipped};
+
+#[test]
+fn a_closed_pipe_ends_the_output_and_not_the_saving() {
+    let (folder, text) =
+        (Folder::of(&[]), format!("<r>\n<v>old</v>\n<!--{}-->\n</r>\n", "-x".repeat(1000)));
+    (0..400).for_each(|number| folder.write(&format!("{number}.xml"), &text));
+    let mut edit = command();
+    edit.current_dir(folder.path()).args(["edit", "-i", "--diff", "--set", "//v", "new", "."]);
+    let mut child = edit.stdout(Stdio::piped()).spawn().unwrap();
+    drop(child.stdout.take());
+    assert!(child.wait().unwrap().success());
+    assert!((0..400).all(
+        |number| folder.read(&format!("{number}.xml")) == text.replace("old", "new").as_bytes()
+    ));
+}
+
+#[test]
+fn extended_attributes_are_kept() {
+    let folder = Folder::of(&[("f.xml", "<v/>")]);
+    xattr::set(folder.path().join("f.xml"), "user.origin", b"mail").unwrap();
+    folder.run(&["edit", "-i", "f.xml", "--set", "/v", "1"]).gives(0, "");
+    assert_eq!(xattr::get(folder.path().join("f.xml"), "user.origin").unwrap().unwrap(), b"mail");
+}
+
+#[test]
+fn a_signal_leaves_the_old_file_and_no_other() {
+    for signal in ["INT", "TERM"] {
+        let text = format!("<r>{}</r>", "<v>1</v>".repeat(4_000_000));
+        let folder = Folder::of(&[("f.xml", &text)]);
+        let mut edit = command();
+        let mut child = edit
+            .current_dir(folder.path())
+            .args(["edit", "-i", "--stream", "f.xml", "--set", "//v", "2"])
+            .spawn()
+            .unwrap();
+        let count = || fs::read_dir(folder.path()).unwrap().count();
+        while count() == 1 {
+            assert!(child.try_wait().unwrap().is_none(), "no temporary file was seen");
+        }
+        folder.shell(&format!("kill -{signal} {}", child.id())).gives(0, "");
+        assert_eq!((child.wait().unwrap().code(), count()), (None, 1));
+        assert!(folder.read("f.xml") == text.as_bytes());
+    }
+}
+
+#[test]
+fn an_unchanged_packed_file_is_left_alone() {
+    let folder = Folder::of(&[]);
+    folder.write("f.xml.gz", gzipped("<r><v>1</v></r>"));
+    let inode = || fs::metadata(folder.path().join("f.xml.gz")).unwrap().ino();
+    let before = inode();
+    for mode in [&[][..], &["--stream"]] {
+        folder.run(&[&["edit", "-i", "f.xml.gz", "--set", "//v", "1"], mode].concat()).gives(0, "");
+        assert_eq!(inode(), before);
+    }
+}
+
+#[test]
+fn a_diff_applies_whatever_the_bytes() {
+    let files: [(&str, &[u8]); 3] = [
+        ("latin.xml", b"<?xml version='1.0' encoding='latin1'?>\n<v k='\xFC'>old</v>"),
+        ("with space.xml", b"\xEF\xBB\xBF<r>\r\n<v>old</v>\r\n</r>\r\n"),
+        ("cr.xml", b"<r>\r<v>old</v>\r</r>\n"),
+    ];
+    for (name, bytes) in files {
+        let folder = Folder::of(&[]);
+        folder.write(name, bytes);
+        folder.shell(&format!("xpick edit --set //v new '{name}' > want; xpick edit --set //v new --diff '{name}' | patch -s -p0")).gives(0, "");
+        assert_eq!(folder.read(name), folder.read("want"));
+    }
+}
+
+#[test]
+fn globs_and_gitignore_leave_files_out() {
+    let folder = Folder::of(&[
+        ("a.xml", "<v/>"),
+        ("b.xml", "<v/>"),
+        ("out/c.xml", "<v/>"),
+        (".gitignore", "/out\n"),
+    ]);
+    let listed = |flags: &[&str]| folder.run(&[&["select", "-l", "/v", "."], flags].concat());
+    listed(&["--glob", "!a.*"]).gives(0, "./b.xml\n./out/c.xml\n");
+    listed(&["--glob", "*.xml", "--glob", "!out"]).gives(0, "./a.xml\n./b.xml\n");
+    listed(&["--gitignore"]).gives(0, "./a.xml\n./b.xml\n");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_name_that_is_not_utf_8_comes_out_as_it_is() {
+    let folder = Folder::of(&[]);
+    fs::write(folder.path().join(std::ffi::OsStr::from_bytes(b"\xFCber.xml")), "<v>1</v>").unwrap();
+    for (flag, expected) in [("-l", &b"./\xFCber.xml\n"[..]), ("--text", b"./\xFCber.xml:1\n")] {
+        assert_eq!(
+            command()
+                .current_dir(folder.path())
+                .args(["select", flag, "/v", "."])
+                .output()
+                .unwrap()
+                .stdout,
+            expected
+        );
+    }
+}
