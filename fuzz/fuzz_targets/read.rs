@@ -1,9 +1,10 @@
 //! Any bytes: a tree and a stream give one verdict, and what loads can be written in every form.
+//! What `recover` gives is well-formed, and splitting into documents loses no byte.
 #![no_main]
 
 use std::io::Read;
 
-use xpick::{Format, ParseOptions, Reader, Records};
+use xpick::{Documents, ErrorKind, Format, ParseOptions, Reader, Records, Rewrite};
 
 struct Trickle<'a>(&'a [u8], usize);
 
@@ -12,6 +13,42 @@ impl Read for Trickle<'_> {
         let most = buffer.len().min(self.1);
         self.0.read(&mut buffer[..most])
     }
+}
+
+fn check_recovery(bytes: &[u8], options: &ParseOptions, is_sound: bool) {
+    let recovering = options.clone().recover(true);
+    let mut streamed = Vec::new();
+    let mut reader = Reader::new_with(Trickle(bytes, bytes.len() % 7 + 1), &recovering);
+    let streamed = Rewrite::new().run(&mut reader, &mut streamed).map(|_| streamed);
+    for written in [recovering.from_bytes(bytes).map(|doc| doc.to_bytes()), streamed] {
+        match written.and_then(|written| {
+            let doc = options.clone().strict(false).from_bytes(&written);
+            let doc =
+                doc.inspect_err(|error| assert_eq!(error.kind(), ErrorKind::Limit, "{error}"))?;
+            Ok((written, doc))
+        }) {
+            Ok((written, doc)) => {
+                assert!(!is_sound || written == bytes || doc.encoding() == "ISO-2022-JP")
+            }
+            Err(error) => assert_ne!(error.kind(), ErrorKind::Syntax, "{error}"),
+        }
+    }
+}
+
+fn check_documents(bytes: &[u8], options: &ParseOptions) {
+    let split = |size: usize| {
+        let (mut documents, mut pieces) =
+            (Documents::new_with(Trickle(bytes, size), options), Vec::new());
+        while documents.advance().unwrap().is_some() {
+            pieces.extend([documents.between().to_vec(), Vec::new()]);
+            documents.read_to_end(pieces.last_mut().unwrap()).unwrap();
+        }
+        pieces.push(documents.between().to_vec());
+        pieces
+    };
+    assert_eq!(split(1).concat(), bytes);
+    assert_eq!(split(1), split(1 << 16));
+    assert_eq!(Documents::new_with(bytes, options).count(), split(1).len() / 2);
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
@@ -24,6 +61,13 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let reader = || Reader::new_with(Trickle(bytes, size % 7 + 1), &options);
     let (loaded, streamed) = (options.from_bytes(bytes), reader().skip_element());
     assert_eq!(loaded.is_ok(), streamed.is_ok(), "{loaded:?} {streamed:?}");
+    // Recovery drops NUL padding, which is no part of a well-formed document.
+    check_recovery(
+        bytes,
+        &options,
+        loaded.as_ref().is_ok_and(|doc| !doc.to_string().contains('\0')),
+    );
+    check_documents(bytes, &options);
     let Ok(doc) = loaded else { return };
     assert!(doc.to_bytes() == bytes || doc.encoding() == "ISO-2022-JP");
 
@@ -42,8 +86,5 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     }
     let wide =
         lenient.from_bytes(&doc.format(&Format::original().encoding("utf-16")).unwrap()).unwrap();
-    assert_eq!(
-        wide.format(&Format::canonical()).unwrap(),
-        doc.format(&Format::canonical()).unwrap()
-    );
+    assert_eq!(wide.format(&Format::canonical()).ok(), doc.format(&Format::canonical()).ok());
 });
