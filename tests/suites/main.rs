@@ -1,6 +1,7 @@
 //! Checks against outside data, in the folder that `XPICK_SUITES` names, and against `xmllint`.
 //! Without that variable they show as ignored.
 
+mod damage;
 mod infer;
 mod qt3;
 mod real;
@@ -15,7 +16,7 @@ use libtest_mimic::{Arguments, Trial};
 /// Returns what went wrong.
 type Check = fn(&Path) -> Vec<String>;
 
-const CHECKS: [(&str, Check); 11] = [
+const CHECKS: [(&str, Check); 13] = [
     ("xmlconf_verdicts_and_content", xmlconf::verdicts_and_content),
     ("xmlconf_streams_and_writes_back", xmlconf::streams_and_writes_back),
     ("qt3", qt3::cases),
@@ -25,6 +26,8 @@ const CHECKS: [(&str, Check); 11] = [
     ("real_files_change_only_in_the_value_set", real::change_only_in_the_value_set),
     ("real_files_format_stably", real::format_stably),
     ("real_files_stream_as_they_load", real::stream_as_they_load),
+    ("real_files_survive_ordered_json", real::survive_ordered_json),
+    ("real_files_recover_from_damage", damage::recover),
     ("xpath1_agrees_with_libxml2", xpath1::agrees_with_libxml2),
     ("inferred_structs_compile_and_decode", infer::compile_and_decode),
 ];

@@ -109,7 +109,7 @@ pub fn change_only_in_the_value_set(suites: &Path) -> Vec<String> {
 
 pub fn format_stably(suites: &Path) -> Vec<String> {
     let words = |doc: &Document| {
-        doc.select("//text()[normalize-space()] | //@*")
+        doc.select("//*[text()[normalize-space()]] | //@*")
             .unwrap()
             .iter()
             .map(|n| n.text().into_owned())
@@ -142,4 +142,50 @@ pub fn stream_as_they_load(suites: &Path) -> Vec<String> {
             })
         })
     })
+}
+
+pub fn survive_ordered_json(suites: &Path) -> Vec<String> {
+    let xpick = |arguments: &[&str], file: &Path| {
+        let output = std::process::Command::new(env!("CARGO_BIN_EXE_xpick"))
+            .args(arguments)
+            .arg(file)
+            .output()
+            .unwrap();
+        if output.status.success() {
+            Ok(output.stdout)
+        } else {
+            Err(String::from_utf8_lossy(&output.stderr).into_owned())
+        }
+    };
+    each_file(suites, |path, doc| {
+        let (json, root) = (
+            tempfile::NamedTempFile::new().unwrap(),
+            doc.root_element().unwrap().name().to_owned(),
+        );
+        let back = xpick(&["select", "--json", "--ordered", "/*"], path).and_then(|text| {
+            std::fs::write(&json, text).unwrap();
+            xpick(&["from-json", "--root", &root], json.path())
+        });
+        let canonical = |doc: &Document| {
+            without_comments(&doc.root_element().unwrap().format(&Format::canonical()).unwrap())
+        };
+        back.map_or_else(Some, |xml| {
+            describe_difference(&canonical(&doc), &canonical(&Document::from_bytes(&xml).unwrap()))
+        })
+    })
+}
+
+/// Canonical XML without its comments and instructions. In it, every `<` starts markup.
+fn without_comments(canonical: &[u8]) -> Vec<u8> {
+    let (mut rest, mut kept) = (str::from_utf8(canonical).unwrap(), String::new());
+    while let Some(at) = rest.find('<') {
+        let closer = [("<!--", "-->"), ("<?", "?>")]
+            .into_iter()
+            .find(|(opener, _)| rest[at..].starts_with(opener));
+        kept.push_str(&rest[..at + usize::from(closer.is_none())]);
+        rest = closer.map_or(&rest[at + 1..], |(opener, closer)| {
+            rest[at + opener.len()..].split_once(closer).unwrap().1
+        });
+    }
+    (kept + rest).into()
 }
