@@ -28,8 +28,14 @@ pub(super) enum Target {
     Declaration(String),
     Text,
     Value,
+    /// As `Value`, with all text.
+    Mixed,
+    /// The children that have any of these names, in order.
+    Choice(Vec<FieldName>),
     Name,
     Attrs,
+    /// As `Attrs`, with the element's own declarations.
+    Extra,
     Inner,
     Rest,
     /// Any other XPath.
@@ -127,11 +133,37 @@ pub(super) fn with_local_name(node: Node<'_>) -> (Node<'_>, &str) {
     (node, node.local_name())
 }
 
+/// The names in `Q{uri}(a|b)|Q{other}(c)`.
+fn choice_names(mut groups: &str) -> Option<Vec<FieldName>> {
+    let mut names = Vec::new();
+    loop {
+        let (uri, rest) = groups.strip_prefix("Q{")?.split_once("}(")?;
+        let (locals, rest) = rest.split_once(')')?;
+        for local in locals.split('|') {
+            names.push(FieldName::parse(&format!("Q{{{uri}}}{local}"))?);
+        }
+        match rest {
+            "" => return Some(names),
+            _ => groups = rest.strip_prefix('|')?,
+        }
+    }
+}
+
+/// Of a variant that `xsi:type` picks: the type's name, and whether it is the one for no `xsi:type`.
+pub(super) fn type_of_variant(variant: &str) -> Option<(&str, bool)> {
+    let rest = variant.strip_prefix("xsi:type")?;
+    rest.strip_prefix('=')
+        .map(|name| (name, false))
+        .or(rest.strip_prefix("?=").map(|name| (name, true)))
+}
+
 impl Target {
     fn parse(step: &str) -> Option<Self> {
         Some(match (step, step.strip_prefix('@')) {
             ("$text", _) => Self::Text,
             ("$value", _) => Self::Value,
+            ("$mixed", _) => Self::Mixed,
+            ("$extra", _) => Self::Extra,
             ("$name", _) => Self::Name,
             ("$attrs", _) => Self::Attrs,
             ("$inner", _) => Self::Inner,
@@ -140,13 +172,14 @@ impl Target {
                 Some(prefix) if is_name(name) => Self::Declaration(prefix.into()),
                 _ => Self::Attribute(FieldName::parse(name)?),
             },
+            (_, None) if step.ends_with(')') => Self::Choice(choice_names(step)?),
             (name, None) => Self::Element(FieldName::parse(name)?),
         })
     }
 
     /// Whether it takes what no other field does.
     pub(super) fn takes_leftovers(&self) -> bool {
-        matches!(self, Self::Value | Self::Attrs | Self::Rest)
+        matches!(self, Self::Value | Self::Mixed | Self::Attrs | Self::Extra | Self::Rest)
     }
 }
 
@@ -177,7 +210,13 @@ impl Field {
     pub(super) fn parse_key(key: &str) -> Option<Self> {
         let mut target = Target::parse(key)?;
         match &mut target {
-            Target::Name | Target::Attrs | Target::Inner | Target::Rest => return None,
+            Target::Name
+            | Target::Attrs
+            | Target::Inner
+            | Target::Rest
+            | Target::Extra
+            | Target::Mixed
+            | Target::Choice(_) => return None,
             Target::Element(name) | Target::Attribute(name) => name.is_exact = true,
             _ => {}
         }
@@ -205,6 +244,11 @@ impl Field {
         let mut found = Nodes::new();
         match &self.target {
             Target::Element(name) => return name.pick_children(&holders, namespaces),
+            Target::Choice(names) => {
+                let is_named =
+                    |child: &Node<'_>| names.iter().any(|name| name.matches(*child, namespaces));
+                found.extend(element.elements().filter(is_named));
+            }
             Target::Attribute(name) => {
                 holders.iter().for_each(|holder| {
                     name.pick(holder.attributes().map(with_local_name), namespaces, &mut found)
@@ -257,17 +301,20 @@ pub(super) fn leftovers<'a, 'f>(
     namespaces: &Namespaces,
 ) -> Vec<Node<'a>> {
     let mut taken = foldhash::HashSet::default();
-    let mut is_text_taken = false;
+    let (mut is_text_taken, mut is_mixed) = (false, false);
     for field in fields {
         match (field.first_step(), &field.target) {
             (Some(name), _) => taken.extend(name.pick_children(&[element], namespaces)),
-            (None, Target::Attribute(_)) => taken.extend(field.select(element, namespaces)),
+            (None, Target::Mixed) => is_mixed = true,
+            (None, Target::Attribute(_) | Target::Choice(_)) => {
+                taken.extend(field.select(element, namespaces))
+            }
             (None, Target::Text) => is_text_taken = true,
             (None, Target::Inner) => taken.extend(element.children()),
             _ => {}
         }
     }
-    let wants_text = !is_text_taken && has_words(element);
+    let wants_text = !is_text_taken && (is_mixed || has_words(element));
     let is_content = |node: &Node<'_>| node.is_element() || node.is_text() && wants_text;
     element
         .attributes()
@@ -282,7 +329,11 @@ pub(super) fn unclaimed<'a, 'f>(
     fields: impl Iterator<Item = &'f Field> + Clone,
 ) -> Vec<Node<'a>> {
     let has = |target| fields.clone().any(|field| field.target == target);
-    let [attrs, value, rest] = [Target::Attrs, Target::Value, Target::Rest].map(has);
+    let (attrs, value, rest) = (
+        has(Target::Attrs) || has(Target::Extra),
+        has(Target::Value) || has(Target::Mixed),
+        has(Target::Rest),
+    );
     nodes.retain(|node| match node.kind() {
         NodeKind::Attribute => !attrs,
         NodeKind::Element => !value && !rest,

@@ -10,6 +10,7 @@ use serde::ser::{Serialize, Serializer};
 pub(super) const FLAG: &str = "an xpick flag";
 pub(super) const CDATA: &str = "xpick CDATA";
 pub(super) const NIL: &str = "xpick nil";
+pub(super) const MARKUP: &str = "xpick markup";
 
 /// A `bool` that is true if the element is there: `<urgent/>`.
 pub mod flag {
@@ -120,5 +121,38 @@ pub mod nil {
         deserializer: D,
     ) -> Result<Option<T>, D::Error> {
         Option::deserialize(deserializer)
+    }
+}
+
+/// A `String` that holds a whole element as XML, as in a variant named `$other`.
+pub mod markup {
+    use super::{Deserialize, Deserializer, MARKUP, Serializer, Visitor, de, fmt};
+
+    /// Writes the markup, after checking it.
+    pub fn serialize<S: Serializer>(markup: &str, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_newtype_struct(MARKUP, markup)
+    }
+
+    /// Reads the element, with the declarations that it needs.
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<String, D::Error> {
+        deserializer.deserialize_newtype_struct(MARKUP, Markup)
+    }
+
+    struct Markup;
+
+    impl<'de> Visitor<'de> for Markup {
+        type Value = String;
+
+        fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+            f.write_str("an element")
+        }
+
+        fn visit_str<E: de::Error>(self, markup: &str) -> Result<String, E> {
+            Ok(markup.into())
+        }
+
+        fn visit_newtype_struct<D: Deserializer<'de>>(self, inner: D) -> Result<String, D::Error> {
+            String::deserialize(inner)
+        }
     }
 }

@@ -372,7 +372,9 @@ impl<'a> de::Deserializer<'a> for Decoder<'_, '_, 'a> {
         // Behind serde's buffer an optional `Value` cannot be told from a plain one, so they agree.
         let is_value =
             || std::any::type_name::<V>().ends_with("OptionVisitor<serde_json::value::Value>");
-        let is_nil = self.is_nil() && (self.is_bare_nil() || !is_value());
+        let takes_nil =
+            || std::any::type_name::<V>().contains("OptionVisitor<xpick::typed::xs::Nillable<");
+        let is_nil = self.is_nil() && (self.is_bare_nil() || !is_value()) && !takes_nil();
         let is_none = self.items.is_empty() || self.fallback == Fallback::Nothing || is_nil;
         if is_none { visitor.visit_none() } else { visitor.visit_some(self) }
     }
@@ -397,10 +399,7 @@ impl<'a> de::Deserializer<'a> for Decoder<'_, '_, 'a> {
         name: &'static str,
         visitor: V,
     ) -> Decoded<V::Value> {
-        if name == crate::typed::with::FLAG {
-            return visitor.visit_bool(!self.items.is_empty());
-        }
-        visitor.visit_newtype_struct(self)
+        self.visit_as_newtype(name, visitor)
     }
 
     fn deserialize_seq<V: Visitor<'a>>(self, visitor: V) -> Decoded<V::Value> {

@@ -14,7 +14,7 @@ use super::scalar::{trimmed, visit_text};
 use super::source::{Role, Source};
 use crate::name::{XSI_URI, split_expanded_name, split_name, trim};
 use crate::tree::Node;
-use crate::typed::field::{FieldName, OTHER};
+use crate::typed::field::{FieldName, OTHER, type_of_variant};
 use crate::typed::options::Namespaces;
 
 /// The variant that the name of `element` picks. One that names a namespace goes first.
@@ -31,6 +31,65 @@ fn variant_for_element(
             || FieldName::parse(variant).is_some_and(|name| name.matches(element, namespaces))
     };
     candidates.filter(matches).min_by_key(|variant| **variant == local).copied()
+}
+
+/// Whether `T` is an enum that has a variant for the name of `element`, or else no enum.
+pub(in crate::typed) fn is_variant_of<'a, T: Deserialize<'a>>(element: Node<'_>) -> bool {
+    struct Asking<'v>(&'v mut Option<&'static [&'static str]>);
+
+    impl<'a> Deserializer<'a> for Asking<'_> {
+        type Error = serde::de::value::Error;
+
+        fn deserialize_any<V: Visitor<'a>>(self, _: V) -> Result<V::Value, Self::Error> {
+            Err(serde::de::Error::custom("no value is given"))
+        }
+
+        fn deserialize_enum<V: Visitor<'a>>(
+            self,
+            _: &'static str,
+            variants: &'static [&'static str],
+            visitor: V,
+        ) -> Result<V::Value, Self::Error> {
+            *self.0 = Some(variants);
+            self.deserialize_any(visitor)
+        }
+
+        serde::forward_to_deserialize_any! {
+            <W: Visitor<'a>> bool i8 i16 i32 i64 u8 u16 u32 u64 f32 f64 char str string bytes byte_buf
+            option unit unit_struct newtype_struct seq tuple tuple_struct map struct identifier ignored_any
+        }
+    }
+
+    let mut variants = None;
+    _ = T::deserialize(Asking(&mut variants));
+    variants.is_none_or(|all| {
+        all.contains(&OTHER) || variant_for_element(element, all, &Namespaces::default()).is_some()
+    })
+}
+
+/// The variant that the `xsi:type` of `element` picks.
+fn variant_for_type(element: Node<'_>, variants: &[&'static str]) -> Decoded<&'static str> {
+    let given = element
+        .attributes()
+        .find(|&attribute| super::fields::is_xsi(attribute) && attribute.local_name() == "type");
+    let name = given
+        .map(|given| split_name(trim(given.leaf_text())))
+        .map(|(prefix, local)| (element.lookup_namespace(prefix).unwrap_or(""), local));
+    let types =
+        || variants.iter().filter_map(|&variant| Some((variant, type_of_variant(variant)?)));
+    let found = types().find(|(_, (own, is_default))| {
+        name.map_or(*is_default, |name| split_expanded_name(own).unwrap_or(("", own)) == name)
+    });
+    found.map(|(variant, _)| variant).ok_or_else(|| {
+        let known: Vec<_> =
+            types().map(|(_, (name, _))| name.rsplit('}').next().unwrap_or(name)).collect();
+        let found = given.map_or("none".into(), |given| crate::error::quoted(given.leaf_text()));
+        Fault::at(
+            element,
+            format!("expected an xsi:type that is one of {}, found {found}", known.join(", ")),
+        )
+        .finished()
+    })
 }
 
 /// The variant that the text of `node` picks. The value of `xsi:type` is a name, so its prefix
@@ -102,6 +161,11 @@ impl<'c, 'a> Decoder<'_, 'c, 'a> {
         let source = self.only()?;
         let payload = Decoder { naming: Naming::Inside, ..self.item(source) };
         let element = source.element();
+        if let Some(element) = element
+            .filter(|_| variants.first().is_some_and(|first| type_of_variant(first).is_some()))
+        {
+            return take(variant_for_type(element, variants)?.into(), payload);
+        }
         let own = element.and_then(|element| variant_for_element(element, variants, namespaces));
         match (element, own, self.naming) {
             (Some(_), None, Naming::Own | Naming::Either) if variants.contains(&OTHER) => {

@@ -64,8 +64,9 @@ impl<'a> Decoder<'_, '_, 'a> {
         visitor: V,
     ) -> Decoded<V::Value> {
         let element = self.element_for(&visitor as &dyn Expected)?;
-        let reads_content =
-            |name: &&str| !name.contains('@') && !["$name", "$attrs", "$inner"].contains(name);
+        let reads_content = |name: &&str| {
+            !name.contains('@') && !["$name", "$attrs", "$extra", "$inner"].contains(name)
+        };
         if element.doc.has_unread_entities() && names.iter().any(reads_content) {
             super::scalar::refuse_unread(element)?;
         }

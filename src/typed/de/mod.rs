@@ -17,12 +17,14 @@ mod retry;
 mod scalar;
 mod selector;
 mod source;
+mod special;
 
 use std::io::Read;
 
 use serde::de::{Deserialize, DeserializeOwned};
 
 use self::decoder::{Context, Decoder};
+pub(super) use self::enums::is_variant_of;
 pub(crate) use self::memory::Memory;
 use self::source::{Role, Source};
 use super::DecodeOptions;

@@ -4,9 +4,10 @@ use std::borrow::Cow;
 use std::sync::{Mutex, PoisonError};
 
 use super::error::{Decoded, Fault};
+use super::fields::is_xsi;
 use super::scalar::own_text;
 use super::source::{Role, Source, Sources};
-use crate::name::declaration_name;
+use crate::name::{XSI_URI, declaration_name, split_name, trim};
 use crate::tree::{Flags, Node, NodeKind};
 use crate::typed::field::{Field, Target, has_own_text};
 use crate::typed::options::Namespaces;
@@ -36,7 +37,7 @@ impl Selector {
     ) -> Decoded<Role> {
         let holders = || self.field.holders(element, namespaces).into_iter();
         match &self.field.target {
-            Target::Element(_) | Target::Attribute(_) => {
+            Target::Element(_) | Target::Attribute(_) | Target::Choice(_) => {
                 items.extend(self.field.select(element, namespaces).into_iter().map(Source::Node))
             }
             Target::Text => items.extend(
@@ -52,7 +53,7 @@ impl Selector {
                 let declared = element.declarations().find(|(declared, _)| declared == prefix);
                 items.extend(declared.map(|(_, uri)| Source::Text(uri.into(), element)));
             }
-            Target::Value => items.extend(
+            Target::Value | Target::Mixed => items.extend(
                 left().into_iter().filter(|node| !node.is_attached_to_tag()).map(Source::Node),
             ),
             Target::Rest => items.extend(
@@ -61,7 +62,8 @@ impl Selector {
                     .filter(|n| n.is_element())
                     .map(|n| Source::Text(n.lean_xml().into(), n)),
             ),
-            Target::Attrs => items.extend(entries(&left())),
+            Target::Attrs => items.extend(tag_entries(&left(), None)),
+            Target::Extra => items.extend(tag_entries(&left(), Some(element))),
             Target::Query => items.extend(self.run_query(element, namespaces)?),
         }
         Ok(self.role())
@@ -69,8 +71,8 @@ impl Selector {
 
     pub(super) fn role(&self) -> Role {
         match self.field.target {
-            Target::Value | Target::Rest => Role::Content,
-            Target::Attrs => Role::Entries,
+            Target::Value | Target::Mixed | Target::Choice(_) | Target::Rest => Role::Content,
+            Target::Attrs | Target::Extra => Role::Entries,
             // Down a path there may be many, so a list takes them and not their tokens.
             Target::Element(_) | Target::Query => Role::Field,
             _ if !self.field.parents.is_empty() => Role::Field,
@@ -142,20 +144,36 @@ impl Selector {
     }
 }
 
-/// The entries of `$attrs`, with the declarations that it takes to write them again.
-fn entries<'a>(left: &[Node<'a>]) -> Vec<Source<'a>> {
+/// The attributes among `left`, with the declarations that it takes to write them again, and all
+/// that `declarer` makes.
+pub(super) fn tag_entries<'a>(left: &[Node<'a>], declarer: Option<Node<'a>>) -> Vec<Source<'a>> {
     let attributes = || left.iter().copied().filter(|node| node.kind() == NodeKind::Attribute);
-    let mut entries: Vec<_> = attributes()
-        .map(|node| Source::Entry(node.name().into(), node.leaf_text(), node))
-        .collect();
+    let own = declarer.into_iter().flat_map(|element| {
+        element.declarations().map(move |(prefix, uri)| (prefix, uri, element))
+    });
+    let used = attributes().flat_map(|node| {
+        let is_type = is_xsi(node) && node.local_name() == "type";
+        let in_value = Some(split_name(trim(node.leaf_text())).0)
+            .filter(|prefix| is_type && !prefix.is_empty());
+        node.prefix()
+            .into_iter()
+            .chain(in_value)
+            .filter_map(move |prefix| Some((prefix, node.lookup_namespace(prefix)?, node)))
+    });
+    // `$extra` leaves out what the writer declares by itself.
+    let is_needed = |&(prefix, uri, _): &(&str, &str, Node<'_>)| {
+        declarer.is_none() || (prefix, uri) != ("xsi", XSI_URI)
+    };
     let mut declared = foldhash::HashSet::default();
-    for node in attributes() {
-        if let (Some(prefix), Some(uri)) = (
-            node.prefix().filter(|&prefix| prefix != "xml" && declared.insert(prefix)),
-            node.namespace(),
-        ) {
-            entries.push(Source::Entry(declaration_name(prefix).into(), uri, node));
-        }
-    }
-    entries
+    let declarations = own
+        .chain(used.filter(is_needed))
+        .filter(|&(prefix, ..)| prefix != "xml" && declared.insert(prefix));
+    attributes()
+        .map(|node| Source::Entry(node.name().into(), node.leaf_text(), node))
+        .chain(
+            declarations.map(|(prefix, uri, node)| {
+                Source::Entry(declaration_name(prefix).into(), uri, node)
+            }),
+        )
+        .collect()
 }

@@ -3,7 +3,8 @@
 use super::shape::{Key, Shape, unwritable};
 use crate::error::{Result, quoted};
 use crate::name::{XSI_URI, declaration_name};
-use crate::typed::field::{Field, FieldName, OTHER, Target};
+use crate::typed::field::{Field, FieldName, OTHER, Target, type_of_variant};
+use crate::typed::with::MARKUP;
 
 /// The name of a list's items where nothing else names them.
 const ITEM: &str = "item";
@@ -17,6 +18,8 @@ pub(in crate::typed) struct Draft {
     is_step: bool,
     /// A map's key names it, so it must get no prefix.
     pub(in crate::typed) is_exact: bool,
+    /// The `xsi:type` that a variant has given it, and whether that may go unsaid.
+    pub(super) schema_type: Option<(&'static str, bool)>,
 }
 
 #[derive(Clone, Debug)]
@@ -78,6 +81,8 @@ pub(in crate::typed) fn attribute_entries(value: &Shape) -> Result<Vec<(String, 
 /// The name that a value gives its own element, with what goes inside.
 pub(in crate::typed) fn own_name(value: &Shape) -> Option<(&str, &Shape)> {
     match (value, value.bare()) {
+        (Shape::Named(MARKUP, _), _) => None,
+        (_, Shape::Variant(name, _)) if type_of_variant(name).is_some() => None,
         (_, Shape::Variant(OTHER, inner)) => own_name(inner),
         (_, Shape::Variant(name, inner)) => Some((name, inner)),
         (Shape::Named(name, _), _) => Some((name, value)),
@@ -91,7 +96,7 @@ pub(in crate::typed) fn own_name(value: &Shape) -> Option<(&str, &Shape)> {
 }
 
 impl Draft {
-    fn empty(name: &str) -> Self {
+    pub(in crate::typed) fn empty(name: &str) -> Self {
         Self { name: name.into(), ..Self::default() }
     }
 
@@ -128,6 +133,10 @@ impl Draft {
         match (value.bare(), value.simple_text()) {
             // Only an item of a list comes here as `None`, and it must keep its place.
             (Shape::Absent | Shape::Nil, _) => self.attributes.push((nil_name(), "true".into())),
+            (Shape::Variant(name, inner), _) if type_of_variant(name).is_some() => {
+                self.schema_type = type_of_variant(name);
+                return self.fill(inner);
+            }
             (_, Some(text)) => self.add_text(text.into_owned(), value.is_cdata()),
             (Shape::Record(fields), _) => {
                 return fields.iter().try_for_each(|(key, value)| self.add_field(key, value));
@@ -155,6 +164,10 @@ impl Draft {
 
     /// An item of `$value`: text, or an element that the item names.
     pub(in crate::typed) fn content(item: &Shape) -> Result<Child> {
+        let held = if let Shape::Variant(_, inner) = item { inner } else { item };
+        if let Shape::Named(MARKUP, markup) = held {
+            return text_for("$other", markup).map(Child::Rest);
+        }
         match (own_name(item), item.bare()) {
             (Some(("$text", _)), _) | (_, Shape::Text { .. }) => {
                 Ok(Child::Text { text: text_for("$text", item)?, is_cdata: item.is_cdata() })
@@ -230,7 +243,7 @@ impl Draft {
             Target::Declaration(prefix) => {
                 self.attributes.push((declaration_name(prefix), text_for(key, value)?))
             }
-            Target::Attrs => self.attributes.extend(attribute_entries(value)?),
+            Target::Attrs | Target::Extra => self.attributes.extend(attribute_entries(value)?),
             Target::Text => self.add_text(text_for(key, value)?, value.is_cdata()),
             Target::Name => {
                 self.name = text_for(key, value)?;
@@ -241,7 +254,7 @@ impl Draft {
                     ));
                 }
             }
-            Target::Value => match value.bare() {
+            Target::Value | Target::Mixed | Target::Choice(_) => match value.bare() {
                 // Texts side by side would read back as one.
                 Shape::List(items, _)
                     if !items.is_empty()

@@ -43,7 +43,10 @@ pub fn to_writer<T: Serialize + ?Sized>(writer: impl Write, value: &T) -> Result
 impl SerializeOptions {
     /// As [`to_string`], with these options.
     pub fn to_string<T: Serialize + ?Sized>(&self, value: &T) -> Result<String> {
-        let mut draft = self.draft(value)?;
+        self.write(self.draft(value)?)
+    }
+
+    pub(super) fn write(&self, mut draft: Draft) -> Result<String> {
         Prefixes::new(&self.namespaces, Vec::new(), false).apply_to(&mut draft)?;
         let mut out = self.writer(self.indent.as_deref());
         if self.declaration {

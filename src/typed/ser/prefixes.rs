@@ -1,12 +1,14 @@
 //! Giving a draft's names their prefixes, and declaring each once, on its top element.
 
 use super::draft::{Child, Draft};
-use super::shape::unwritable;
+use super::shape::{NAME_MARK, unwritable};
 use crate::error::Result;
 use crate::name::{
     XML_URI, XS_URI, XSI_URI, declaration_name, declared_prefix, split_expanded_name, split_name,
+    trim,
 };
 use crate::typed::options::Namespaces;
+use crate::typed::xs::QName;
 
 const WELL_KNOWN: [(&str, &str); 3] = [("xsi", XSI_URI), ("xs", XS_URI), ("xsd", XS_URI)];
 
@@ -59,14 +61,22 @@ impl<'p> Prefixes<'p> {
 
     fn resolve(&mut self, element: &mut Draft) -> Result<()> {
         let mark = self.scope.len();
-        if element.name.starts_with("Q{}") && self.lookup("").is_some_and(|uri| !uri.is_empty()) {
-            element.attributes.push(("xmlns".into(), String::new()));
-        }
         let declarations = element
             .attributes
             .iter()
             .filter_map(|(name, uri)| Some((declared_prefix(name)?.to_owned(), uri.clone())));
         self.scope.extend(declarations);
+        if element.name.starts_with("Q{}") && self.lookup("").is_some_and(|uri| !uri.is_empty()) {
+            if self.scope[mark..].iter().any(|(prefix, _)| prefix.is_empty()) {
+                return unwritable(format!(
+                    "{} is in no namespace, so it cannot declare a default one",
+                    &element.name[3..]
+                ));
+            }
+            self.scope.push(Default::default());
+            element.attributes.push(("xmlns".into(), String::new()));
+        }
+        self.resolve_values(element, mark)?;
         element.name = self.qualified(&element.name, false)?;
         for (name, value) in
             element.attributes.iter_mut().filter(|(name, _)| declared_prefix(name).is_none())
@@ -74,12 +84,91 @@ impl<'p> Prefixes<'p> {
             *name = self.qualified(name, true)?;
             self.qualify_type(name, value);
         }
+        self.state_type(element)?;
         for child in &mut element.children {
             if let Child::Element(child) = child {
                 stacker::maybe_grow(64 << 10, 1 << 20, || self.resolve(child))?;
             }
         }
         self.scope.truncate(mark);
+        Ok(())
+    }
+
+    /// Spells the `QName`s in the element's attributes and text. Its own declarations are those of
+    /// the scope from `mark` on.
+    fn resolve_values(&mut self, element: &mut Draft, mark: usize) -> Result<()> {
+        let texts = element.children.iter_mut().filter_map(|child| {
+            if let Child::Text { text, .. } = child { Some(text) } else { None }
+        });
+        let declared = self.scope.len();
+        for value in element.attributes.iter_mut().map(|(_, value)| value).chain(texts) {
+            self.spell_names(value, Some(mark))?;
+        }
+        element.attributes.extend(
+            self.scope[declared..]
+                .iter()
+                .map(|(prefix, uri)| (declaration_name(prefix), uri.clone())),
+        );
+        Ok(())
+    }
+
+    /// Spells the `QName`s in `value`. With a `mark`, the open element can take declarations.
+    pub(in crate::typed) fn spell_names(
+        &mut self,
+        value: &mut String,
+        mark: Option<usize>,
+    ) -> Result<()> {
+        if !value.starts_with(NAME_MARK) {
+            return Ok(());
+        }
+        let mut tokens = Vec::new();
+        for token in value.split(NAME_MARK).skip(1) {
+            let Some(QName { namespace, mut prefix, local }) = QName::parse(token.trim_end())
+            else {
+                return Ok(());
+            };
+            let is_free =
+                mark.is_some_and(|mark| self.scope[mark..].iter().all(|(own, _)| *own != prefix));
+            if self.lookup(&prefix).unwrap_or("") != namespace {
+                if is_free
+                    && prefix.is_empty() == namespace.is_empty()
+                    && !prefix.starts_with("xml")
+                {
+                    self.scope.push((prefix.clone(), namespace));
+                } else if namespace.is_empty() {
+                    return unwritable(format!(
+                        "the name {local} is in no namespace, and there is a default namespace here"
+                    ));
+                } else {
+                    prefix = self.prefix_for(&namespace, false);
+                }
+            }
+            tokens.push(if prefix.is_empty() { local } else { format!("{prefix}:{local}") });
+        }
+        *value = tokens.join(" ");
+        Ok(())
+    }
+
+    /// Writes the `xsi:type` that a variant has given, unless an attribute says the same.
+    fn state_type(&mut self, element: &mut Draft) -> Result<()> {
+        let Some((name, may_go_unsaid)) = element.schema_type else { return Ok(()) };
+        let wanted = split_expanded_name(name).unwrap_or(("", name));
+        let means = |name: &str, wanted| {
+            (self.lookup(split_name(name).0).unwrap_or(""), split_name(name).1) == wanted
+        };
+        if let Some(index) =
+            element.attributes.iter().position(|(name, _)| means(name, (XSI_URI, "type")))
+        {
+            if means(trim(&element.attributes[index].1), wanted) {
+                return Ok(());
+            }
+            element.attributes.remove(index);
+        }
+        if !may_go_unsaid {
+            let mut value = format!("{NAME_MARK}Q{{{}}}{}", wanted.0, wanted.1);
+            self.spell_names(&mut value, None)?;
+            element.attributes.push((self.qualified(&format!("Q{{{XSI_URI}}}type"), true)?, value));
+        }
         Ok(())
     }
 

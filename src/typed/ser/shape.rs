@@ -8,7 +8,10 @@ use serde::ser::{self, Serialize};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::typed::field::Field;
-use crate::typed::with;
+use crate::typed::{with, xs};
+
+/// Starts a token that is a `QName` and has yet to get its prefix. No document can hold it.
+pub(in crate::typed) const NAME_MARK: char = '\u{FFFE}';
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(in crate::typed) enum Shape {
@@ -279,6 +282,9 @@ impl ser::Serializer for Capture {
             }
             (with::FLAG, _) => Shape::Absent,
             (with::CDATA, inner) => inner.into_cdata(),
+            (xs::QNAME, Shape::Text { text, is_cdata }) => {
+                Shape::Text { text: format!("{NAME_MARK}{text}"), is_cdata }
+            }
             (with::NIL, Shape::Absent) => Shape::Nil,
             (with::NIL, inner) => inner,
             (_, inner) => Shape::Named(name, Box::new(inner)),

@@ -8,7 +8,8 @@ use crate::read::ParseOptions;
 use crate::tree::Edge;
 use crate::typed::field::Target;
 use crate::typed::ser::draft::{attribute_entries, markup_for};
-use crate::typed::ser::shape::{Key, ListKind, Shape};
+use crate::typed::ser::shape::{Key, ListKind, NAME_MARK, Shape};
+use crate::typed::xs::QName;
 
 pub(super) fn reads_back(wanted: &Shape, found: &Shape) -> Result<()> {
     let Some((path, wanted, found)) = difference(wanted, found) else { return Ok(()) };
@@ -67,8 +68,18 @@ fn difference<'s>(wanted: &'s Shape, found: &'s Shape) -> Difference<'s> {
         (Shape::Variant(name, wanted), Shape::Variant(other, found)) if name == other => {
             difference(wanted, found)
         }
+        // A name's prefix follows the document's.
+        (Shape::Text { text: wanted, .. }, Shape::Text { text: found, .. })
+            if as_name(wanted).is_some_and(|name| Some(name) == as_name(found)) =>
+        {
+            None
+        }
         (wanted, found) => (wanted != found).then(|| (String::new(), wanted, found)),
     })
+}
+
+fn as_name(text: &str) -> Option<QName> {
+    QName::parse(text.strip_prefix(NAME_MARK)?)
 }
 
 fn field_difference<'s>(key: &Key, wanted: &'s Shape, found: &'s Shape) -> Difference<'s> {
@@ -79,6 +90,13 @@ fn field_difference<'s>(key: &Key, wanted: &'s Shape, found: &'s Shape) -> Diffe
             // A new name may have needed it, and a map is not given any.
             Ok(Target::Declaration(_)) => {
                 *wanted == Shape::Absent || !key.is_field && *found == Shape::Absent
+            }
+            // A new variant has written its `xsi:type`, and is compared itself.
+            Ok(Target::Extra) => {
+                attributes(wanted).zip(attributes(found)).is_some_and(|(wanted, mut found)| {
+                    found.retain(|entry| !entry.0.ends_with(":type") || wanted.contains(entry));
+                    wanted == found
+                })
             }
             Ok(Target::Attrs) => {
                 attributes(wanted).is_some_and(|all| Some(all) == attributes(found))

@@ -5,11 +5,11 @@ use crate::edit::{Content, NodeMut};
 use crate::error::Result;
 use crate::name::{declaration_name, declared_prefix, is_blank, tokens};
 use crate::tree::{Document, Id, Node, NodeKind};
-use crate::typed::field::{Field, FieldName, OTHER, Target, leftovers};
+use crate::typed::field::{Field, FieldName, OTHER, Target, leftovers, type_of_variant};
 use crate::typed::options::Namespaces;
 use crate::typed::ser::draft::{Child, Draft, attribute_entries, markup_for, nil_name, text_for};
 use crate::typed::ser::prefixes_at;
-use crate::typed::ser::shape::{Key, ListKind, Shape, unwritable};
+use crate::typed::ser::shape::{Key, ListKind, NAME_MARK, Shape, unwritable};
 
 pub(super) struct Updater<'d> {
     pub(super) doc: &'d mut Document,
@@ -51,6 +51,11 @@ impl Updater<'_> {
         let children: Vec<Id> = self.doc.view(element).elements().map(|child| child.id).collect();
         stacker::maybe_grow(128 << 10, 2 << 20, || {
             match (old.bare(), new.bare(), new.simple_text()) {
+                (Shape::Variant(was, old), Shape::Variant(name, new), _)
+                    if was == name && type_of_variant(name).is_some() =>
+                {
+                    self.element(element, old, new)
+                }
                 (Shape::Record(old), Shape::Record(new), _) => self.record(element, old, new),
                 (Shape::Absent | Shape::Nil | Shape::Unit, Shape::Record(new), _) => {
                     self.record(element, &[], new)
@@ -105,6 +110,7 @@ impl Updater<'_> {
 
     /// Sets the text of `element` and leaves its other children.
     fn own_text(&mut self, element: Id, text: &str, is_cdata: bool) -> Result<()> {
+        let text = &*self.with_names_spelled(element, text)?;
         let texts: Vec<Node<'_>> =
             self.doc.view(element).children().filter(|child| child.is_text()).collect();
         let main = texts.iter().min_by_key(|node| is_blank(node.leaf_text())).map(|node| node.id);
@@ -224,26 +230,35 @@ impl Updater<'_> {
                     slot,
                 )
             }
-            (Target::Value, _)
+            (Target::Choice(_), _) => {
+                let nodes = ids(&field.select(view, self.namespaces));
+                self.list(
+                    &nodes,
+                    Items::Content,
+                    old,
+                    new,
+                    self.slot_among(element, (fields, index)),
+                )
+            }
+            (Target::Value | Target::Mixed, _)
                 if [old, new].iter().all(|side| {
                     side.items().iter().all(|item| matches!(item.bare(), Shape::Text { .. }))
                 }) =>
             {
                 self.simple_target(element, &Target::Text, &key.text, old, new)
             }
-            (Target::Value, _) => self.list(
-                &ids(&left().collect::<Vec<_>>()),
-                Items::Content,
-                old,
-                new,
-                Slot::LastIn(element),
-            ),
+            (Target::Value | Target::Mixed, _) => {
+                let (nodes, slot) =
+                    (ids(&left().collect::<Vec<_>>()), self.slot_among(element, (fields, index)));
+                self.list(&nodes, Items::Content, old, new, slot)
+            }
             (Target::Rest, _) => {
                 let nodes: Vec<_> = left().filter(|node| node.is_element()).collect();
                 let as_shape =
                     |node: &Node<'_>| Shape::Text { text: node.lean_xml(), is_cdata: false };
                 let (nodes, old): (_, Vec<_>) = (ids(&nodes), nodes.iter().map(as_shape).collect());
-                self.rest(element, &nodes, old, &markup_for(&key.text, new)?)
+                let slot = self.slot_among(element, (fields, index));
+                self.rest(slot, &nodes, old, &markup_for(&key.text, new)?)
             }
             (target, parents) => {
                 let selected =
@@ -291,7 +306,7 @@ impl Updater<'_> {
                     self.set_attribute(element, &name, &text()?)
                 }
             }
-            Target::Attrs => self.other_attributes(element, old, new),
+            Target::Attrs | Target::Extra => self.other_attributes(element, old, new),
             Target::Name => {
                 let prefix = self
                     .doc
@@ -349,8 +364,24 @@ impl Updater<'_> {
             prefixes.qualified(name, true)?
         };
         let mut value = value.to_owned();
+        prefixes.spell_names(&mut value, None)?;
         prefixes.qualify_type(&name, &mut value);
-        for (prefix, uri) in prefixes.added {
+        self.declare(element, prefixes.added)?;
+        self.node(element).set_attribute(&name, value)
+    }
+
+    fn with_names_spelled(&mut self, element: Id, text: &str) -> Result<String> {
+        let mut text = text.to_owned();
+        if text.starts_with(NAME_MARK) {
+            let mut prefixes = prefixes_at(self.doc.view(element), self.namespaces);
+            prefixes.spell_names(&mut text, None)?;
+            self.declare(element, prefixes.added)?;
+        }
+        Ok(text)
+    }
+
+    fn declare(&mut self, element: Id, bindings: Vec<(String, String)>) -> Result<()> {
+        for (prefix, uri) in bindings {
             if self.doc.view(element).lookup_namespace(&prefix).is_some() {
                 return unwritable(format!(
                     "the prefix {prefix} means another namespace here; spell the field `Q{{{uri}}}...`"
@@ -358,7 +389,7 @@ impl Updater<'_> {
             }
             self.node(element).declare_namespace(&prefix, &uri)?;
         }
-        self.node(element).set_attribute(&name, value)
+        Ok(())
     }
 }
 

@@ -8,7 +8,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::name::is_blank;
 use crate::tree::Id;
 use crate::typed::SerializeOptions;
-use crate::typed::field::{Field, FieldName};
+use crate::typed::field::{Field, FieldName, Nodes, Target, leftovers, type_of_variant};
 use crate::typed::ser::draft::{Child, Draft, own_name, text_for};
 use crate::typed::ser::shape::{Key, ListKind, Shape, unwritable};
 
@@ -43,6 +43,11 @@ impl Items<'_> {
     }
 }
 
+/// Whether `xsi:type` picks another variant, so that nothing of the old element holds for the new.
+fn is_retyped(old: &Shape, new: &Shape) -> bool {
+    matches!((old.bare(), new.bare()), (Shape::Variant(was, _), Shape::Variant(name, _)) if was != name && type_of_variant(name).is_some())
+}
+
 /// Where the first item goes, if a list had none.
 #[derive(Clone, Copy)]
 pub(super) enum Slot {
@@ -74,12 +79,23 @@ impl Updater<'_> {
     }
 
     /// A place that keeps the children in the order of the fields.
-    fn slot_among(&self, element: Id, (fields, index): (&[Field], usize)) -> Slot {
-        let children = |field: &Field| {
-            field
-                .first_step()
-                .map(|step| step.pick_children(&[self.doc.view(element)], self.namespaces))
+    pub(super) fn slot_among(&self, element: Id, (fields, index): (&[Field], usize)) -> Slot {
+        let view = self.doc.view(element);
+        // `$extra` is the sign of a schema, under which even what no field names has its place.
+        let is_ordered = fields.iter().any(|field| field.target == Target::Extra);
+        let children = |field: &Field| match field.target {
+            Target::Choice(_) => Some(field.select(view, self.namespaces)),
+            Target::Value | Target::Rest if is_ordered => Some(
+                leftovers(view, fields.iter(), self.namespaces)
+                    .into_iter()
+                    .filter(|node| node.is_element())
+                    .collect::<Nodes<'_>>(),
+            ),
+            _ => field.first_step().map(|step| step.pick_children(&[view], self.namespaces)),
         };
+        if !is_ordered && fields[index].target.takes_leftovers() {
+            return Slot::LastIn(element);
+        }
         let after = fields[..index]
             .iter()
             .rev()
@@ -168,11 +184,13 @@ impl Updater<'_> {
         let is_text = self.doc.view(node).is_text();
         match (items, own_name(old), own_name(new)) {
             _ if old == new => {}
-            (Items::Named(..), ..) => self.element(node, old, new)?,
+            (Items::Named(..), ..) if !is_retyped(old, new) => self.element(node, old, new)?,
             (Items::Held(_, key), ..) => {
                 self.simple_target(node, &key.field()?.target, &key.text, old, new)?
             }
-            (Items::Content, Some((was, old)), Some((name, new))) if was == name && !is_text => {
+            (Items::Content, Some((was, old)), Some((name, new)))
+                if was == name && !is_text && !is_retyped(old, new) =>
+            {
                 self.element(node, old, new)?
             }
             _ => {
@@ -185,7 +203,7 @@ impl Updater<'_> {
 
     pub(super) fn rest(
         &mut self,
-        element: Id,
+        slot: Slot,
         nodes: &[Id],
         old: Vec<Shape>,
         markup: &str,
@@ -203,7 +221,7 @@ impl Updater<'_> {
             .map(|node| Shape::Text { text: node.lean_xml(), is_cdata: false })
             .collect();
         let [old, new] = [old, new].map(|items| Shape::List(items, ListKind::Sequence));
-        self.list(nodes, Items::Markup, &old, &new, Slot::LastIn(element))
+        self.list(nodes, Items::Markup, &old, &new, slot)
     }
 
     /// Makes `nodes`, which stand for the items of `old`, stand for those of `new`.
