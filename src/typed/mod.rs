@@ -4,8 +4,10 @@ mod de;
 mod field;
 mod options;
 mod ser;
+pub mod soap;
 mod update;
 pub mod with;
+pub mod xs;
 
 pub(crate) use de::Memory;
 pub use de::{from_reader, from_str};
