@@ -35,6 +35,8 @@ pub enum ErrorKind {
     Write,
     /// Made by the caller, with [`Error::other`].
     Other,
+    /// A schema that no code can be generated from.
+    Schema,
 }
 
 /// A place in a document or a query.

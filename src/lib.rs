@@ -26,10 +26,13 @@
 //! | Load a document | [`Document`], [`ParseOptions`] |
 //! | Look things up | [`Document::select`], [`Node`], [`XPath`] |
 //! | Get typed values | [`Document::extract`], [`from_str`], [`with`] |
+//! | Use a schema's types, or call a service | `codegen`, [`xs`], [`soap`] |
 //! | Edit | [`Document::edit`], [`NodeMut`], [`Content`] |
 //! | Write | [`Document::save`], [`Format`], [`to_string`], [`Writer`] |
 //! | Handle input of any size | [`Records`], [`Handlers`], [`Reader`], [`Rewrite`], [`Documents`] |
 
+#[cfg(feature = "codegen")]
+pub mod codegen;
 mod edit;
 mod error;
 mod name;
@@ -49,7 +52,7 @@ pub use stream::{
 };
 pub use tree::{Document, Node, NodeId, NodeKind};
 pub use typed::{
-    DecodeOptions, SerializeOptions, from_reader, from_str, to_string, to_writer, with,
+    DecodeOptions, SerializeOptions, from_reader, from_str, soap, to_string, to_writer, with, xs,
 };
 pub use write::{AtomicFile, Format, Writer};
 pub use xpath::{Item, Query, Variable, XPath, XPathBuilder};
@@ -70,6 +73,7 @@ mod manual {
         editing "../docs/editing.md",
         mapping "../docs/mapping.md",
         parsing "../docs/parsing.md",
+        schemas "../docs/schemas.md",
         streaming "../docs/streaming.md",
         writing "../docs/writing.md",
         xpath "../docs/xpath.md",

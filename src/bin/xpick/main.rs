@@ -9,6 +9,7 @@ mod edit;
 mod find;
 mod format;
 mod from_json;
+mod from_schema;
 mod hints;
 mod infer;
 mod input;
@@ -70,6 +71,8 @@ enum Command {
     Check(check::Check),
     /// Print Rust structs that decode the samples
     Infer(infer::Infer),
+    /// Print Rust types for XSD and WSDL files
+    FromSchema(from_schema::FromSchema),
     /// Turn JSON into XML
     FromJson(from_json::FromJson),
     /// Print completions for a shell
@@ -117,6 +120,7 @@ fn run() -> Result<Status, Failure> {
         Command::Format(format) => format.run(),
         Command::Check(check) => check.run(),
         Command::Infer(infer) => infer.run(),
+        Command::FromSchema(from_schema) => from_schema.run(),
         Command::FromJson(from_json) => from_json.run(),
         Command::Completions { shell } => {
             let mut script = Vec::new();

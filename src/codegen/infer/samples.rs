@@ -2,56 +2,56 @@
 
 use std::collections::{HashMap, HashSet};
 
-use xpick::{Document, Node};
+use crate::tree::{Document, Node};
 
 /// A name, whatever its prefix. One whose prefix is never declared keeps it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Name<'a> {
-    pub uri: &'a str,
-    pub undeclared_prefix: Option<&'a str>,
-    pub local: &'a str,
+pub(super) struct Name<'a> {
+    pub(super) uri: &'a str,
+    pub(super) undeclared_prefix: Option<&'a str>,
+    pub(super) local: &'a str,
 }
 
 #[derive(Default)]
-pub struct Model<'a> {
+pub(super) struct Model<'a> {
     /// Roots first, then in order of appearance.
-    pub types: Vec<Type<'a>>,
-    pub index_of: HashMap<Name<'a>, usize>,
+    pub(super) types: Vec<Type<'a>>,
+    pub(super) index_of: HashMap<Name<'a>, usize>,
 }
 
 /// All the elements of one name that need a struct.
-pub struct Type<'a> {
-    pub name: Name<'a>,
-    pub count: usize,
-    pub attributes: Members<'a>,
-    pub children: Members<'a>,
+pub(super) struct Type<'a> {
+    pub(super) name: Name<'a>,
+    pub(super) count: usize,
+    pub(super) attributes: Members<'a>,
+    pub(super) children: Members<'a>,
     /// Of the own text of every one.
-    pub text: Scalar,
-    pub has_text: bool,
+    pub(super) text: Scalar,
+    pub(super) has_text: bool,
     /// Some have text beside child elements.
-    pub is_mixed: bool,
+    pub(super) is_mixed: bool,
 }
 
 #[derive(Default)]
-pub struct Members<'a> {
-    pub all: Vec<Member<'a>>,
+pub(super) struct Members<'a> {
+    pub(super) all: Vec<Member<'a>>,
     index_of: HashMap<Name<'a>, usize>,
 }
 
-pub struct Member<'a> {
-    pub name: Name<'a>,
+pub(super) struct Member<'a> {
+    pub(super) name: Name<'a>,
     /// In how many of the parents it occurs.
-    pub parents: usize,
-    pub repeats: bool,
-    pub is_struct: bool,
-    pub scalar: Scalar,
+    pub(super) parents: usize,
+    pub(super) repeats: bool,
+    pub(super) is_struct: bool,
+    pub(super) scalar: Scalar,
     /// The number of the parent in which it was last seen.
     last_parent: usize,
 }
 
 /// Which Rust types would have given back every sample exactly.
 #[derive(Clone, Copy)]
-pub struct Scalar([bool; 4]);
+pub(super) struct Scalar([bool; 4]);
 
 impl Scalar {
     const UNSEEN: Self = Self([true; 4]);
@@ -73,7 +73,7 @@ impl Scalar {
         }
     }
 
-    pub fn rust_type(self) -> &'static str {
+    pub(super) fn rust_type(self) -> &'static str {
         self.0
             .iter()
             .zip(["bool", "i64", "u64", "f64"])
@@ -114,7 +114,7 @@ impl<'a> Members<'a> {
 }
 
 impl<'a> Model<'a> {
-    pub fn of(samples: &'a [Document]) -> Self {
+    pub(super) fn of(samples: &'a [Document]) -> Self {
         let elements = || {
             samples.iter().flat_map(|doc| doc.root().descendants()).filter(|node| node.is_element())
         };
@@ -173,7 +173,7 @@ impl<'a> Model<'a> {
     }
 
     /// Whether a value of type `outer` holds one of type `inner` with no `Vec` between them.
-    pub fn contains(&self, outer: usize, inner: usize) -> bool {
+    pub(super) fn contains(&self, outer: usize, inner: usize) -> bool {
         let (mut seen, mut pending) = (HashSet::from([outer]), vec![outer]);
         while let Some(index) = pending.pop() {
             if index == inner {

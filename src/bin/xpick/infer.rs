@@ -1,15 +1,10 @@
 //! `xpick infer`
 
-mod model;
-mod names;
-mod render;
-
 use std::io::{self, Write};
 use std::sync::{Mutex, PoisonError};
 
 use clap::Args;
 
-use self::model::Model;
 use crate::args::Sources;
 use crate::batch::{self, Manner};
 use crate::find::Inputs;
@@ -43,7 +38,7 @@ impl Infer {
         })?;
         let samples = samples.into_inner().unwrap_or_else(PoisonError::into_inner);
         if !samples.is_empty() {
-            io::stdout().write_all(render::render(&Model::of(&samples)).as_bytes())?;
+            io::stdout().write_all(xpick::codegen::infer(&samples).as_bytes())?;
         }
         Ok(tally.worst())
     }

@@ -1,0 +1,77 @@
+//! Rust types for XML, as source text: from schemas, or from sample documents.
+//!
+//! A build script can write the text into `OUT_DIR`, to be taken in with `include!`.
+//!
+//! ```
+//! let code = xpick::codegen::FromSchema::new().file("testdata/schemas/order.xsd").generate()?;
+//! assert!(code.contains("pub enum AnyRoot"));
+//! # Ok::<(), xpick::Error>(())
+//! ```
+
+// `schema/` reads files into components. `types/` and `infer/` each build the items of `rust.rs`,
+// which `render.rs` prints.
+mod infer;
+mod names;
+mod render;
+mod rust;
+mod schema;
+mod types;
+
+use std::path::{Path, PathBuf};
+
+pub use infer::infer;
+
+use crate::error::Result;
+
+/// Generates one module of serde types from XSD 1.0 and WSDL 1.1 files.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct FromSchema {
+    files: Vec<PathBuf>,
+    catalogs: Vec<PathBuf>,
+    roots: Vec<String>,
+    mapped_types: Vec<(String, String)>,
+}
+
+impl FromSchema {
+    /// No files yet.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds a schema or a WSDL file, with the local files that it includes and imports.
+    pub fn file(mut self, path: impl AsRef<Path>) -> Self {
+        self.files.push(path.as_ref().into());
+        self
+    }
+
+    /// Adds an OASIS catalog, which maps locations and namespaces to local files.
+    pub fn catalog(mut self, path: impl AsRef<Path>) -> Self {
+        self.catalogs.push(path.as_ref().into());
+        self
+    }
+
+    /// Keeps only what this global element or WSDL operation needs, and any others named so. The
+    /// name is `local`, `prefix:local` with a prefix of the schemas, or `Q{uri}local`.
+    pub fn root(mut self, name: &str) -> Self {
+        self.roots.push(name.into());
+        self
+    }
+
+    /// Uses `rust_type` for the schema's type `name`, such as `xs:decimal`, and for the simple types
+    /// that restrict it. It must have `Clone`, `Debug`, `PartialEq` and serde's traits.
+    pub fn map_type(mut self, name: &str, rust_type: &str) -> Self {
+        self.mapped_types.push((name.into(), rust_type.into()));
+        self
+    }
+
+    /// The source of the module. It is the same on every run.
+    ///
+    /// # Errors
+    /// If a file cannot be read, a location is a URL that no catalog maps, a name is not defined,
+    /// or a construct is not supported. The error has the file and the line.
+    pub fn generate(&self) -> Result<String> {
+        let schema = schema::read(&self.files, &self.catalogs)?;
+        Ok(render::render(&types::items(&schema, &self.roots, &self.mapped_types)?))
+    }
+}

@@ -1,0 +1,339 @@
+//! Complex types as structs, and the types of elements.
+
+use super::slots::Slot;
+use super::{Builder, Key, Resolved};
+use crate::codegen::names::Scope;
+use crate::codegen::rust::{Body, ItemId, Member, Type};
+use crate::codegen::schema::{
+    Attribute, AttributeUse, Complex, ElementId, Kind, Name, TypeId, TypeUse, Use,
+};
+use crate::error::Result;
+use crate::name::XML_URI;
+
+/// Attributes that any element may have, under the prefix `xsi`.
+const OF_INSTANCES: [&str; 4] = ["type", "nil", "schemaLocation", "noNamespaceSchemaLocation"];
+
+/// An attribute as one type has it.
+struct Declared<'s> {
+    name: &'s Name,
+    doc: &'s str,
+    kind: Option<&'s TypeUse>,
+    default: Option<&'s str>,
+}
+
+impl<'s> Declared<'s> {
+    fn of(Attribute { name, doc, kind, default }: &'s Attribute) -> Self {
+        Self { name, doc, kind: kind.as_ref(), default: default.as_deref() }
+    }
+}
+
+/// A complex type with all that it inherits.
+#[derive(Default)]
+struct Flat<'s> {
+    attributes: Vec<(Declared<'s>, Use)>,
+    takes_any_attribute: bool,
+    text: Option<Resolved<'s>>,
+    is_mixed: bool,
+    slots: Vec<Slot>,
+}
+
+fn extra_field(scope: &mut Scope) -> Member {
+    let pairs = Type::path("(String, String)").inside("Vec");
+    Member {
+        serde: Some("default"),
+        ..Member::new(
+            scope.first_free_field(&["extra", "extra attributes"].map(Into::into)),
+            "$extra",
+            Some(pairs),
+        )
+    }
+}
+
+impl<'s> Builder<'s> {
+    fn complex(&self, id: TypeId) -> Option<&'s Complex> {
+        if let Kind::Complex(complex) = &self.schema.types[id].kind { Some(complex) } else { None }
+    }
+
+    /// The type of an element's value.
+    pub(super) fn element_type(&mut self, id: ElementId) -> Result<Type> {
+        let element = &self.schema.elements[id];
+        let kind = match self.type_of(id)? {
+            Some(kind) => self.content_type(kind)?,
+            None => self.any_type(),
+        };
+        let may_be_empty = element.default.is_some() && !self.takes_empty(&kind);
+        Ok(kind
+            .inside_if(may_be_empty, "xpick::xs::OrDefault")
+            .inside_if(element.is_nillable, "xpick::xs::Nillable"))
+    }
+
+    /// The type of an element that is declared to be a `kind`.
+    pub(super) fn content_type(&mut self, kind: Resolved<'s>) -> Result<Type> {
+        match kind {
+            Resolved::Defined(id)
+                if self.complex(id).is_some()
+                    && self.derived.contains_key(&id)
+                    && !self.mapped.contains_key(&self.schema.types[id].name) =>
+            {
+                self.family_type(id)
+            }
+            _ => self.lone_type(kind),
+        }
+    }
+
+    /// As a field, a `Vec` would be one item for each element.
+    fn lone_type(&mut self, kind: Resolved<'s>) -> Result<Type> {
+        let own = self.own_type(kind)?;
+        Ok(match self.unaliased(&own) {
+            Type::Of("Vec", item) => item.clone().inside("xpick::xs::List"),
+            _ => own,
+        })
+    }
+
+    fn family_type(&mut self, base: TypeId) -> Result<Type> {
+        if let Some(&item) = self.made.get(&Key::Family(base)) {
+            return Ok(Type::Item(item));
+        }
+        let doc = format!(
+            "A {}, or a type that is derived from it and named by xsi:type.",
+            self.schema.types[base].name.local
+        );
+        let item = self.add(
+            11,
+            self.names_of(base).iter().map(|name| format!("Any {name}")).collect(),
+            &doc,
+        );
+        self.made.insert(Key::Family(base), item);
+        let (mut scope, mut variants) = (Scope::default(), Vec::new());
+        for id in self
+            .family(base)
+            .into_iter()
+            .filter(|&id| self.complex(id).is_some_and(|complex| !complex.is_abstract))
+            .collect::<Vec<_>>()
+        {
+            let xml_name = format!(
+                "xsi:type{}={}",
+                if id == base { "?" } else { "" },
+                self.schema.types[id].name
+            );
+            variants.push(Member::new(
+                scope.first_free_variant(&self.names_of(id)),
+                xml_name,
+                Some(self.lone_type(Resolved::Defined(id))?),
+            ));
+        }
+        self.drafts[item].item.body = Body::Enum(variants);
+        Ok(Type::Item(item))
+    }
+
+    pub(super) fn any_type(&mut self) -> Type {
+        let key = Key::BuiltIn("anyType".into());
+        let item = self.made.get(&key).copied().unwrap_or_else(|| {
+            let item = self.add(
+                12,
+                vec!["AnyContent".into(), "XsAnyType".into()],
+                "An element that may hold anything, which is kept as XML.",
+            );
+            let xml = Member {
+                serde: Some("default"),
+                ..Member::new("xml".into(), "$inner", Some(Type::path("String")))
+            };
+            self.drafts[item].item.body =
+                Body::Struct(vec![xml, extra_field(&mut Scope::default())]);
+            item
+        });
+        self.made.insert(key, item);
+        Type::Item(item)
+    }
+
+    /// A type that adds nothing to its base, or to its text, is only another name for that.
+    pub(super) fn complex_type(&mut self, id: TypeId) -> Result<Type> {
+        let (flat, base) = (self.flat(id)?, self.base_of(id)?);
+        let adds_nothing = self.complex(id).is_some_and(|own| {
+            own.attributes.is_empty()
+                && (own.has_simple_content
+                    || own.is_extension && own.particle.is_none() && !own.is_mixed)
+        });
+        let same = match (flat.text, base) {
+            (Some(text), _) if flat.attributes.is_empty() && !flat.takes_any_attribute => {
+                Some(text)
+            }
+            (_, Some(Resolved::Defined(other)))
+                if self.defaulted.contains(&id) != self.defaulted.contains(&other) =>
+            {
+                None
+            }
+            (_, base) => base.filter(|_| adds_nothing),
+        };
+        let same = same.map(|same| self.own_type(same)).transpose()?;
+        if let Some(same) = same.clone().filter(|_| self.schema.types[id].is_anonymous) {
+            return Ok(same);
+        }
+        let item = self.add_for(id);
+        match same {
+            Some(same) => self.drafts[item].item.body = Body::Alias(same),
+            None => self.pending.push((id, item)),
+        }
+        Ok(Type::Item(item))
+    }
+
+    fn flat(&self, id: TypeId) -> Result<Flat<'s>> {
+        let Some(own) = self.complex(id) else {
+            return Ok(Flat { text: Some(Resolved::Defined(id)), ..Flat::default() });
+        };
+        let mut flat = match self.base_of(id)? {
+            Some(Resolved::Defined(base)) => self.flat(base)?,
+            Some(Resolved::BuiltIn(base)) if base.name.local == "anyType" => Flat {
+                takes_any_attribute: own.is_extension,
+                is_mixed: true,
+                slots: vec![Slot::anything()],
+                ..Flat::default()
+            },
+            text => Flat { text, ..Flat::default() },
+        };
+        if own.has_simple_content {
+            // The base may be a mixed type, of which only the text is left.
+            (flat.is_mixed, flat.slots) = (flat.text.is_none(), Vec::new());
+        } else if !own.is_extension {
+            (flat.is_mixed, flat.slots, flat.text) = (false, Vec::new(), None);
+        }
+        flat.is_mixed |= own.is_mixed;
+        for particle in own.particle.iter() {
+            flat.slots.extend(self.slots(particle, 0)?);
+        }
+        self.add_attributes(&own.attributes, &mut flat, 0)?;
+        Ok(flat)
+    }
+
+    fn add_attributes(
+        &self,
+        uses: &'s [AttributeUse],
+        flat: &mut Flat<'s>,
+        depth: usize,
+    ) -> Result<()> {
+        for each in uses {
+            let (attribute, how) = match each {
+                AttributeUse::Local(attribute, how) => (Declared::of(attribute), *how),
+                AttributeUse::Global(reference, how, doc, default) => {
+                    let global = match *reference.name.uri == *XML_URI {
+                        true => {
+                            Declared { name: &reference.name, doc: "", kind: None, default: None }
+                        }
+                        false => Declared::of(
+                            reference.among(&self.schema.global_attributes, "attribute")?,
+                        ),
+                    };
+                    (
+                        Declared {
+                            doc: if doc.is_empty() { global.doc } else { doc },
+                            default: default.as_deref().or(global.default),
+                            ..global
+                        },
+                        *how,
+                    )
+                }
+                AttributeUse::Group(reference) if *reference.name.uri == *XML_URI => {
+                    flat.takes_any_attribute = true;
+                    continue;
+                }
+                AttributeUse::Group(reference) if depth > 64 => {
+                    return Err(reference.place.error("this attribute group holds itself"));
+                }
+                AttributeUse::Group(reference) => {
+                    self.add_attributes(
+                        reference.among(&self.schema.attribute_groups, "attribute group")?,
+                        flat,
+                        depth + 1,
+                    )?;
+                    continue;
+                }
+                AttributeUse::Any => {
+                    flat.takes_any_attribute = true;
+                    continue;
+                }
+            };
+            match flat.attributes.iter_mut().find(|(known, _)| known.name == attribute.name) {
+                Some(inherited) => *inherited = (attribute, how),
+                None => flat.attributes.push((attribute, how)),
+            }
+        }
+        flat.attributes.retain(|(_, how)| *how != Use::Prohibited);
+        Ok(())
+    }
+
+    pub(super) fn fill_struct(&mut self, id: TypeId, item: ItemId) -> Result<()> {
+        let (mut flat, mut scope) = (self.flat(id)?, Scope::default());
+        let slots = self.apart(std::mem::take(&mut flat.slots), flat.is_mixed);
+        // Elements pick their names first, so that it is an attribute that gets a longer one.
+        let mut content = self.fields_of(&slots, flat.is_mixed, id, &mut scope)?;
+        let mut fields = self.attribute_fields(&flat, &mut scope)?;
+        let text = match flat.text {
+            Some(text) => Some(self.own_type(text)?),
+            None => (flat.is_mixed && slots.is_empty()).then(|| Type::path("String")),
+        };
+        if let Some(text) = text {
+            let may_be_empty = self.defaulted.contains(&id) && !self.takes_empty(&text);
+            let (name, serde) = (
+                scope.first_free_field(&["value", "text", "content"].map(Into::into)),
+                (may_be_empty || self.takes_empty(&text)).then_some("default"),
+            );
+            content.push(Member {
+                serde,
+                ..Member::new(
+                    name,
+                    "$text",
+                    Some(text.inside_if(may_be_empty, "xpick::xs::OrDefault")),
+                )
+            });
+        }
+        fields.extend(content.into_iter().chain([extra_field(&mut scope)]));
+        let item = &mut self.drafts[item].item;
+        (item.body, item.denies_unknown) = (Body::Struct(fields), true);
+        Ok(())
+    }
+
+    fn attribute_fields(&mut self, flat: &Flat<'s>, scope: &mut Scope) -> Result<Vec<Member>> {
+        let mut fields = Vec::new();
+        for (Declared { name, doc, kind, default }, how) in &flat.attributes {
+            let Name { uri, local } = name;
+            // A plain name would also take a namesake that has a prefix.
+            let has_namesake = flat.takes_any_attribute
+                || OF_INSTANCES.contains(&&**local)
+                || flat
+                    .attributes
+                    .iter()
+                    .any(|(other, _)| other.name.local == *local && other.name != *name);
+            let xml_name = match &**uri {
+                XML_URI => format!("@xml:{local}"),
+                "" if !has_namesake => format!("@{local}"),
+                _ => format!("@{name}"),
+            };
+            let kind = match *kind {
+                Some(kind) => self.own_type(self.resolve(kind)?)?,
+                None => Type::path("String"),
+            };
+            let word = if **uri == *XML_URI { "xml".into() } else { self.word_for(uri) };
+            let names = [
+                Some(local.clone()),
+                (!uri.is_empty()).then(|| format!("{word} {local}")),
+                Some(format!("{local} attribute")),
+            ];
+            let field = scope.first_free_field(&names.into_iter().flatten().collect::<Vec<_>>());
+            let doc = default
+                .as_ref()
+                .filter(|_| *how == Use::Optional)
+                .map_or(doc.to_string(), |value| {
+                    format!("{doc}\n\nWhen absent, it stands for {value:?}.")
+                });
+            fields.push(Member {
+                doc,
+                ..Member::new(
+                    field,
+                    xml_name,
+                    Some(kind.inside_if(*how == Use::Optional, "Option")),
+                )
+            });
+        }
+        Ok(fields)
+    }
+}

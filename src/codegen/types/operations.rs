@@ -1,0 +1,138 @@
+//! The input, the output and the faults of each SOAP operation.
+
+use super::Builder;
+use crate::codegen::names::Scope;
+use crate::codegen::rust::{Body, ItemId, Member, Type};
+use crate::codegen::schema::{Message, Operation, Part};
+use crate::error::Result;
+use crate::soap::Version;
+
+impl<'s> Builder<'s> {
+    pub(super) fn operations(&mut self, roots: &[String]) -> Result<()> {
+        let service = &self.schema.service;
+        for [port, owner, address] in &service.ports {
+            let names = vec![format!("{port} address"), format!("{owner} {port} address")];
+            let item = self.add(
+                10,
+                names,
+                &format!("Where the port {port} of the service {owner} listens."),
+            );
+            self.drafts[item].item.body = Body::Text(address.clone());
+        }
+        for binding in &service.other_bindings {
+            self.add(
+                10,
+                Vec::new(),
+                &format!("The binding {binding} is not SOAP, so there is no code for it."),
+            );
+        }
+        let mut wanted = service
+            .operations
+            .iter()
+            .filter(|operation| roots.is_empty() || roots.contains(&operation.name));
+        wanted.try_for_each(|operation| self.operation(operation))
+    }
+
+    fn operation(&mut self, operation: &'s Operation) -> Result<()> {
+        let Operation { name, binding, version, .. } = operation;
+        let is_other_version = |other: &Operation| other.name == *name && other.version != *version;
+        let twin = if self.schema.service.operations.iter().any(is_other_version) {
+            format!("{name} {version:?}")
+        } else {
+            format!("{binding} {name}")
+        };
+        let names = |role: &str| {
+            [name, &twin, &format!("{binding} {name}")]
+                .map(|name| format!("{name} {role}"))
+                .to_vec()
+        };
+        let input = self.message(
+            &operation.input,
+            names("Input"),
+            &format!("The request of {name}, in the binding {binding}.\n\n{}", operation.doc),
+        )?;
+        let output = operation
+            .output
+            .as_ref()
+            .map(|output| self.message(output, names("Output"), &format!("The reply to {name}.")))
+            .transpose()?;
+        let mut faults = Vec::new();
+        for fault in &operation.faults {
+            faults.extend(self.concrete(*fault.among(&self.schema.global_elements, "element")?));
+        }
+        faults.sort_unstable();
+        faults.dedup();
+        let mut detail = Type::path("xpick::soap::NoDetail");
+        if !faults.is_empty() {
+            let item = self.add(10, names("Fault"), &format!("The detail of a fault of {name}."));
+            self.drafts[item].item.body = Body::Enum(self.element_variants(&faults)?);
+            detail = Type::Item(item);
+        }
+        let version = if *version == Version::Soap11 {
+            "xpick::soap::Version::Soap11"
+        } else {
+            "xpick::soap::Version::Soap12"
+        };
+        let mut constants = vec![
+            ("VERSION: xpick::soap::Version", version.into()),
+            ("ACTION: &str", format!("{:?}", operation.action)),
+        ];
+        constants.extend(
+            operation
+                .addressing_action
+                .iter()
+                .map(|action| ("ADDRESSING_ACTION: Option<&str>", format!("Some({action:?})"))),
+        );
+        let item = self.add(10, Vec::new(), "");
+        self.drafts[item].item.body = Body::Operation(
+            input,
+            vec![("Output", output.map_or(Type::path("()"), Type::Item)), ("Detail", detail)],
+            constants,
+        );
+        Ok(())
+    }
+
+    fn message(&mut self, message: &'s Message, names: Vec<String>, doc: &str) -> Result<ItemId> {
+        let (item, mut scope, mut fields) =
+            (self.add(10, names, doc), Scope::default(), Vec::new());
+        for header in &message.headers {
+            let name = scope.first_free_field(&[
+                header.target.name.local.clone(),
+                format!("{} header", header.name),
+            ]);
+            fields.push(Member::new(
+                name,
+                format!("Header/{}", header.target.name),
+                Some(self.part_type(header)?.inside("Option")),
+            ));
+        }
+        let holder =
+            message.wrapper.as_ref().map_or("Body".into(), |wrapper| format!("Body/{wrapper}"));
+        for part in &message.parts {
+            let is_body = message.wrapper.is_none() && message.parts.len() == 1;
+            let name = scope.first_free_field(&[
+                if is_body { "body".into() } else { part.name.clone() },
+                format!("{} part", part.name),
+            ]);
+            let step =
+                if part.is_element { part.target.name.to_string() } else { part.name.clone() };
+            fields.push(Member::new(name, format!("{holder}/{step}"), Some(self.part_type(part)?)));
+        }
+        if message.parts.is_empty() && message.wrapper.is_some() {
+            fields.push(Member::new(
+                scope.first_free_field(&["body".into()]),
+                holder,
+                Some(Type::path("()")),
+            ));
+        }
+        self.drafts[item].item.body = Body::Struct(fields);
+        Ok(item)
+    }
+
+    fn part_type(&mut self, part: &'s Part) -> Result<Type> {
+        match part.is_element {
+            true => self.element_type(*part.target.among(&self.schema.global_elements, "element")?),
+            false => self.content_type(self.resolve_name(&part.target)?),
+        }
+    }
+}
