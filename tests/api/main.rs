@@ -11,6 +11,8 @@ mod quick_xml;
 mod read;
 mod recover;
 mod save;
+#[cfg(feature = "codegen")]
+mod schema;
 mod serialize;
 mod slips;
 mod stream;

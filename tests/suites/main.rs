@@ -3,8 +3,10 @@
 
 mod damage;
 mod infer;
+mod programs;
 mod qt3;
 mod real;
+mod schemas;
 mod xmlconf;
 mod xpath1;
 
@@ -16,7 +18,7 @@ use libtest_mimic::{Arguments, Trial};
 /// Returns what went wrong.
 type Check = fn(&Path) -> Vec<String>;
 
-const CHECKS: [(&str, Check); 13] = [
+const CHECKS: [(&str, Check); 15] = [
     ("xmlconf_verdicts_and_content", xmlconf::verdicts_and_content),
     ("xmlconf_streams_and_writes_back", xmlconf::streams_and_writes_back),
     ("qt3", qt3::cases),
@@ -29,6 +31,8 @@ const CHECKS: [(&str, Check); 13] = [
     ("real_files_survive_ordered_json", real::survive_ordered_json),
     ("real_files_recover_from_damage", damage::recover),
     ("xpath1_agrees_with_libxml2", xpath1::agrees_with_libxml2),
+    ("schemas_compile_and_keep_their_samples", schemas::keep_their_samples),
+    ("schemas_of_services_agree_with_zeep", schemas::agree_with_zeep),
     ("inferred_structs_compile_and_decode", infer::compile_and_decode),
 ];
 
