@@ -109,3 +109,18 @@ fn a_name_that_is_not_utf_8_comes_out_as_it_is() {
         );
     }
 }
+
+/// Only root can run a command as someone else, and others may not give files away.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_folder_that_is_not_writable_and_an_owner_that_is_lost_are_named() {
+    let folder = Folder::of(&[("in/f.xml", "<v/>")]);
+    let is_root = fs::metadata(folder.path()).unwrap().uid() == 0;
+    let user = if is_root { "setpriv --reuid 1 --regid 1 --clear-groups" } else { "" };
+    folder.shell("cp \"$(command -v xpick)\" .; chmod 755 .; chmod 666 in/f.xml").gives(0, "");
+    let edit = |mode| {
+        folder.shell(&format!("chmod {mode} in; {user} ./xpick edit -i in/f.xml --set /v 1"))
+    };
+    edit(555).gives(2, "").says("is not writable");
+    assert_eq!(edit(777).gives(0, "").err.contains("owner"), is_root);
+}

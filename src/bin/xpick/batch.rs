@@ -151,7 +151,8 @@ pub fn run(
     let mut run_all = || -> Result<(), Failure> {
         if inputs.all.len() == 1 || manner.is_sequential || sources.documents {
             for input in &inputs.all {
-                let (tally, _, goes_on) = do_one(input, &mut out, true);
+                let (tally, messages, goes_on) = do_one(input, &mut out, true);
+                progress.suspend(|| report::print(&messages));
                 total.add(tally);
                 if !goes_on {
                     break;

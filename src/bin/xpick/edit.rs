@@ -26,7 +26,7 @@ Operations apply in the order given. If one fails or matches nothing, nothing is
 Exit status: 0 done, 1 an operation matched nothing, 2 error.";
 
 #[derive(Args)]
-#[command(after_help = EXAMPLES, args = operations::flags())]
+#[command(after_help = EXAMPLES)]
 pub struct Edit {
     /// Save each file in place of printing it
     #[arg(short, long)]
@@ -39,6 +39,9 @@ pub struct Edit {
     /// Go on when an operation matches nothing
     #[arg(long)]
     allow_empty: bool,
+
+    #[command(flatten)]
+    _operations: OperationFlags,
 
     /// Keep only one record in memory at a time
     #[arg(long, conflicts_with = "diff", help_heading = "Running")]
@@ -54,6 +57,11 @@ pub struct Edit {
     #[command(flatten)]
     sources: Sources,
 }
+
+// Their values are read from the matches, which alone have their order.
+#[derive(Args)]
+#[command(args = operations::flags())]
+struct OperationFlags {}
 
 struct Editor {
     operations: Vec<Operation>,
