@@ -80,6 +80,9 @@ impl Document {
         let (matches, value) = (self.own_matches(query.into())?, value.into().bind()?);
         let mut texts = HashMap::default();
         value.evaluate_each(self, &matches, |node, items| {
+            node.self_and_descendants()
+                .take_while(|_| self.has_unread_entities())
+                .try_for_each(|inner| inner.refuse_unread(KIND))?;
             texts.insert(node.id(), value_of(only(&items, &value, node, "value")?, &value, node)?);
             Ok(())
         })?;

@@ -8,7 +8,7 @@ use super::fault::{Step, Stop};
 use super::parser::{Piece, Stage};
 use super::scan::{find, local_name_end, skip_space};
 use super::text::push_normalized;
-use super::{Parser, Slip, Token};
+use super::{Charset, Parser, Slip, Token};
 
 impl Parser {
     /// Whatever starts with `<!`.
@@ -145,6 +145,18 @@ impl Parser {
             let is_part = |c: char| c.is_ascii_alphanumeric() || matches!(c, '.' | '_' | '-');
             if !name.starts_with(|c: char| c.is_ascii_alphabetic()) || !name.chars().all(is_part) {
                 return Err(self.syntax(label.start, "this is not the name of an encoding"));
+            }
+            // Junk that has been dropped may have hidden the declaration when the encoding was chosen.
+            let (origin, is_chosen) = (
+                self.origin(),
+                self.options.encoding.is_some() || self.slips.contains(&Slip::Encoding),
+            );
+            let agrees = Charset::for_label(name)
+                .is_ok_and(|declared| declared.name() == origin.charset.name());
+            if self.recovery.count > 0 && !origin.bom && !is_chosen && !agrees {
+                return Err(
+                    self.syntax(label.start, "the input has not been read in this encoding")
+                );
             }
         }
         if let Some(value) = self.pseudo_attribute(&mut at, end, "standalone")? {

@@ -18,7 +18,10 @@ pub(super) struct Sniffed {
 
 /// `head` runs to the first `>` at least, or is all of the input.
 pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
-    let head = &head[..memchr::memchr(b'>', head).unwrap_or(head.len()).min(HEAD_LIMIT)];
+    // With `recover`, junk may stand before the first markup.
+    let first = memchr::memchr(b'<', head).filter(|_| options.recover).unwrap_or(0);
+    let end = memchr::memchr(b'>', &head[first..]).map_or(head.len(), |at| first + at);
+    let head = &head[..end.min(HEAD_LIMIT)];
     let start = Cursor::start(0);
     let refuse = |what: &str| Err(Error::new(ErrorKind::Encoding, what).at(start.position, None));
     let utf16 = |big_endian| Some(Charset::Utf16 { big_endian });
@@ -57,9 +60,14 @@ pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
         return Ok(Sniffed { charset, bom, conflict: None });
     }
 
-    // A declaration is ASCII, so dropping all other bytes reads it in any of the encodings.
+    // A declaration is ASCII, so this reads it in any of the encodings.
+    let is_wide = matches!(evident, Some(Charset::Utf16 { .. }));
+    let units = head
+        .iter()
+        .skip(evident.filter(|_| bom).map_or(0, |charset| charset.bom().len()))
+        .filter(|&&byte| byte != 0 || !is_wide);
     let ascii: String =
-        head.iter().filter(|b| (1..0x80).contains(*b)).map(|&b| b as char).collect();
+        units.map(|&byte| if byte.is_ascii() { byte.into() } else { '?' }).collect();
     let junk = ascii.find("<?xml").filter(|_| options.recover).unwrap_or(0);
     let ascii = &ascii[junk..];
     let Some(span) = pseudo_attribute(ascii, "encoding") else {

@@ -20,7 +20,7 @@ fn streamed(bytes: &[u8], size: usize) -> xpick::Result<Vec<u8>> {
 
 #[test]
 fn each_kind_of_fault_has_its_repair() {
-    let cases: [(&[u8], &str); 30] = [
+    let cases: [(&[u8], &str); 32] = [
         (
             b"<a k='?a=1&b=2'>Q&A &x; &#1; ]]></a>",
             "<a k='?a=1&amp;b=2'>Q&amp;A &amp;x; &#65533; ]]&gt;</a>",
@@ -49,6 +49,11 @@ fn each_kind_of_fault_has_its_repair() {
         ),
         (b"<a/>\n<b>1</b>", "<a/>\n"),
         (b"<!--c--><?xml version='1.0'?><a/>", "<!--c--><a/>"),
+        (b"<!><?xml version='1.0' encoding='latin1'?><a>\xC3\xA9</a>", "<a>é</a>"),
+        (
+            b"<?\0xml version='1.0' encoding='none'?><a/>",
+            "<?\u{FFFD}xml version='1.0' encoding='none'?><a/>",
+        ),
         (b"<!doctype a><a/>", "<!DOCTYPE a><a/>"),
         (
             b"<!DOCTYPE a [<!ELEMENT><!ENTITY e 'v'>]><a>&e;</a>",

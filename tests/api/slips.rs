@@ -92,6 +92,7 @@ fn copies_keep_the_reference_to_an_unread_entity() {
         r#"<r id="1"><t k="&v;!">&v; x</t><only>&v;</only><via>a&v;</via><list>&more;<i>1</i></list><ok>2</ok></r>"#
     );
     assert_eq!(doc.first("//list").unwrap().unwrap().inner_xml(), "&more;<i>1</i>");
+    assert_mentions(&doc.set_each("//t", "upper-case(.)").unwrap_err(), &["&v;"]);
     doc.copy_each("//only", "//ok").unwrap();
     assert_eq!(xml(&doc, "//ok"), "<ok>2<only>&v;</only></ok>");
     let copy = Content::copy_of(doc.first("//t").unwrap().unwrap());
