@@ -124,7 +124,10 @@ fn compare(old: &Path, new: &Path, sorts: bool) -> Result<(), String> {
         outline(Document::open(path).unwrap().root_element().unwrap(), sorts, &mut lines);
         lines
     });
-    match old_lines.iter().zip(&new_lines).find(|(old, new)| old != new) {
+    // The items of a list are written with one space between them.
+    let differs =
+        |(old, new): &(&String, &String)| old != new && !old.split_whitespace().eq(new.split(' '));
+    match old_lines.iter().zip(&new_lines).find(differs) {
         Some(pair) => Err(format!("{} differs: {pair:?}", old.display())),
         None => Ok(()),
     }

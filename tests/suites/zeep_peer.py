@@ -67,8 +67,11 @@ def sample(kind, name, depth):
 
 
 def members(key, part, depth):
-    if isinstance(part, xsd.Any) or part.min_occurs == 0 and depth > DEPTH:
+    if part.min_occurs == 0 and (depth > DEPTH or isinstance(part, xsd.Any)):
         return {}
+    if isinstance(part, xsd.Any):
+        other = etree.Element("{urn:example:other}note")
+        return {key: [other] if part.accepts_multiple else other}
     if isinstance(part, xsd.Element):
         value = sample(part.type, part.name, depth + 1)
         return {key: [value, value] if part.accepts_multiple else value}
