@@ -85,7 +85,8 @@ def envelope(message):
     arguments = {}
     if message.body is not None and isinstance(message.body.type, xsd.ComplexType):
         arguments = dict(sample(message.body.type, "", 0).__values__)
-    headers = {key: sample(part.type, key, 1) for key, part in message.header.type.elements}
+    parts = message.header.type.elements if message.header is not None else []
+    headers = {key: sample(part.type, key, 1) for key, part in parts}
     return message.serialize(**arguments, _soapheaders=headers or None)
 
 

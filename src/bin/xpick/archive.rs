@@ -86,7 +86,7 @@ impl Archive {
             members.iter().take(MOST_LISTED).map(|name| format!("\n  {name}")).collect();
         match members.len() {
             0 => "; no member is named like an XML file".into(),
-            ..=MOST_LISTED => format!("; its XML members are:{lines}"),
+            1..=MOST_LISTED => format!("; its XML members are:{lines}"),
             count => format!("; its XML members are:{lines}\n  and {} more", count - MOST_LISTED),
         }
     }

@@ -1,6 +1,5 @@
 //! Output for a person: in colour, and with no control character that a terminal would obey.
 
-use std::fmt::Write as _;
 use std::io::{self, IsTerminal, Read, Write};
 use std::sync::OnceLock;
 
@@ -48,7 +47,7 @@ struct Painter {
     syntax: Syntax,
     within: Within,
     colour: &'static str,
-    /// The start of the output, as far as a closer may reach back.
+    /// The last characters of a run, as many as its closer has.
     recent: String,
     /// For each open JSON container, whether it is an object; and whether a key comes next.
     objects: (Vec<bool>, bool),
@@ -129,16 +128,15 @@ impl Painter {
             self.switch_to(if matches!(c, Some('\n' | '\r')) { PLAIN } else { colour }, out);
             let is_harmless =
                 |c: char| !c.is_control() || matches!(c, '\n' | '\t') || rest.starts_with(b"\r\n");
-            let mut spelled = String::new();
-            _ = match (c.map_or(rest[0].into(), u32::from), self.syntax) {
+            let code = c.map_or(rest[0].into(), u32::from);
+            match self.syntax {
                 _ if !self.screen.is_terminal || c.is_some_and(is_harmless) => {
-                    Ok(out.extend_from_slice(&rest[..length]))
+                    out.extend_from_slice(&rest[..length])
                 }
-                (code, Syntax::Json) => write!(spelled, "\\u{code:04x}"),
-                (code, Syntax::Xml) if c.is_some() => write!(spelled, "&#x{code:X};"),
-                (code, _) => write!(spelled, "\\x{code:02X}"),
-            };
-            out.extend(spelled.bytes());
+                Syntax::Json => out.extend(format!("\\u{code:04x}").bytes()),
+                Syntax::Xml if c.is_some() => out.extend(format!("&#x{code:X};").bytes()),
+                _ => out.extend(format!("\\x{code:02X}").bytes()),
+            }
             at += length;
         }
         if is_last {
