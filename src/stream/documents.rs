@@ -31,6 +31,7 @@ pub struct Documents<R = File> {
     /// Input that has been read. What is before `at` has been handed over.
     buffer: Vec<u8>,
     at: usize,
+    chunk: Box<[u8]>,
     /// How many bytes from `at` on are known to be of the current document.
     ready: usize,
     ended: bool,
@@ -62,6 +63,7 @@ impl<R: Read> Documents<R> {
             options: options.clone(),
             buffer: Vec::new(),
             at: 0,
+            chunk: vec![0; CHUNK].into(),
             ready: 0,
             ended: false,
             boundary: None,
@@ -123,11 +125,9 @@ impl<R: Read> Documents<R> {
 
     fn fill(&mut self) -> io::Result<()> {
         self.buffer.drain(..std::mem::take(&mut self.at));
-        let filled = self.buffer.len();
-        self.buffer.resize(filled + CHUNK, 0);
-        let read = crate::read::read_some(&mut self.source, &mut self.buffer[filled..]);
+        let read = crate::read::read_some(&mut self.source, &mut self.chunk);
         let count = *read.as_ref().unwrap_or(&0);
-        self.buffer.truncate(filled + count);
+        self.buffer.extend_from_slice(&self.chunk[..count]);
         self.ended = count == 0;
         read.map(drop)
     }

@@ -96,6 +96,15 @@ fn repairs_are_placed_in_the_input_as_it_was() {
 }
 
 #[test]
+fn a_repaired_fragment_still_shows_its_encoding() {
+    let doc = recovering().fragment(true).from_bytes(&encoded("< 1", "utf-16le")).unwrap();
+    assert_eq!(
+        ParseOptions::new().fragment(true).from_bytes(&doc.to_bytes()).unwrap().root().text(),
+        "< 1"
+    );
+}
+
+#[test]
 fn warnings_are_bounded_and_say_so() {
     let doc = recovering().parse(&format!("<a>{}</a>", "& ".repeat(5000))).unwrap();
     assert_eq!(doc.root().text(), "& ".repeat(5000));

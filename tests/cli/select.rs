@@ -97,9 +97,12 @@ fn errors_have_a_place_a_caret_and_status_2() {
     run(&["select", "count(//a)", "--max-depth", "2"], "<a><a><a/></a></a>")
         .gives(2, "")
         .says("--max-depth option");
-    run(&["select", "(//a)[1]", "--max-size", "1K"], &format!("<r>{}</r>", "<a/>".repeat(300)))
-        .gives(2, "")
-        .says("1024 bytes");
+    run(
+        &["select", "(//a)[last()]", "--max-size", "1K"],
+        &format!("<r>{}</r>", "<a/>".repeat(300)),
+    )
+    .gives(2, "")
+    .says("1024 bytes");
 }
 
 #[test]

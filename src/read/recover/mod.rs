@@ -13,7 +13,7 @@ use super::input::PIECE;
 use super::parser::Stage;
 use super::scan::{find, local_name_end};
 use super::text::{BadReference, Reference, reference};
-use super::{Parser, Token};
+use super::{Charset, Parser, Token};
 use crate::error::{Error, ErrorKind, Result, Warning, excerpt};
 use crate::name::is_space;
 
@@ -104,9 +104,19 @@ impl Parser {
         &mut self,
         fault: usize,
         error: &Error,
-        Repair { range, text, action }: Repair,
+        Repair { range, mut text, action }: Repair,
     ) {
         self.save_open_tags();
+        let (origin, is_first) = (self.origin(), self.input.base + range.start as u64 == 0);
+        // With no byte-order mark, UTF-16 is known by its first `<`, which a fragment may lose.
+        if is_first
+            && self.options.fragment
+            && !origin.bom
+            && matches!(origin.charset, Charset::Utf16 { .. })
+            && !text.starts_with('<')
+        {
+            text.insert_str(0, "<!---->");
+        }
         self.report_repair(fault, || format!("{}; repaired: {action}", error.message()));
         // With a short window after it, a splice costs the same wherever it is.
         if self.text.len() > range.end + 4 * PIECE {
