@@ -66,8 +66,9 @@ def sample(kind, name, depth):
     return kind(**values)
 
 
-def members(key, part, depth):
-    if part.min_occurs == 0 and (depth > DEPTH or isinstance(part, xsd.Any)):
+def members(key, part, depth, is_chosen=False):
+    # zeep calls every branch of a choice optional.
+    if part.min_occurs == 0 and not is_chosen and (depth > DEPTH or isinstance(part, xsd.Any)):
         return {}
     if isinstance(part, xsd.Any):
         other = etree.Element("{urn:example:other}note")
@@ -77,7 +78,7 @@ def members(key, part, depth):
         return {key: [value, value] if part.accepts_multiple else value}
     values = {}
     for inner_key, inner in part.elements_nested[: 1 if isinstance(part, xsd.Choice) else None]:
-        values.update(members(inner_key, inner, depth))
+        values.update(members(inner_key, inner, depth, isinstance(part, xsd.Choice)))
     return {key: [values]} if part.accepts_multiple else values
 
 
