@@ -37,18 +37,21 @@ fn check_recovery(bytes: &[u8], options: &ParseOptions, is_sound: bool) {
 
 fn check_documents(bytes: &[u8], options: &ParseOptions) {
     let split = |size: usize| {
-        let (mut documents, mut pieces) =
-            (Documents::new_with(Trickle(bytes, size), options), Vec::new());
+        let (mut documents, mut pieces, mut has_strays) =
+            (Documents::new_with(Trickle(bytes, size), options), Vec::new(), false);
         while documents.advance().unwrap().is_some() {
+            has_strays |= !documents.warnings().is_empty();
             pieces.extend([documents.between().to_vec(), Vec::new()]);
             documents.read_to_end(pieces.last_mut().unwrap()).unwrap();
         }
         pieces.push(documents.between().to_vec());
-        pieces
+        (pieces, has_strays || !documents.warnings().is_empty())
     };
-    assert_eq!(split(1).concat(), bytes);
-    assert_eq!(split(1), split(1 << 16));
-    assert_eq!(Documents::new_with(bytes, options).count(), split(1).len() / 2);
+    let (pieces, has_strays) = split(1);
+    assert_eq!(pieces.concat(), bytes);
+    // Only a warning excuses a difference.
+    assert!(has_strays || pieces == split(1 << 16).0);
+    assert_eq!(Documents::new_with(bytes, options).count(), pieces.len() / 2);
 }
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

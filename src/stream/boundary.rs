@@ -42,14 +42,15 @@ impl Units {
         }
     }
 
-    /// How many bytes belong to no next document, and whether one is known to start after them.
-    pub(super) fn separator(self, bytes: &[u8], is_all: bool) -> (usize, bool) {
+    /// What is known of the run that opens `bytes` and is of no next document.
+    pub(super) fn gap(self, bytes: &[u8], is_all: bool) -> Gap {
         if bytes.len() < 2 && !is_all {
-            return (0, false);
+            return Gap::default();
         }
         let units = self.narrow(bytes);
         // Comments after `settled` are the next document's, unless a declaration follows them.
         let (mut settled, mut at) = (0, 0);
+        let (mut trailer, mut first_comment, mut is_framed) = (0, None, false);
         let (length, is_at_document) = loop {
             let rest = &units[at..];
             let past = |opener: usize, closer: &[u8]| {
@@ -73,12 +74,35 @@ impl Units {
                 _ => break (settled, true),
             };
             let Some(length) = length else { break (settled, is_all) };
+            is_framed |= rest[0] == b']';
+            if rest[0] == b'<' {
+                first_comment.get_or_insert(at);
+                trailer = if is_framed { trailer } else { at + length };
+            }
             at += length;
             settled = if is_settled { at } else { settled };
         };
         let has_odd_byte = is_all && bytes.len() > units.len() * self.width();
-        (length * self.width(), is_at_document || has_odd_byte)
+        Gap {
+            length: length * self.width(),
+            is_at_document: is_at_document || has_odd_byte,
+            is_framed,
+            trailer: if trailer <= length { trailer * self.width() } else { 0 },
+            first_comment: first_comment.filter(|&at| at < length).map(|at| at * self.width()),
+        }
     }
+}
+
+/// What stands between a root element and the next document, in bytes.
+#[derive(Default)]
+pub(super) struct Gap {
+    pub(super) length: usize,
+    /// A document is known to start after it.
+    pub(super) is_at_document: bool,
+    pub(super) is_framed: bool,
+    /// Up to the end of the last comment or instruction that stands before any frame.
+    pub(super) trailer: usize,
+    pub(super) first_comment: Option<usize>,
 }
 
 fn is_start_of(units: &[u8], word: &str) -> bool {

@@ -5,16 +5,21 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use super::boundary::{Boundary, Units};
-use crate::error::{Error, ErrorKind, Result};
+use super::boundary::{Boundary, Gap, Units};
+use crate::error::{Error, ErrorKind, Result, Warning, excerpt};
 use crate::read::{Charset, Cursor, ParseOptions};
 use crate::tree::{Document, open_file};
 
-const CHUNK: usize = 1 << 16;
+/// More than a pipe holds, so that a read which fills it is of a source that has more at hand.
+const CHUNK: usize = 80_000;
 
 /// The documents of an input that has many, each with its own declaration and DOCTYPE, with or
-/// without NETCONF's `]]>]]>` between them. Each is given as soon as its root element has ended.
-/// One that is not well-formed gives an error, and the next is read all the same.
+/// without NETCONF's `]]>]]>` between them. One that is not well-formed gives an error, and the
+/// next is read all the same.
+///
+/// Comments and processing instructions after a root are of its document, unless the next root
+/// follows them directly. So that a live source can be followed, a document is given at once if
+/// nothing but space has come with its root; see [`warnings`](Self::warnings) for what comes later.
 ///
 /// ```
 /// let input = "<?xml version='1.0'?><n>1</n>\n<?xml version='1.0'?><n>2</n>]]>]]>";
@@ -35,11 +40,20 @@ pub struct Documents<R = File> {
     /// How many bytes from `at` on are known to be of the current document.
     ready: usize,
     ended: bool,
-    /// `None` between documents.
-    boundary: Option<Boundary>,
+    /// The last read has filled the chunk.
+    has_more_at_hand: bool,
+    stage: Stage,
+    warnings: Vec<Warning>,
     units: Units,
     between: Vec<u8>,
     cursor: Cursor,
+}
+
+enum Stage {
+    Between,
+    Body(Boundary),
+    /// The root has ended, and comments may follow it.
+    Trailer,
 }
 
 impl Documents {
@@ -66,7 +80,9 @@ impl<R: Read> Documents<R> {
             chunk: vec![0; CHUNK].into(),
             ready: 0,
             ended: false,
-            boundary: None,
+            has_more_at_hand: false,
+            stage: Stage::Between,
+            warnings: Vec::new(),
             units: Units::Bytes,
             between: Vec::new(),
             cursor: Cursor::start(0),
@@ -78,41 +94,85 @@ impl<R: Read> Documents<R> {
     /// positions count from the start of the input; `None` at the end.
     pub fn advance(&mut self) -> Result<Option<ParseOptions>> {
         self.between.clear();
+        self.warnings.clear();
         io::copy(self, &mut io::sink())?;
         loop {
-            let rest = &self.buffer[self.at..];
             if self.cursor.position.byte == 0 {
-                self.units = Units::of(rest);
+                self.units = Units::of(&self.buffer[self.at..]);
             }
-            let (length, is_at_document) = self.units.separator(rest, self.ended);
-            self.between.extend_from_slice(&rest[..length]);
-            self.pass(length);
+            let Gap { length, is_at_document, first_comment, .. } = self.gap();
+            self.between.extend_from_slice(&self.buffer[self.at..self.at + length]);
+            self.pass(first_comment.unwrap_or(0));
+            if first_comment.is_some() && self.warnings.is_empty() {
+                self.warn_of_stray_comment();
+            }
+            self.pass(length - first_comment.unwrap_or(0));
             if is_at_document {
-                self.boundary = Some(Boundary::new(self.units));
+                self.stage = Stage::Body(Boundary::new(self.units));
                 let mut options = self.options.clone();
                 options.start = Some(self.cursor);
                 return Ok(Some(options));
             } else if self.ended {
                 return Ok(None);
-            } else if (self.between.len() + self.buffer.len() - self.at) as u64
-                > self.options.max_size
-            {
+            } else if self.is_gap_too_large(self.between.len()) {
                 let message = "what stands between two documents is larger than the size limit; the `max_size` option raises it";
                 return Err(Error::new(ErrorKind::Limit, message).at(self.cursor.position, None));
             }
-            // What is undecided is looked at again from its start, so a long run must double.
-            let goal = (self.buffer.len() - self.at) * 2;
-            self.fill()?;
-            while goal > CHUNK && self.buffer.len() < goal && !self.ended {
-                self.fill()?;
-            }
+            self.fill_gap()?;
         }
     }
 
-    /// What the last call of [`advance`](Self::advance) passed over: space, `]]>]]>`, and the
-    /// comments and processing instructions after the root of the document before.
+    /// What the last call of [`advance`](Self::advance) passed over: space, `]]>]]>`, and what
+    /// [`warnings`](Self::warnings) tells of.
     pub fn between(&self) -> &[u8] {
         &self.between
+    }
+
+    /// Says so if the last step has passed over a comment or a processing instruction that is of no
+    /// document: it stands after a frame, or has come when its document had been given.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    fn warn_of_stray_comment(&mut self) {
+        let end = self.buffer.len().min(self.at + 160);
+        self.warnings.push(Warning {
+            message: "this markup has come between two documents and is of neither; it is not read"
+                .into(),
+            position: self.cursor.position,
+            excerpt: excerpt(&self.units.text(&self.buffer[self.at..end]), 0),
+        });
+    }
+
+    fn gap(&self) -> Gap {
+        self.units.gap(&self.buffer[self.at..], self.ended)
+    }
+
+    fn is_gap_too_large(&self, passed: usize) -> bool {
+        (passed + self.buffer.len() - self.at) as u64 > self.options.max_size
+    }
+
+    /// What is undecided is looked at again from its start, so a long run must double.
+    fn fill_gap(&mut self) -> io::Result<()> {
+        let goal = (self.buffer.len() - self.at) * 2;
+        self.fill()?;
+        while goal > CHUNK && self.buffer.len() < goal && !self.ended {
+            self.fill()?;
+        }
+        Ok(())
+    }
+
+    /// How many bytes after the root are of its document. Waits only for markup that has begun.
+    fn trailer(&mut self) -> io::Result<usize> {
+        loop {
+            let gap = self.gap();
+            let is_settled = gap.is_at_document || gap.is_framed || self.ended;
+            let may_go_on = || self.has_more_at_hand || self.buffer[self.at..].contains(&b'<');
+            if is_settled || !may_go_on() || self.is_gap_too_large(0) {
+                return Ok(gap.trailer);
+            }
+            self.fill_gap()?;
+        }
     }
 
     fn pass(&mut self, count: usize) {
@@ -128,20 +188,22 @@ impl<R: Read> Documents<R> {
         let read = crate::read::read_some(&mut self.source, &mut self.chunk);
         let count = *read.as_ref().unwrap_or(&0);
         self.buffer.extend_from_slice(&self.chunk[..count]);
-        self.ended = count == 0;
+        (self.ended, self.has_more_at_hand) = (count == 0, count == CHUNK);
         read.map(drop)
     }
 }
 
 impl<R: Read> Read for Documents<R> {
     fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        while let (0, Some(boundary)) = (self.ready, &mut self.boundary) {
-            let (length, is_over) = boundary.scan(&self.buffer[self.at..], self.ended);
-            self.ready = length;
-            if is_over {
-                self.boundary = None;
-            } else if length == 0 {
-                self.fill()?;
+        while self.ready == 0 {
+            match &mut self.stage {
+                Stage::Between => break,
+                Stage::Trailer => (self.ready, self.stage) = (self.trailer()?, Stage::Between),
+                Stage::Body(boundary) => match boundary.scan(&self.buffer[self.at..], self.ended) {
+                    (length, true) => (self.ready, self.stage) = (length, Stage::Trailer),
+                    (0, false) => self.fill()?,
+                    (length, false) => self.ready = length,
+                },
             }
         }
         let count = out.len().min(self.ready);
@@ -159,8 +221,8 @@ impl<R: Read> Iterator for Documents<R> {
         match self.advance() {
             Ok(options) => Some(options?.from_reader(self)),
             Err(error) => {
-                (self.at, self.ready, self.ended, self.boundary) =
-                    (self.buffer.len(), 0, true, None);
+                (self.at, self.ready, self.ended, self.stage) =
+                    (self.buffer.len(), 0, true, Stage::Between);
                 Some(Err(self.options.path.iter().fold(error, |error, path| error.in_file(path))))
             }
         }

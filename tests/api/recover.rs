@@ -220,3 +220,33 @@ fn a_document_is_given_before_more_is_read() {
     assert_mentions(&documents.next().unwrap().unwrap_err(), &["nothing more"]);
     assert!(documents.next().is_none());
 }
+
+#[test]
+fn comments_after_a_root_are_of_its_document() {
+    let comments = |input: &str| {
+        let describe = |doc: xpick::Result<Document>| {
+            doc.map_or_else(|error| error.message().into(), |doc| values(&doc, "//comment()"))
+        };
+        Documents::new(input.as_bytes()).map(describe).collect::<Vec<_>>()
+    };
+    assert_eq!(comments("<a/>\n<!--1--><!--2-->\n"), ["1|2"]);
+    assert_eq!(comments("<a/><!--1-->]]>]]><!--2--><a/><!--3--><a/>"), ["1", "2", "3"]);
+    assert_eq!(
+        comments("<a/><!-- x -- y --><?xml version='1.0'?><a/>"),
+        ["'--' cannot stand inside a comment (the `recover` option repairs this)", ""]
+    );
+    // One of these has the end of a read between the root and its comment.
+    for length in 79_990..80_000 {
+        assert_eq!(comments(&format!("<a>{}</a><!--1-->", "x".repeat(length))), ["1"]);
+    }
+}
+
+#[test]
+fn a_comment_that_is_of_no_document_gets_a_warning() {
+    for (early, late) in [("<a/>\n", "<!--late-->"), ("<a/>]]>]]>\n<?framed?>", "")] {
+        let mut documents = Documents::new(early.as_bytes().chain(late.as_bytes()));
+        assert_eq!(documents.next().unwrap().unwrap().to_string(), "<a/>");
+        assert!(documents.next().is_none());
+        assert_eq!(documents.warnings()[0].position().line, 2);
+    }
+}

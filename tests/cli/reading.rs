@@ -84,6 +84,16 @@ fn results_follow_a_live_pipe() {
 }
 
 #[test]
+fn comments_between_documents_are_read_or_reported() {
+    let count = ["select", "--documents", "count(//comment())"];
+    run(&count, "<a>1</a><!--c-->").gives(0, "1\n");
+    run(&count, "<a>1</a>]]>]]><!--c-->").gives(0, "0\n").says("of neither");
+    run(&["check", "--documents"], "<a>1</a><!-- x -- y --><?xml version='1.0'?><a>2</a>")
+        .gives(2, "")
+        .says("1:16");
+}
+
+#[test]
 fn broken_input_is_repaired_on_request() {
     let broken = "<feed><t u='a&b'>P&L\x02</t><t>2";
     run(&["check"], broken).gives(2, "").says("--recover");

@@ -38,6 +38,27 @@ pub struct Part<'p> {
     pub file: Option<&'p Path>,
 }
 
+/// Unpacking gives short reads, which [`Documents`] would take for the pauses of a live source.
+pub struct Unhurried<'p> {
+    bytes: &'p mut dyn Read,
+    is_live: bool,
+    /// Due once the bytes before it have been given.
+    error: Option<io::Error>,
+}
+
+impl Read for Unhurried<'_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let mut filled = self.error.take().map_or_else(|| self.bytes.read(out), Err)?;
+        while !self.is_live && (1..out.len()).contains(&filled) {
+            match self.bytes.read(&mut out[filled..]).map_err(|error| self.error = Some(error)) {
+                Ok(0) | Err(()) => break,
+                Ok(count) => filled += count,
+            }
+        }
+        Ok(filled)
+    }
+}
+
 impl Name {
     pub fn with_member(&self, member: &str) -> Self {
         Self([&self.0[..], b"!", member.as_bytes()].concat())
@@ -122,6 +143,20 @@ impl<'j> Job<'j> {
         Part { bytes, options: self.input.named_in(self.sources.options()), file }
     }
 
+    pub fn documents<'p>(&self, whole: Part<'p>) -> Documents<Unhurried<'p>> {
+        let is_live = self.input.regular_file().is_none();
+        Documents::new_with(Unhurried { bytes: whole.bytes, is_live, error: None }, &whole.options)
+    }
+
+    pub fn next_document(
+        &mut self,
+        documents: &mut Documents<Unhurried<'_>>,
+    ) -> Result<Option<ParseOptions>, Failure> {
+        let options = documents.advance()?;
+        self.warn(documents.warnings());
+        Ok(options)
+    }
+
     /// Runs `work` on each document of the input. One that fails is reported, and the rest go on.
     pub fn each_part(
         &mut self,
@@ -133,8 +168,8 @@ impl<'j> Job<'j> {
                 let outcome = work(job, whole);
                 return job.conclude(outcome);
             }
-            let mut documents = Documents::new_with(whole.bytes, &whole.options);
-            while let Some(options) = documents.advance()? {
+            let mut documents = job.documents(whole);
+            while let Some(options) = job.next_document(&mut documents)? {
                 let outcome = work(job, Part { bytes: &mut documents, options, file: None });
                 job.conclude(outcome)?;
             }

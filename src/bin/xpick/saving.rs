@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, Read, Seek, Write};
 use std::path::Path;
 
-use xpick::{AtomicFile, Documents};
+use xpick::AtomicFile;
 use zip::ZipWriter;
 
 use crate::archive::Archive;
@@ -252,14 +252,14 @@ impl Saving {
         mut out: Option<&mut dyn Write>,
         change: &impl Change,
     ) -> Result<(), Failure> {
-        let mut documents = Documents::new_with(whole.bytes, &whole.options);
+        let mut documents = job.documents(whole);
         let mut emit = |job: &mut Job<'_>, bytes: &mut dyn Read| match &mut out {
             Some(out) => io::copy(bytes, out).map(drop),
             None => screen::copy(bytes, Syntax::Xml, job.out),
         };
         let mut has_own_line_end = false;
         loop {
-            let options = documents.advance()?;
+            let options = job.next_document(&mut documents)?;
             // The line end that indenting puts after a document takes the place of the old one.
             let between = documents.between();
             let rest = between
