@@ -11,6 +11,9 @@ use crate::tree::{NameSpace, Node, NodeKind};
 /// The variant for an element that no other variant is named after.
 pub(super) const OTHER: &str = "$other";
 
+/// The field that is as `$extra`, with the attributes of children that are decoded as plain values.
+pub(super) const UNUSED: &str = "$unused";
+
 pub(super) type Nodes<'a> = SmallVec<[Node<'a>; 8]>;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -163,7 +166,7 @@ impl Target {
             ("$text", _) => Self::Text,
             ("$value", _) => Self::Value,
             ("$mixed", _) => Self::Mixed,
-            ("$extra", _) => Self::Extra,
+            ("$extra" | UNUSED, _) => Self::Extra,
             ("$name", _) => Self::Name,
             ("$attrs", _) => Self::Attrs,
             ("$inner", _) => Self::Inner,

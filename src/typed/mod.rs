@@ -1,5 +1,6 @@
 //! serde in both directions, and typed edits.
 
+mod child_attribute;
 mod de;
 mod field;
 mod options;

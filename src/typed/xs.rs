@@ -61,6 +61,24 @@ pub struct List<T> {
     pub items: Vec<T>,
 }
 
+/// An element of a simple type, with the attributes that any element may have, such as `xsi:type`.
+/// It is for places where no parent's `$unused` can keep them.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+pub struct Simple<T> {
+    /// What the text stands for.
+    #[serde(rename = "$text")]
+    pub value: T,
+    /// The attributes and declarations.
+    #[serde(rename = "$extra", default)]
+    pub extra: Vec<(String, String)>,
+}
+
+impl<T> From<T> for Simple<T> {
+    fn from(value: T) -> Self {
+        Self { value, extra: Vec::new() }
+    }
+}
+
 impl QName {
     /// A name that takes any prefix.
     pub fn new(namespace: &str, local: &str) -> Self {

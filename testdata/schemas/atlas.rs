@@ -7,6 +7,9 @@ use serde::{Deserialize, Serialize};
 pub enum AnyRoot {
     #[serde(rename = "Q{urn:example:atlas}atlas")]
     Atlas(Atlas),
+    /// When empty, it stands for "1".
+    #[serde(rename = "Q{urn:example:atlas}scale")]
+    Scale(xpick::xs::Nillable<xpick::xs::Simple<xpick::xs::OrDefault<i32>>>),
     #[serde(rename = "Q{urn:example:atlas}town")]
     Town(Place),
     #[serde(rename = "Q{urn:example:atlas}region")]
@@ -51,7 +54,7 @@ pub struct Atlas {
     #[serde(rename = "$rest")]
     #[serde(default)]
     pub any: Vec<String>,
-    #[serde(rename = "$extra")]
+    #[serde(rename = "$unused")]
     #[serde(default)]
     pub extra: Vec<(String, String)>,
 }
@@ -63,7 +66,7 @@ pub struct Place {
     pub id: String,
     #[serde(rename = "Q{urn:example:atlas}height")]
     pub height: Option<xpick::xs::Nillable<Length>>,
-    #[serde(rename = "$extra")]
+    #[serde(rename = "$unused")]
     #[serde(default)]
     pub extra: Vec<(String, String)>,
 }
@@ -77,7 +80,7 @@ pub struct Region {
     pub height: Option<xpick::xs::Nillable<Length>>,
     #[serde(rename = "$value")]
     pub feature: Option<Feature>,
-    #[serde(rename = "$extra")]
+    #[serde(rename = "$unused")]
     #[serde(default)]
     pub extra: Vec<(String, String)>,
 }
@@ -100,7 +103,7 @@ pub struct Circle {
     pub r#type: Option<String>,
     #[serde(rename = "Q{urn:example:atlas}radius")]
     pub radius: Option<f64>,
-    #[serde(rename = "$extra")]
+    #[serde(rename = "$unused")]
     #[serde(default)]
     pub extra: Vec<(String, String)>,
 }
@@ -137,7 +140,7 @@ pub struct Scalars {
     pub names: xpick::xs::List<xpick::xs::QName>,
     #[serde(rename = "Q{urn:example:atlas}depth")]
     pub depth: Option<xpick::xs::Nillable<i32>>,
-    #[serde(rename = "$extra")]
+    #[serde(rename = "$unused")]
     #[serde(default)]
     pub extra: Vec<(String, String)>,
 }
@@ -151,7 +154,7 @@ pub struct Prose {
     #[serde(rename = "$mixed")]
     #[serde(default)]
     pub content: Vec<ProseContent>,
-    #[serde(rename = "$extra")]
+    #[serde(rename = "$unused")]
     #[serde(default)]
     pub extra: Vec<(String, String)>,
 }
@@ -242,7 +245,7 @@ pub struct Settings {
     pub r#type: String,
     #[serde(rename = "Q{urn:example:atlas}free")]
     pub free: Option<AnyContent>,
-    #[serde(rename = "$extra")]
+    #[serde(rename = "$unused")]
     #[serde(default)]
     pub extra: Vec<(String, String)>,
 }
@@ -258,7 +261,7 @@ pub struct Twice {
     pub any: Option<String>,
     #[serde(rename = "Q{urn:example:atlas}last")]
     pub last: i32,
-    #[serde(rename = "$extra")]
+    #[serde(rename = "$unused")]
     #[serde(default)]
     pub extra: Vec<(String, String)>,
 }

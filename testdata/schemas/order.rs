@@ -19,7 +19,7 @@ pub struct Order {
     #[serde(rename = "Q{urn:example:order}line")]
     #[serde(default)]
     pub line: Vec<Line>,
-    #[serde(rename = "$extra")]
+    #[serde(rename = "$unused")]
     #[serde(default)]
     pub extra: Vec<(String, String)>,
 }
@@ -33,7 +33,7 @@ pub struct Line {
     pub count: u32,
     #[serde(rename = "Q{urn:example:order}price")]
     pub price: Option<Decimal>,
-    #[serde(rename = "$extra")]
+    #[serde(rename = "$unused")]
     #[serde(default)]
     pub extra: Vec<(String, String)>,
 }

@@ -6,13 +6,13 @@ use serde::{Deserialize, Serialize};
 #[allow(dead_code)]
 pub enum AnyRoot {
     #[serde(rename = "Q{urn:example:shop}token")]
-    Token(String),
+    Token(xpick::xs::Simple<String>),
     #[serde(rename = "Q{urn:example:shop}getStock")]
     GetStock(GetStock),
     #[serde(rename = "Q{urn:example:shop}stock")]
-    Stock(i32),
+    Stock(xpick::xs::Simple<i32>),
     #[serde(rename = "Q{urn:example:shop}unknownItem")]
-    UnknownItem(String),
+    UnknownItem(xpick::xs::Simple<String>),
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -20,7 +20,7 @@ pub enum AnyRoot {
 pub struct GetStock {
     #[serde(rename = "Q{urn:example:shop}item")]
     pub item: String,
-    #[serde(rename = "$extra")]
+    #[serde(rename = "$unused")]
     #[serde(default)]
     pub extra: Vec<(String, String)>,
 }

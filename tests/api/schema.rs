@@ -52,6 +52,69 @@ fn a_document_is_written_again_with_all_that_it_had() {
     assert_eq!(read(&written), read(ATLAS));
 }
 
+const TYPED: &str = "<atlas xmlns='urn:example:atlas' xmlns:s='http://www.w3.org/2001/XMLSchema' \
+    xmlns:i='http://www.w3.org/2001/XMLSchema-instance'><name i:type='s:token'>n</name>\
+    <walk>1</walk><turn i:nil='false'>N</turn><walk i:type='s:byte' unit='m'>2</walk></atlas>";
+
+#[test]
+fn attributes_of_plain_values_are_written_again() {
+    let lists = ATLAS
+        .replace("<sizes", "<sizes i:type='a:sizes'")
+        .replace("<visible/>", "<visible i:type='x'/>");
+    let root = "<scale xmlns='urn:example:atlas' xmlns:i='http://www.w3.org/2001/XMLSchema-instance' i:schemaLocation='a b'";
+    for xml in [
+        TYPED,
+        &lists,
+        &format!("{root}>5</scale>"),
+        &format!("{root}/>"),
+        &format!("{root} i:nil='true'/>"),
+    ] {
+        let value: atlas::AnyRoot = xpick::from_str(xml).unwrap();
+        let written = xpick::to_string(&value).unwrap();
+        let all = "//* ! (local-name(), sort(@* ! (local-name() || '=' || .)), text()[normalize-space()])";
+        assert_eq!(values(&doc(&written), all), values(&doc(xml), all));
+        assert_eq!(xpick::from_str::<atlas::AnyRoot>(&written).unwrap(), value);
+    }
+    let mut longer = read(TYPED);
+    longer.step.insert(0, atlas::Step::Walk(0));
+    assert_mentions(
+        &xpick::to_string(&atlas::AnyRoot::Atlas(longer)).unwrap_err(),
+        &["walk[2 of 2]", "3 such"],
+    );
+}
+
+#[test]
+fn an_update_leaves_the_attributes_of_plain_values_on_their_elements() {
+    let mut doc = doc(TYPED);
+    let change = |atlas: &mut atlas::Atlas| {
+        atlas.step.remove(0);
+        atlas.extra.retain(|(name, _)| !name.ends_with("name/@i:type"));
+    };
+    doc.edit("/*", |mut root| root.update(change)).unwrap();
+    assert_eq!(
+        doc.to_string(),
+        TYPED.replace("<walk>1</walk>", "").replace(" i:type='s:token'", "")
+    );
+}
+
+#[test]
+fn unused_is_refused_where_serde_hides_the_types() {
+    #[derive(Debug, serde::Deserialize)]
+    struct Outer {
+        #[serde(flatten)]
+        _inner: Inner,
+    }
+    #[derive(Debug, serde::Deserialize)]
+    struct Inner {
+        #[serde(rename = "$unused")]
+        _unused: Vec<(String, String)>,
+    }
+    assert_mentions(
+        &xpick::from_str::<Outer>("<a><n k='1'/></a>").unwrap_err(),
+        &["$unused", "$extra"],
+    );
+}
+
 #[test]
 fn values_have_their_types() {
     let atlas = read(ATLAS);

@@ -13,6 +13,8 @@ use crate::name::XML_URI;
 /// Attributes that any element may have, under the prefix `xsi`.
 const OF_INSTANCES: [&str; 4] = ["type", "nil", "schemaLocation", "noNamespaceSchemaLocation"];
 
+const SIMPLE: &str = "xpick::xs::Simple";
+
 /// An attribute as one type has it.
 struct Declared<'s> {
     name: &'s Name,
@@ -37,13 +39,13 @@ struct Flat<'s> {
     slots: Vec<Slot>,
 }
 
-fn extra_field(scope: &mut Scope) -> Member {
+fn extra_field(scope: &mut Scope, has_children: bool) -> Member {
     let pairs = Type::path("(String, String)").inside("Vec");
     Member {
         serde: Some("default"),
         ..Member::new(
             scope.first_free_field(&["extra", "extra attributes"].map(Into::into)),
-            "$extra",
+            if has_children { "$unused" } else { "$extra" },
             Some(pairs),
         )
     }
@@ -67,17 +69,50 @@ impl<'s> Builder<'s> {
             .inside_if(element.is_nillable, "xpick::xs::Nillable"))
     }
 
+    /// As [`element_type`](Self::element_type), for an element that has no parent to keep its attributes.
+    pub(super) fn root_type(&mut self, id: ElementId) -> Result<Type> {
+        let element = &self.schema.elements[id];
+        let plain = self.type_of(id)?.filter(|&kind| self.family_base(kind).is_none());
+        let Some(text) = plain.map(|kind| self.plain_type(kind)).transpose()?.flatten() else {
+            return self.element_type(id);
+        };
+        let may_be_empty = element.default.is_some() && !self.takes_empty(&text);
+        Ok(text
+            .inside_if(may_be_empty, "xpick::xs::OrDefault")
+            .inside(SIMPLE)
+            .inside_if(element.is_nillable, "xpick::xs::Nillable"))
+    }
+
+    /// The Rust type of `kind`, if that holds only text.
+    fn plain_type(&mut self, kind: Resolved<'s>) -> Result<Option<Type>> {
+        let is_plain = match kind {
+            Resolved::BuiltIn(reference) => reference.name.local != "anyType",
+            Resolved::Defined(id) if self.complex(id).is_none() => true,
+            Resolved::Defined(id) => {
+                let flat = self.flat(id)?;
+                flat.text.is_some()
+                    && flat.attributes.is_empty()
+                    && !flat.takes_any_attribute
+                    && !self.mapped.contains_key(&self.schema.types[id].name)
+            }
+        };
+        is_plain.then(|| self.own_type(kind)).transpose()
+    }
+
+    /// `kind`, if `xsi:type` may pick another struct for it.
+    fn family_base(&self, kind: Resolved<'s>) -> Option<TypeId> {
+        let Resolved::Defined(id) = kind else { return None };
+        (self.complex(id).is_some()
+            && self.derived.contains_key(&id)
+            && !self.mapped.contains_key(&self.schema.types[id].name))
+        .then_some(id)
+    }
+
     /// The type of an element that is declared to be a `kind`.
     pub(super) fn content_type(&mut self, kind: Resolved<'s>) -> Result<Type> {
-        match kind {
-            Resolved::Defined(id)
-                if self.complex(id).is_some()
-                    && self.derived.contains_key(&id)
-                    && !self.mapped.contains_key(&self.schema.types[id].name) =>
-            {
-                self.family_type(id)
-            }
-            _ => self.lone_type(kind),
+        match self.family_base(kind) {
+            Some(base) => self.family_type(base),
+            None => self.lone_type(kind),
         }
     }
 
@@ -116,10 +151,17 @@ impl<'s> Builder<'s> {
                 if id == base { "?" } else { "" },
                 self.schema.types[id].name
             );
+            let kind = match self.plain_type(Resolved::Defined(id))? {
+                Some(text) => {
+                    let may_be_empty = self.defaulted.contains(&id) && !self.takes_empty(&text);
+                    text.inside_if(may_be_empty, "xpick::xs::OrDefault").inside(SIMPLE)
+                }
+                None => self.lone_type(Resolved::Defined(id))?,
+            };
             variants.push(Member::new(
                 scope.first_free_variant(&self.names_of(id)),
                 xml_name,
-                Some(self.lone_type(Resolved::Defined(id))?),
+                Some(kind),
             ));
         }
         self.drafts[item].item.body = Body::Enum(variants);
@@ -139,7 +181,7 @@ impl<'s> Builder<'s> {
                 ..Member::new("xml".into(), "$inner", Some(Type::path("String")))
             };
             self.drafts[item].item.body =
-                Body::Struct(vec![xml, extra_field(&mut Scope::default())]);
+                Body::Struct(vec![xml, extra_field(&mut Scope::default(), false)]);
             item
         });
         self.made.insert(key, item);
@@ -286,7 +328,7 @@ impl<'s> Builder<'s> {
                 )
             });
         }
-        fields.extend(content.into_iter().chain([extra_field(&mut scope)]));
+        fields.extend(content.into_iter().chain([extra_field(&mut scope, !slots.is_empty())]));
         let item = &mut self.drafts[item].item;
         (item.body, item.denies_unknown) = (Body::Struct(fields), true);
         Ok(())

@@ -101,7 +101,8 @@ pub(super) fn items(
     elements.sort_unstable();
     elements.dedup();
     let any_root = builder.add(0, vec!["AnyRoot".into()], "Any document that the schema allows.");
-    builder.drafts[any_root].item.body = Body::Enum(builder.element_variants(&elements)?);
+    builder.drafts[any_root].item.body =
+        Body::Enum(builder.element_variants(&elements, Builder::root_type)?);
     builder.operations(roots)?;
     for id in
         (0..schema.types.len()).filter(|&id| roots.is_empty() && !schema.types[id].is_anonymous)
@@ -314,7 +315,11 @@ impl<'s> Builder<'s> {
         if self.has_namespaces || must_be_exact { name.to_string() } else { name.local.clone() }
     }
 
-    fn element_variants(&mut self, elements: &[ElementId]) -> Result<Vec<Member>> {
+    fn element_variants(
+        &mut self,
+        elements: &[ElementId],
+        type_of: fn(&mut Self, ElementId) -> Result<Type>,
+    ) -> Result<Vec<Member>> {
         let (mut scope, mut variants) = (Scope::default(), Vec::new());
         for &id in elements {
             let element = &self.schema.elements[id];
@@ -325,11 +330,7 @@ impl<'s> Builder<'s> {
             ]);
             variants.push(Member {
                 doc: self.element_doc(id, ""),
-                ..Member::new(
-                    name,
-                    self.spelled(&element.name, false),
-                    Some(self.element_type(id)?),
-                )
+                ..Member::new(name, self.spelled(&element.name, false), Some(type_of(self, id)?))
             });
         }
         Ok(variants)

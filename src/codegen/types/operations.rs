@@ -65,7 +65,8 @@ impl<'s> Builder<'s> {
         let mut detail = Type::path("xpick::soap::NoDetail");
         if !faults.is_empty() {
             let item = self.add(10, names("Fault"), &format!("The detail of a fault of {name}."));
-            self.drafts[item].item.body = Body::Enum(self.element_variants(&faults)?);
+            self.drafts[item].item.body =
+                Body::Enum(self.element_variants(&faults, Self::element_type)?);
             detail = Type::Item(item);
         }
         let version = if *version == Version::Soap11 {

@@ -242,7 +242,7 @@ impl<'s> Builder<'s> {
         field: &str,
         owner: TypeId,
     ) -> Result<Type> {
-        let mut variants = self.element_variants(&slot.elements)?;
+        let mut variants = self.element_variants(&slot.elements, Self::element_type)?;
         let mut scope = Scope::of(variants.iter().map(|variant| &*variant.name));
         if !slot.wildcards.is_empty() {
             // A plain name would also take a namesake from another namespace.

@@ -13,7 +13,7 @@ use super::scalar::{Primitive, not_a, simple_text, trimmed, visit_text};
 use super::source::{Role, Source};
 use crate::error::{Error, ErrorKind, quoted};
 use crate::name::trim;
-use crate::tree::Node;
+use crate::tree::{Id, Node};
 use crate::typed::DecodeOptions;
 
 /// What all the decoders of one call share.
@@ -27,6 +27,9 @@ pub(super) struct Context<'c> {
     pub(super) was_cut: Cell<bool>,
     /// serde's buffer has been filled for a struct that could not be asked what it wants.
     pub(super) filled_unasked: Cell<bool>,
+    /// The elements with attributes that plain values have been made of. `None` until a struct with
+    /// `$unused` starts.
+    pub(super) plain_elements: RefCell<Option<foldhash::HashSet<Id>>>,
 }
 
 impl<'c> Context<'c> {
@@ -39,6 +42,7 @@ impl<'c> Context<'c> {
             list_cap: Cell::new(usize::MAX),
             was_cut: Cell::new(false),
             filled_unasked: Cell::new(false),
+            plain_elements: RefCell::new(None),
         }
     }
 }
@@ -206,7 +210,10 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
     #[inline]
     pub(super) fn text(&self) -> Decoded<Cow<'a, str>> {
         match (self.items, self.role) {
-            ([only], _) => only.text(),
+            ([only], _) => {
+                self.note_plain(only);
+                only.text()
+            }
             ([], Role::Text) => Ok("".into()),
             // Space alone is no item of `$value`, but it is the text of a string there.
             ([], Role::Content) if self.name == "$value" => {
@@ -216,6 +223,18 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
                 Ok(all.iter().map(Source::text).collect::<Decoded<String>>()?.into())
             }
             _ => Err(self.wrong_count()),
+        }
+    }
+
+    /// Notes that the value which is made of `item` has no place for attributes.
+    #[inline]
+    pub(super) fn note_plain(&self, item: &Source<'a>) {
+        if let Some(plain) = &mut *self.context.plain_elements.borrow_mut() {
+            plain.extend(
+                item.element()
+                    .filter(|element| element.attributes().next().is_some())
+                    .map(|element| element.id),
+            );
         }
     }
 

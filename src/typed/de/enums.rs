@@ -197,6 +197,7 @@ impl<'c, 'a> Decoder<'_, 'c, 'a> {
             };
         }
 
+        self.note_plain(source);
         let text = source.text()?;
         let takes_text = variants.contains(&"$text");
         // In mixed content, text that happens to spell a variant's name is still text.

@@ -19,12 +19,13 @@ use super::selector::Selector;
 use super::source::{Role, Source, Sources};
 use crate::name::XSI_URI;
 use crate::tree::{Node, NodeKind};
-use crate::typed::field::{Nodes, Target, leftovers, unclaimed, with_local_name};
+use crate::typed::field::{Nodes, Target, UNUSED, leftovers, unclaimed, with_local_name};
 use crate::typed::options::Namespaces;
 
 /// What follows from a struct's type alone. No value depends on whether it is known yet.
 struct Layout {
     type_key: u64,
+    /// In their order, but `$unused` is last, since it takes what the others' types have left.
     fields: Vec<Selector>,
     /// Whether serde's derive wrote the visitor and its keys; known from the first key on. Then
     /// it has no field that is not listed, and what it requires never varies.
@@ -41,9 +42,11 @@ impl Layout {
     fn of<V>(names: &'static [&'static str]) -> Rc<Self> {
         let type_key = type_key::<V>();
         let new = || {
+            let mut fields: Vec<_> = names.iter().copied().map(Selector::new).collect();
+            fields.sort_by_key(|field| field.name == UNUSED);
             Rc::new(Self {
                 type_key,
-                fields: names.iter().copied().map(Selector::new).collect(),
+                fields,
                 is_derived: Cell::new((!is_derived(type_name::<V>())).then_some(false)),
                 ignores_unknown: Cell::new(false),
             })
@@ -65,12 +68,21 @@ impl<'a> Decoder<'_, '_, 'a> {
     ) -> Decoded<V::Value> {
         let element = self.element_for(&visitor as &dyn Expected)?;
         let reads_content = |name: &&str| {
-            !name.contains('@') && !["$name", "$attrs", "$extra", "$inner"].contains(name)
+            !name.contains('@') && !["$name", "$attrs", "$extra", UNUSED, "$inner"].contains(name)
         };
         if element.doc.has_unread_entities() && names.iter().any(reads_content) {
             super::scalar::refuse_unread(element)?;
         }
         let layout = Layout::of::<V>(names);
+        match &layout.fields[..] {
+            [.., last] if last.name == UNUSED => {
+                _ = self.context.plain_elements.borrow_mut().get_or_insert_default()
+            }
+            [only] if matches!(only.field.target, Target::Text) => {
+                self.note_plain(&Source::Node(element))
+            }
+            _ => {}
+        }
         let exceptions = {
             let all = &self.context.memory.borrow().exceptions;
             (!all.is_empty()).then(|| all.get(&(layout.type_key, element.id)).cloned()).flatten()
@@ -192,6 +204,11 @@ impl<'s, 'c, 'a> Fields<'s, 'c, 'a> {
     fn gather_unusual(&mut self, selector: &Selector) -> Decoded<()> {
         let mut items = Sources::new();
         selector.gather(self.element, self.namespaces(), || self.leftovers(), &mut items)?;
+        if let (UNUSED, Some(plain)) =
+            (&*selector.name, &*self.decoder.context.plain_elements.borrow())
+        {
+            super::unused::add_child_entries(self.element, plain, &mut items);
+        }
         self.items = items;
         Ok(())
     }

@@ -18,6 +18,7 @@ mod scalar;
 mod selector;
 mod source;
 mod special;
+mod unused;
 
 use std::io::Read;
 

@@ -3,7 +3,8 @@
 use super::shape::{Key, Shape, unwritable};
 use crate::error::{Result, quoted};
 use crate::name::{XSI_URI, declaration_name};
-use crate::typed::field::{Field, FieldName, OTHER, Target, type_of_variant};
+use crate::typed::child_attribute::ChildAttribute;
+use crate::typed::field::{Field, FieldName, OTHER, Target, UNUSED, type_of_variant};
 use crate::typed::with::MARKUP;
 
 /// The name of a list's items where nothing else names them.
@@ -139,10 +140,38 @@ impl Draft {
             }
             (_, Some(text)) => self.add_text(text.into_owned(), value.is_cdata()),
             (Shape::Record(fields), _) => {
-                return fields.iter().try_for_each(|(key, value)| self.add_field(key, value));
+                fields.iter().try_for_each(|(key, value)| self.add_field(key, value))?;
+                if fields.iter().any(|(key, _)| key.is_field && key.text == UNUSED) {
+                    self.hand_attributes_down()?;
+                }
             }
             (Shape::List(items, _), _) => return self.add_list_items(items),
             _ => self.children.push(Self::content(value)?),
+        }
+        Ok(())
+    }
+
+    /// Moves the entries of `$unused` that are about children to those.
+    fn hand_attributes_down(&mut self) -> Result<()> {
+        let is_of_child = |(name, _): &mut (String, String)| ChildAttribute::parse(name).is_some();
+        let entries: Vec<_> = self.attributes.extract_if(.., is_of_child).collect();
+        let mut namesakes = foldhash::HashMap::<_, Vec<usize>>::default();
+        for (key, value) in
+            entries.iter().filter_map(|(key, value)| Some((ChildAttribute::parse(key)?, value)))
+        {
+            let is_named = |&index: &usize| matches!(&self.children[index], Child::Element(child) if key.is_of_field(&child.name));
+            let all = namesakes
+                .entry((key.uri, key.local))
+                .or_insert_with(|| (0..self.children.len()).filter(is_named).collect());
+            for &index in key.among(all).or_else(unwritable)? {
+                // What the child's value says, such as that it is nil, goes first.
+                if let Child::Element(child) = &mut self.children[index]
+                    && !(child.attributes.iter().any(|own| own.0 == nil_name())
+                        && key.attribute.ends_with(":nil"))
+                {
+                    child.attributes.push((key.attribute.into(), value.clone()));
+                }
+            }
         }
         Ok(())
     }

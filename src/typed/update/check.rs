@@ -6,6 +6,7 @@ use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::name::{declared_prefix, is_blank};
 use crate::read::ParseOptions;
 use crate::tree::Edge;
+use crate::typed::child_attribute::ChildAttribute;
 use crate::typed::field::Target;
 use crate::typed::ser::draft::{attribute_entries, markup_for};
 use crate::typed::ser::shape::{Key, ListKind, NAME_MARK, Shape};
@@ -109,10 +110,13 @@ fn field_difference<'s>(key: &Key, wanted: &'s Shape, found: &'s Shape) -> Diffe
     if is_same { None } else { difference(wanted, found) }
 }
 
-/// The entries of `$attrs` without the declarations, which follow from the names.
+/// The entries of `$attrs` without the declarations, which follow from the names, and without
+/// those about children, which stay with their elements.
 fn attributes(value: &Shape) -> Option<Vec<(String, String)>> {
     let mut entries = attribute_entries(value).ok()?;
-    entries.retain(|(name, _)| declared_prefix(name).is_none());
+    entries.retain(|(name, _)| {
+        declared_prefix(name).is_none() && ChildAttribute::parse(name).is_none()
+    });
     if !matches!(value.bare(), Shape::List(_, ListKind::Sequence)) {
         entries.sort();
     }

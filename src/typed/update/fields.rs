@@ -5,11 +5,15 @@ use crate::edit::{Content, NodeMut};
 use crate::error::Result;
 use crate::name::{declaration_name, declared_prefix, is_blank, tokens};
 use crate::tree::{Document, Id, Node, NodeKind};
-use crate::typed::field::{Field, FieldName, OTHER, Target, leftovers, type_of_variant};
+use crate::typed::child_attribute::ChildAttribute;
+use crate::typed::field::{Field, FieldName, OTHER, Target, UNUSED, leftovers, type_of_variant};
 use crate::typed::options::Namespaces;
 use crate::typed::ser::draft::{Child, Draft, attribute_entries, markup_for, nil_name, text_for};
 use crate::typed::ser::prefixes_at;
 use crate::typed::ser::shape::{Key, ListKind, NAME_MARK, Shape, unwritable};
+
+/// The name and the value of an attribute.
+type Pair = (String, String);
 
 pub(super) struct Updater<'d> {
     pub(super) doc: &'d mut Document,
@@ -306,7 +310,18 @@ impl Updater<'_> {
                     self.set_attribute(element, &name, &text()?)
                 }
             }
-            Target::Attrs | Target::Extra => self.other_attributes(element, old, new),
+            Target::Attrs | Target::Extra => {
+                let is_ordered =
+                    matches!(new.bare(), Shape::List(_, ListKind::Sequence | ListKind::Tuple));
+                let is_of_child =
+                    |entry: &Pair| key == UNUSED && ChildAttribute::parse(&entry.0).is_some();
+                let (old_inner, old): (Vec<_>, _) =
+                    attribute_entries(old)?.into_iter().partition(is_of_child);
+                let (new_inner, new): (Vec<_>, _) =
+                    attribute_entries(new)?.into_iter().partition(is_of_child);
+                self.other_attributes(element, old, new, is_ordered)?;
+                self.child_attributes(element, &old_inner, &new_inner)
+            }
             Target::Name => {
                 let prefix = self
                     .doc
@@ -334,12 +349,15 @@ impl Updater<'_> {
     }
 
     /// The field `$attrs`.
-    fn other_attributes(&mut self, element: Id, old: &Shape, new: &Shape) -> Result<()> {
-        let is_ordered = matches!(new.bare(), Shape::List(_, ListKind::Sequence | ListKind::Tuple));
-        let is_declaration = |entry: &(String, String)| declared_prefix(&entry.0).is_some();
-        let mut old = attribute_entries(old)?;
-        let (declarations, new): (Vec<_>, Vec<_>) =
-            attribute_entries(new)?.into_iter().partition(is_declaration);
+    fn other_attributes(
+        &mut self,
+        element: Id,
+        mut old: Vec<Pair>,
+        new: Vec<Pair>,
+        is_ordered: bool,
+    ) -> Result<()> {
+        let is_declaration = |entry: &Pair| declared_prefix(&entry.0).is_some();
+        let (declarations, new): (Vec<_>, Vec<_>) = new.into_iter().partition(is_declaration);
         for (name, uri) in declarations.iter().filter(|entry| !old.contains(entry)) {
             self.set_attribute(element, name, uri)?;
         }
@@ -353,6 +371,42 @@ impl Updater<'_> {
             }
         }
         new.iter().try_for_each(|(name, value)| self.set_attribute(element, name, value))
+    }
+
+    /// The entries of `$unused` that are about children.
+    fn child_attributes(&mut self, element: Id, old: &[Pair], new: &[Pair]) -> Result<()> {
+        let is_declaration = |key: &str| key.contains("/@xmlns");
+        let gone = old
+            .iter()
+            .filter(|entry| !new.contains(entry) && !is_declaration(&entry.0))
+            .map(|(key, _)| (key, None));
+        let mut changes: Vec<_> = gone
+            .chain(
+                new.iter()
+                    .filter(|entry| !old.contains(entry))
+                    .map(|(key, value)| (key, Some(value))),
+            )
+            .collect();
+        changes.sort_by_key(|(key, _)| !is_declaration(key));
+        for (key, value) in changes
+            .into_iter()
+            .filter_map(|(key, value)| Some((ChildAttribute::parse(key)?, value)))
+        {
+            let namesakes: Vec<_> = self
+                .doc
+                .view(element)
+                .elements()
+                .filter(|&child| key.is_of_node(child))
+                .map(|child| child.id)
+                .collect();
+            for &child in key.among(&namesakes).or_else(unwritable)? {
+                match value {
+                    Some(value) => self.set_attribute(child, key.attribute, value)?,
+                    None => _ = self.node(child).remove_attribute(key.attribute)?,
+                }
+            }
+        }
+        Ok(())
     }
 
     /// Sets an attribute whose name, or whose value if it is `xsi:type`, may need a declaration.

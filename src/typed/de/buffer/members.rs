@@ -18,7 +18,7 @@ use crate::typed::de::loose::{
 use crate::typed::de::marker::Marker;
 use crate::typed::de::memory::hash;
 use crate::typed::de::source::{Role, Source, Sources};
-use crate::typed::field::{Target, leftovers, unclaimed};
+use crate::typed::field::{Target, UNUSED, leftovers, unclaimed};
 use crate::typed::options::Namespaces;
 
 /// More names wait for the next batch, since there are only so many markers.
@@ -208,6 +208,10 @@ impl<'a> Struct<'_, 'a> {
         for (index, &Member { selector, place, want }) in self.members.iter().enumerate() {
             if omits_enums && index >= self.tag_count && matches!(want.form, Form::Enum(_)) {
                 continue;
+            }
+            if selector.name == UNUSED {
+                let message = "`$unused` needs the types of the other fields, which `flatten` and tagged enums hide; use `$extra`";
+                return Err(Fault::at(self.element, message).finished());
             }
             let mut items = Sources::new();
             let left = || if withholds { Vec::new() } else { self.leftovers() };
