@@ -153,6 +153,53 @@ pub(crate) fn is_same_name(a: &str, b: &str) -> bool {
     }
 }
 
+/// The first 16 bytes of a name, to compare in one step. No name holds a NUL, so equal keys mean
+/// equal names if [`is_whole`](Self::is_whole).
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct NameKey([u64; 2]);
+
+impl NameKey {
+    pub(crate) fn of(name: &str) -> Self {
+        let (mut head, length) = ([0; 16], name.len().min(16));
+        head[..length].copy_from_slice(&name.as_bytes()[..length]);
+        Self::of_bits(u128::from_le_bytes(head))
+    }
+
+    /// The key of `text[start..end]`. What follows in `text` lets it be read at once.
+    #[inline(always)]
+    pub(crate) fn within(text: &str, start: usize, end: usize) -> Self {
+        const MASKS: [u128; 17] = {
+            let (mut masks, mut length) = ([u128::MAX; 17], 0);
+            while length < 16 {
+                masks[length] = (1 << (8 * length)) - 1;
+                length += 1;
+            }
+            masks
+        };
+        match text.as_bytes().get(start..).and_then(<[u8]>::first_chunk) {
+            Some(&head) => Self::of_bits(u128::from_le_bytes(head) & MASKS[(end - start).min(16)]),
+            None => Self::of(&text[start..end]),
+        }
+    }
+
+    #[inline(always)]
+    fn of_bits(bits: u128) -> Self {
+        Self([bits as u64, (bits >> 64) as u64])
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_whole(self) -> bool {
+        self.0[1] >> 56 == 0
+    }
+
+    /// For a cache, since a document can make any two collide.
+    #[inline(always)]
+    pub(crate) fn weak_hash(self, length: usize) -> u8 {
+        let mixed = self.0[0] ^ self.0[1].rotate_left(29) ^ (length as u64) << 40;
+        (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56) as u8
+    }
+}
+
 #[cfg(test)]
 mod tests {
     #[test]

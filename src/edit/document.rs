@@ -30,8 +30,7 @@ impl Document {
     /// Starts the document with an XML declaration, unless it has one.
     pub fn add_declaration(&mut self) -> Result<()> {
         let (holder, spot) = self
-            .xot
-            .first_child(self.root_id)
+            .first_child_of(self.root_id)
             .map_or((self.root_id, Spot::Last), |first| (first, Spot::Before));
         let prolog = self.own_spelling(holder, spot);
         if pseudo_attribute(prolog, "version").is_some() {

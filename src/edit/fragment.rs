@@ -9,13 +9,13 @@ use crate::tree::{Document, Id, NodeKind, Spot};
 impl Document {
     /// In a fragment, moves a declaration or a DOCTYPE that has come to follow `node` before it.
     pub(super) fn keep_prolog_before(&mut self, node: Id) {
-        let (mut prolog, mut next) = (String::new(), self.xot.next_sibling(node));
+        let (mut prolog, mut next) = (String::new(), self.next_of(node));
         while let Some(id) = next {
             prolog += &self.take_filler(id, Spot::Before);
             if matches!(self.meta(id).kind, NodeKind::Element | NodeKind::Text) {
                 break;
             }
-            next = self.xot.next_sibling(id);
+            next = self.next_of(id);
         }
         if next.is_none() {
             prolog += &self.take_filler(self.root_id, Spot::Last);
@@ -37,7 +37,7 @@ impl Document {
         if self.before_doctype() != before {
             return refuse("in a fragment, nothing can be changed before the DOCTYPE");
         }
-        let first = self.xot.first_child(self.root_id).and_then(|id| {
+        let first = self.first_child_of(self.root_id).and_then(|id| {
             self.own_spelling(id, Spot::Before).chars().chain(self.spelling(id).chars()).next()
         });
         let origin = self.source.origin;

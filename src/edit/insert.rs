@@ -39,7 +39,7 @@ impl Document {
         let placed = self.keeping_apart(kept.into_iter(), |doc| {
             doc.insert_content(parent, target, side, content)
         })?;
-        Ok(if self.xot.parent(placed).is_some() { placed } else { parent })
+        Ok(if self.parent_id(placed).is_some() { placed } else { parent })
     }
 
     fn insert_content(
@@ -147,8 +147,7 @@ impl Document {
             return refuse("an attribute cannot be a child; use `set_attribute`");
         }
         let needed = view.needed_namespaces();
-        let is_neighbour =
-            [self.xot.previous_sibling(node), self.xot.next_sibling(node)].contains(&Some(target));
+        let is_neighbour = [self.previous_of(node), self.next_of(node)].contains(&Some(target));
         self.remove_child(node, !(is_neighbour && self.view(target).is_text()))?;
         Ok(Arrival { nodes: vec![node], needed: Some(needed) })
     }
@@ -195,7 +194,7 @@ impl Document {
             }
         }
 
-        let holder = self.new_placeholder(NodeKind::Element, Flags::ADDED);
+        let holder = self.new_node(NodeKind::Element);
         let mut builder = Builder::of_added(holder, self.source.added.len(), self.style());
         self.source.added.push_str(&markup);
         self.check_added_size()?;
@@ -203,9 +202,9 @@ impl Document {
         for (prefix, uri) in self.offered_prefixes.iter().filter(|_| takes_offers) {
             parser.inherit(prefix, uri);
         }
-        builder
-            .add_all(self, &mut parser, &mut std::io::empty())
-            .map_err(|error| as_refusal(error, NEW_XML))?;
+        let built = builder.add_all(self, &mut parser, &mut std::io::empty());
+        self.adopt_new_nodes();
+        built.map_err(|error| as_refusal(error, NEW_XML))?;
         self.refuse_new_slips(&parser)?;
         let nodes: Vec<Id> = self.view(holder).children().map(|child| child.id).collect();
         for &node in &nodes {
@@ -253,9 +252,9 @@ impl Document {
     /// The node that new content follows, where no layout is added.
     fn anchor(&self, target: Id, side: Side) -> Option<Id> {
         match side {
-            Side::Append => self.xot.last_child(target),
+            Side::Append => self.last_child_of(target),
             Side::Prepend => None,
-            Side::Before => self.xot.previous_sibling(target),
+            Side::Before => self.previous_of(target),
             Side::After | Side::Replace => Some(target),
         }
     }
@@ -320,8 +319,8 @@ impl Document {
         let line_end = Style::line_end_of(&self.source.text).unwrap_or("");
         let root = self.root_id;
         let (mut after, next) = match side {
-            Side::Prepend => (None, self.xot.first_child(root)),
-            Side::Before | Side::Replace => (self.xot.previous_sibling(target), Some(target)),
+            Side::Prepend => (None, self.first_child_of(root)),
+            Side::Before | Side::Replace => (self.previous_of(target), Some(target)),
             _ => (self.anchor(target, side), None),
         };
         // What stood before the next node, such as the DOCTYPE, now stands before the first new one.
@@ -356,7 +355,7 @@ impl Document {
             self.touch(parent);
             self.remove_line_of(id);
         }
-        let previous = self.xot.previous_sibling(id);
+        let previous = self.previous_of(id);
         self.detach(id);
         previous.map(|previous| self.merge_after(previous));
         Ok(())

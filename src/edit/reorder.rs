@@ -1,7 +1,7 @@
 //! Putting nodes into another order, each with the comments that belong to it.
 
 use crate::error::Result;
-use crate::tree::{Document, Flags, Id, NodeKind};
+use crate::tree::{Document, Id, NodeKind};
 
 impl Document {
     /// `id` with the comments on the lines just above it and after it on its line.
@@ -31,7 +31,7 @@ impl Document {
             .collect();
         let mut holders = Vec::new();
         for (parent, start, ..) in &moves {
-            let holder = self.new_placeholder(NodeKind::Element, Flags::ADDED);
+            let holder = self.new_node(NodeKind::Element);
             let previous = self.view(*start).previous_sibling().map(|node| node.id);
             self.attach(*parent, previous, holder);
             holders.push(holder);

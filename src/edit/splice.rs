@@ -13,7 +13,7 @@ impl Document {
     }
 
     pub(super) fn parent_of(&self, id: Id) -> Id {
-        self.xot.parent(id).unwrap_or(self.root_id)
+        self.parent_id(id).unwrap_or(self.root_id)
     }
 
     /// Whether children of `parent` stand outside the root element, where no text may.
@@ -62,13 +62,13 @@ impl Document {
             if matches!(self.meta(id).kind, NodeKind::Element | NodeKind::Document) {
                 self.set_flags(id, Flags::DIRTY, true);
             }
-            next = self.xot.parent(id);
+            next = self.parent_id(id);
         }
     }
 
     /// Writes out the references that supply the start or the end of a text node.
     fn expand_into(&mut self, text: Id) {
-        let sides = [(self.xot.previous_sibling(text), true), (self.xot.next_sibling(text), false)];
+        let sides = [(self.previous_of(text), true), (self.next_of(text), false)];
         for (neighbour, is_before) in sides {
             let Some(neighbour) = neighbour.filter(|_| !self.has(text, Flags::COLLAPSED)) else {
                 continue;
@@ -89,13 +89,11 @@ impl Document {
         let mut member = Some(expansion.first);
         while let Some(id) = member {
             self.set_flags(id, Flags::COLLAPSED, false);
-            member = self.xot.next_sibling(id).filter(|_| id != expansion.last);
+            member = self.next_of(id).filter(|_| id != expansion.last);
         }
         let text = |id: Option<Id>| id.filter(|&id| self.meta(id).kind == NodeKind::Text);
-        let (before, after) = (
-            text(self.xot.previous_sibling(expansion.first)),
-            text(self.xot.next_sibling(expansion.last)),
-        );
+        let (before, after) =
+            (text(self.previous_of(expansion.first)), text(self.next_of(expansion.last)));
         if let Some(before) = before.filter(|_| !expansion.head.is_empty()) {
             self.append_text(before, "", &expansion.head);
         }
@@ -108,8 +106,7 @@ impl Document {
 
     /// Links `node` into `parent` after `after`, or first. Text is not merged yet.
     pub(super) fn attach(&mut self, parent: Id, after: Option<Id>, node: Id) {
-        let next = after
-            .map_or_else(|| self.xot.first_child(parent), |after| self.xot.next_sibling(after));
+        let next = after.map_or_else(|| self.first_child_of(parent), |after| self.next_of(after));
         // The new node may part a reference from text that the reference supplies a piece of.
         for (side, other) in [(after, next), (next, after)] {
             let Some((side, expansion)) = side.and_then(|side| Some((side, self.expansion(side)?)))
@@ -155,11 +152,11 @@ impl Document {
         self.touch(if self.meta(node).kind == NodeKind::Text { node } else { parent });
         let mut filler = self.take_filler(node, Spot::Before);
         let (heir, spot) =
-            self.xot.next_sibling(node).map_or((parent, Spot::Last), |next| (next, Spot::Before));
+            self.next_of(node).map_or((parent, Spot::Last), |next| (next, Spot::Before));
         let mut following = self.own_spelling(heir, spot);
         if self.is_top_level(parent) {
             let line_end = Style::line_end_of(following).filter(|end| following.starts_with(end));
-            if filler.is_empty() && self.xot.previous_sibling(node).is_none()
+            if filler.is_empty() && self.previous_of(node).is_none()
                 || filler.ends_with(['\n', '\r'])
             {
                 following = &following[line_end.map_or(0, str::len)..];
@@ -176,10 +173,8 @@ impl Document {
     pub(super) fn merge_after(&mut self, left: Id) -> Id {
         let can_merge =
             |doc: &Self, id: Id| doc.meta(id).kind == NodeKind::Text && !doc.has(id, Flags::PINNED);
-        while let Some(right) = self
-            .xot
-            .next_sibling(left)
-            .filter(|&right| can_merge(self, left) && can_merge(self, right))
+        while let Some(right) =
+            self.next_of(left).filter(|&right| can_merge(self, left) && can_merge(self, right))
         {
             self.touch(left);
             self.touch(right);
@@ -197,8 +192,8 @@ impl Document {
     /// Merges text on both sides of `node`. Returns the node that now holds it.
     pub(super) fn merge_around(&mut self, node: Id) -> Id {
         self.merge_after(node);
-        match self.xot.previous_sibling(node).map(|previous| self.merge_after(previous)) {
-            Some(previous) if self.xot.parent(node).is_none() => previous,
+        match self.previous_of(node).map(|previous| self.merge_after(previous)) {
+            Some(previous) if self.parent_id(node).is_none() => previous,
             _ => node,
         }
     }

@@ -99,8 +99,7 @@ impl Document {
         };
         // Naming the node first lets it keep its id when the tag is read again.
         if let Some(id) = self.view(element).attribute_node(name).map(|attribute| attribute.id) {
-            let namespace = self.names.get(self.meta(id).name).namespace;
-            let provisional = self.names.intern(&mut self.xot, new_name, namespace)?;
+            let provisional = self.intern(new_name, Some(""))?;
             self.set_name(id, provisional);
         }
         self.splice_tag(element, span.name, new_name)
@@ -208,16 +207,14 @@ impl Document {
         let mut parser = self.parser_in(self.parent_of(element), self.start_tag(element).into());
         parser.next(&mut std::io::empty()).map_err(|error| as_refusal(error, ""))?;
         self.refuse_new_slips(&parser)?;
-        let name = self.intern(&parser, parser.name(), parser.binding())?;
+        let name = self.intern_read(&parser, parser.name(), parser.binding())?;
         self.set_name(element, name);
         self.sync_attributes(element, &parser)?;
         self.sync_declarations(element, &parser)
     }
 
-    fn intern(&mut self, parser: &Parser, name: &str, binding: BindingId) -> Result<u32> {
-        let uri = (binding != BindingId::UNDECLARED).then(|| parser.uri(binding));
-        let namespace = uri.map(|uri| self.names.namespace(&mut self.xot, uri)).transpose()?;
-        self.names.intern(&mut self.xot, name, namespace)
+    fn intern_read(&mut self, parser: &Parser, name: &str, binding: BindingId) -> Result<u32> {
+        self.intern(name, (binding != BindingId::UNDECLARED).then(|| parser.uri(binding)))
     }
 
     fn sync_attributes(&mut self, element: Id, parser: &Parser) -> Result<()> {
@@ -229,19 +226,17 @@ impl Document {
         for attribute in parser.attributes().iter().filter(|attribute| !attribute.is_declaration) {
             let (written, text) =
                 (parser.attribute_name(attribute), parser.attribute_value(attribute));
-            let name = self.intern(parser, written, attribute.binding)?;
+            let name = self.intern_read(parser, written, attribute.binding)?;
             let kept = old
                 .iter()
                 .rposition(|&id| self.view(id).name() == written)
                 .map(|index| old.remove(index));
-            let id =
-                kept.unwrap_or_else(|| self.new_placeholder(NodeKind::Attribute, Flags::ADDED));
+            let id = kept.unwrap_or_else(|| self.new_node(NodeKind::Attribute));
             self.set_name(id, name);
             if kept.is_none() || self.view(id).leaf_text() != text {
-                let value = self.attribute_value(name, text);
-                self.set_value(id, value);
+                self.set_leaf_value(id, text);
             }
-            if kept.is_none() || self.xot.previous_sibling(id) != previous {
+            if kept.is_none() || self.previous_of(id) != previous {
                 self.unlink(id);
                 self.link(element, previous, id);
             }
@@ -268,11 +263,7 @@ impl Document {
         self.set_flags(element, Flags::DECLARES, true);
         let mut previous = None;
         for (prefix, uri) in declared {
-            let prefix = self.names.prefix(&mut self.xot, prefix)?;
-            let namespace = self.names.namespace(&mut self.xot, uri)?;
-            let id = self.new_node(NodeKind::Namespace, Flags::ADDED, |xot| {
-                xot.new_namespace_node(prefix, namespace)
-            });
+            let id = self.new_declaration(prefix, uri)?;
             self.link(element, previous.replace(id), id);
         }
         Ok(true)

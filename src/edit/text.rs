@@ -28,11 +28,12 @@ impl Document {
     /// Ends the content of `parent` with space that is no change to the document.
     pub(crate) fn append_space(&mut self, parent: Id, spelling: &str) {
         let space = self.new_spelled_text(&with_line_ends(spelling, "\n"), spelling.into());
-        self.link(parent, self.xot.last_child(parent), space);
+        self.link(parent, self.last_child_of(parent), space);
     }
 
     pub(super) fn new_spelled_text(&mut self, text: &str, spelling: String) -> Id {
-        let id = self.new_node(NodeKind::Text, Flags::ADDED, |xot| xot.new_text(text));
+        let id = self.new_node(NodeKind::Text);
+        self.set_leaf_value(id, text);
         self.set_spelling(id, Spot::Node, spelling);
         id
     }
@@ -68,8 +69,7 @@ impl Document {
     pub(super) fn set_instruction(&mut self, id: Id, target: &str, data: &str) -> Result<()> {
         let mut spelling = String::new();
         self.escaper().instruction(&mut spelling, target, data, KIND)?;
-        let no_namespace = Some(self.xot.no_namespace());
-        let name = self.names.intern(&mut self.xot, target, no_namespace)?;
+        let name = self.intern(target, Some(""))?;
         self.set_name(id, name);
         self.respell_leaf(id, with_line_ends(data, "\n").trim_start_matches(is_space), spelling);
         Ok(())

@@ -28,7 +28,7 @@ pub(crate) use entity::UNREAD_MARK;
 pub(crate) use fault::Slip;
 pub(crate) use input::{Origin, read_some};
 pub use options::ParseOptions;
-pub(crate) use parser::{Parser, Token};
+pub(crate) use parser::{Parser, Piece, Token};
 pub(crate) use scope::BindingId;
 pub(crate) use sniff::pseudo_attribute;
 pub(crate) use tag::RawAttribute;

@@ -32,13 +32,19 @@ pub(crate) enum Token {
 
 /// A range of the current text or, if it had to be rewritten, of the scratch string.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Piece {
+pub(crate) struct Piece {
     pub(super) start: usize,
     pub(super) end: usize,
     pub(super) rewritten: bool,
 }
 
 impl Piece {
+    #[inline]
+    pub(crate) fn is_empty(self) -> bool {
+        self.start == self.end
+    }
+
+    #[inline]
     pub(super) fn of(start: usize, end: usize) -> Self {
         Self { start, end, rewritten: false }
     }
@@ -410,8 +416,31 @@ impl Parser {
     }
 
     #[inline(always)]
-    pub(super) fn piece(&self, piece: Piece) -> &str {
-        &(if piece.rewritten { &self.scratch } else { &self.text })[piece.start..piece.end]
+    pub(crate) fn piece(&self, piece: Piece) -> &str {
+        let (text, span) = self.piece_in_text(piece);
+        &text[span]
+    }
+
+    /// The text that holds `piece`, and where.
+    #[inline(always)]
+    pub(crate) fn piece_in_text(&self, piece: Piece) -> (&str, Range<usize>) {
+        (if piece.rewritten { &self.scratch } else { &self.text }, piece.start..piece.end)
+    }
+
+    #[inline]
+    pub(crate) fn name_piece(&self) -> Piece {
+        self.name
+    }
+
+    #[inline]
+    pub(crate) fn value_piece(&self) -> Piece {
+        self.value
+    }
+
+    /// Whether the start tag declares a namespace.
+    #[inline]
+    pub(crate) fn declares(&self) -> bool {
+        self.open.last().is_some_and(|element| element.scope_mark < self.scope.mark())
     }
 
     /// The name of a tag as written, or the target of an instruction.
@@ -437,14 +466,9 @@ impl Parser {
         self.piece(self.value)
     }
 
-    /// Where the token's value stands in the input, if it stands there just so.
+    /// Where `piece` stands in the input, if it stands there just so.
     #[inline]
-    pub(crate) fn verbatim_span(&self) -> Option<Range<u64>> {
-        self.span_of(self.value)
-    }
-
-    #[inline]
-    pub(super) fn span_of(&self, piece: Piece) -> Option<Range<u64>> {
+    pub(crate) fn span_of(&self, piece: Piece) -> Option<Range<u64>> {
         let base = self.input.base;
         (!piece.rewritten && self.frames.is_empty())
             .then_some(base + piece.start as u64..base + piece.end as u64)

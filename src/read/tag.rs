@@ -1,7 +1,5 @@
 //! Start and end tags, with their attributes and namespaces.
 
-use std::ops::Range;
-
 use foldhash::HashMap;
 
 use super::fault::{Step, Stop};
@@ -13,8 +11,8 @@ use crate::name::{binding_fault, declared_prefix};
 /// An attribute or a namespace declaration of the current start tag.
 #[derive(Clone, Copy)]
 pub(crate) struct RawAttribute {
-    name: Piece,
-    value: Piece,
+    pub(crate) name: Piece,
+    pub(crate) value: Piece,
     prefix_length: usize,
     /// The value as written holds a reference or white space other than spaces.
     needs_rewriting: bool,
@@ -406,11 +404,5 @@ impl Parser {
     #[inline]
     pub(crate) fn attribute_offset(&self, attribute: &RawAttribute) -> usize {
         self.place_of(attribute.name) - self.start
-    }
-
-    /// As [`verbatim_span`](Self::verbatim_span), for the attribute's value.
-    #[inline]
-    pub(crate) fn verbatim_attribute_span(&self, attribute: &RawAttribute) -> Option<Range<u64>> {
-        self.span_of(attribute.value)
     }
 }

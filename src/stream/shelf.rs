@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::trail::Trail;
 use crate::error::Result;
 use crate::read::{Parser, Token};
-use crate::tree::{Ancestor, Builder, Document, Id};
+use crate::tree::{Ancestor, Builder, Document, Id, Mark};
 use crate::write::escape::with_line_ends;
 
 pub(super) struct Shelf {
@@ -14,8 +14,8 @@ pub(super) struct Shelf {
     pub(super) builder: Builder,
     /// Reads the start tags of the ancestors again, only when a record needs them.
     tags: Parser,
-    /// For each ancestor in the tree that is still open, the nodes used up to its end.
-    ancestors: Vec<usize>,
+    /// The ancestors in the tree that are still open.
+    ancestors: Vec<Mark>,
     /// Where the record's source starts in the input, and how much had been expanded by then.
     start: (u64, u64),
     file: Option<Arc<PathBuf>>,
@@ -55,12 +55,12 @@ impl Shelf {
         trail: &Trail,
         lead: Option<u64>,
     ) -> Result<Id> {
-        if !self.builder.can_reuse(&self.doc) {
+        if !Builder::can_reuse(&self.doc) {
             self.take(parser);
         }
         let (doc, depth) = (&mut self.doc, parser.depth() - 1);
         self.ancestors.truncate(depth);
-        self.builder.rewind(doc, self.ancestors.len(), self.ancestors.last().copied().unwrap_or(0));
+        self.builder.rewind(doc, self.ancestors.last().copied().unwrap_or(Mark::DOCUMENT));
         doc.lineage.truncate(self.ancestors.len());
         let place = |index, position| {
             let (among_namesakes, among_elements) = trail.numbers(index);
@@ -85,12 +85,8 @@ impl Shelf {
         ));
         self.builder.start_source_at(self.start.0);
         if let Some(lead) = lead {
-            self.builder.add_text(
-                doc,
-                parser,
-                &with_line_ends(parser.input_text(lead..tag_start), "\n"),
-                None,
-            );
+            self.builder
+                .add_earlier_text(doc, &with_line_ends(parser.input_text(lead..tag_start), "\n"));
         }
         self.builder.add(doc, parser, Token::Start)?;
         Ok(self.builder.current())
@@ -112,7 +108,7 @@ impl Shelf {
     #[inline]
     pub(super) fn publish(&mut self, parser: &mut Parser) -> Result<()> {
         parser.check_size(self.start.0, 0)?;
-        self.builder.trim(&mut self.doc);
+        self.doc.forget_derived();
         let known = self.start.0 + self.doc.source.text.len() as u64;
         self.doc.source.text.push_str(parser.input_text(known..parser.input_span().end));
         Ok(())

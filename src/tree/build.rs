@@ -3,19 +3,16 @@
 use std::io::Read;
 use std::ops::Range;
 
-use xot::NamespaceId;
-
-use super::recycle::Pool;
-use super::source::Expansion;
-use super::{Document, Flags, Id, NodeKind, Spot, Style, push_spelling, slot};
+use super::document::Document;
+use super::meta::{Flags, Id, Meta, NodeKind, Spot, slot};
+use super::source::{Expansion, Style, push_spelling};
 use crate::error::{Error, ErrorKind, Result};
-use crate::read::{Parser, Token};
+use crate::read::{BindingId, Parser, Token};
 
 pub(crate) struct Builder {
-    /// The node that takes the next child, and its ancestors as far as this builder made them.
+    /// The node that takes the next child.
     pub(super) parent: Id,
-    pub(super) outer: Vec<Id>,
-    /// The slot of the last child of `parent` so far, or of its last attribute; else 0.
+    /// The slot of the last child of `parent` so far; else 0.
     pub(super) previous: u32,
     /// The text node that further text joins.
     text: Option<Id>,
@@ -29,15 +26,15 @@ pub(crate) struct Builder {
     pub(super) flags: Flags,
     reference: Option<OpenReference>,
     line_end: Option<&'static str>,
-    /// xot's id for each declaration in scope, with the serial of the one it was looked up for.
-    pub(super) namespaces: Vec<(u64, NamespaceId)>,
-    pub(super) pool: Option<Pool>,
+    /// The document's index for each declaration in scope, with the serial of the one it was looked up for.
+    pub(super) namespaces: Vec<(u64, u32)>,
 }
 
 /// The reference whose replacement text is being read.
 struct OpenReference {
     span: Range<u64>,
-    depth: usize,
+    /// The element that it stands in.
+    parent: Id,
     /// The text that came before any markup.
     head: String,
     has_markup: bool,
@@ -49,7 +46,6 @@ impl Builder {
     pub(crate) fn new(parent: Id) -> Self {
         Self {
             parent,
-            outer: Vec::new(),
             previous: 0,
             text: None,
             gap_start: 0,
@@ -59,7 +55,6 @@ impl Builder {
             reference: None,
             line_end: None,
             namespaces: Vec::new(),
-            pool: None,
         }
     }
 
@@ -96,7 +91,7 @@ impl Builder {
             let token = parser.next(source)?;
             self.add(doc, parser, token)?;
             if token == Token::Eof {
-                return Ok(());
+                return doc.check_added_size();
             }
         }
     }
@@ -114,9 +109,7 @@ impl Builder {
             self.follow_reference(doc, parser, token)?
         };
         match token {
-            Token::Text | Token::CData => {
-                self.add_text(doc, parser, parser.value(), parser.verbatim_span())
-            }
+            Token::Text | Token::CData => self.add_text(doc, parser),
             Token::Start => {
                 self.close_gap(doc, parser, span.start);
                 self.add_element(doc, parser, span.start).map_err(|error| parser.place(error))?;
@@ -124,9 +117,9 @@ impl Builder {
             }
             Token::End => {
                 self.close_content(doc, parser, span.start);
-                doc.meta_mut(self.parent).end = span.end as u32;
-                self.previous = slot(self.parent) as u32;
-                self.parent = self.outer.pop().unwrap_or(self.parent);
+                let element = doc.meta_mut(self.parent);
+                element.end = span.end as u32;
+                (self.previous, self.parent) = (self.parent.0, Id(element.parent));
                 self.gap_start = span.end;
             }
             Token::Comment | Token::Instruction => {
@@ -196,35 +189,40 @@ impl Builder {
         }
     }
 
-    /// Adds text, whose span runs on to the next markup. `verbatim` is where it stands in the
-    /// input, if it stands there just so.
+    /// Adds text, whose span runs on to the next markup.
     #[inline(always)]
-    pub(crate) fn add_text(
-        &mut self,
-        doc: &mut Document,
-        parser: &Parser,
-        text: &str,
-        verbatim: Option<Range<u64>>,
-    ) {
+    fn add_text(&mut self, doc: &mut Document, parser: &Parser) {
         match self.text {
-            Some(open) => self.extend_text(doc, parser, open, text),
-            None if text.is_empty() => {}
+            Some(open) => self.extend_text(doc, parser, open, parser.value()),
+            None if parser.value_piece().is_empty() => {}
             None => {
-                let id = self.store_text(doc, text, verbatim);
+                let meta = self.leaf(doc, parser, NodeKind::Text, parser.value_piece());
+                let id = self.store_child(doc, meta);
                 self.note_child(doc, id);
                 self.text = Some(id);
             }
         }
     }
 
+    /// Starts with text that the parser has passed already.
+    pub(crate) fn add_earlier_text(&mut self, doc: &mut Document, text: &str) {
+        let mut meta = Meta::new(NodeKind::Text, Flags::COPIED);
+        meta.set_value_span(doc.copy_value(text));
+        self.text = (!text.is_empty()).then(|| self.store_child(doc, meta));
+    }
+
+    /// The value of the open text node is the last of the copied ones, or becomes that.
     fn extend_text(&self, doc: &mut Document, parser: &Parser, id: Id, more: &str) {
-        let verbatim = doc.meta(id).verbatim();
-        doc.meta_mut(id).flags.set(Flags::VERBATIM, false);
-        let Some(text) = doc.xot.text_mut(id).map(xot::Text::get_mut) else { return };
-        if let Some(span) = verbatim {
-            parser.input_text(self.in_input(span.start as u64..span.end as u64)).clone_into(text);
-        }
-        text.push_str(more);
+        let Range { start, end } = doc.meta(id).value_span();
+        let start = match doc.has(id, Flags::COPIED) {
+            true => start as u64,
+            false => {
+                doc.copy_value(parser.input_text(self.in_input(start as u64..end as u64))).start
+            }
+        };
+        let end = doc.copy_value(more).end;
+        doc.meta_mut(id).flags.set(Flags::COPIED, true);
+        doc.meta_mut(id).set_value_span(start..end);
     }
 
     fn add_leaf(
@@ -235,14 +233,18 @@ impl Builder {
         span: Range<u64>,
     ) -> Result<()> {
         self.close_gap(doc, parser, span.start);
-        let kind = if token == Token::Comment {
-            NodeKind::Comment
-        } else {
-            NodeKind::ProcessingInstruction
+        let (kind, name) = match token {
+            Token::Comment => (NodeKind::Comment, 0),
+            _ => (
+                NodeKind::ProcessingInstruction,
+                self.intern(doc, parser, parser.name_piece(), BindingId::NONE)?,
+            ),
         };
-        let id = self.store_leaf(doc, parser, kind)?;
-        let meta = doc.meta_mut(id);
-        (meta.start, meta.end) = (span.start as u32, span.end as u32);
+        let leaf = self.leaf(doc, parser, kind, parser.value_piece());
+        let id = self.store_child(
+            doc,
+            Meta { start: span.start as u32, end: span.end as u32, name, ..leaf },
+        );
         self.note_child(doc, id);
         self.gap_start = span.end;
         Ok(())
@@ -255,13 +257,16 @@ impl Builder {
         parser: &Parser,
         start: u64,
     ) -> Result<()> {
-        let id = self.store_element(doc, parser, start as u32)?;
+        let (name, start) =
+            (self.intern(doc, parser, parser.name_piece(), parser.binding())?, start as u32);
+        let id = self.store_child(
+            doc,
+            Meta { start, end: start, name, ..Meta::new(NodeKind::Element, self.flags) },
+        );
         self.note_child(doc, id);
-        self.outer.push(std::mem::replace(&mut self.parent, id));
-        self.previous = 0;
+        (self.parent, self.previous) = (id, 0);
         if !parser.attributes().is_empty() {
-            self.store_attributes(doc, parser, start as u32)?;
-            self.previous = 0;
+            self.store_attributes(doc, parser, start)?;
         }
         Ok(())
     }
@@ -292,10 +297,9 @@ impl Builder {
             self.close_gap(doc, parser, self.stored(span.clone()).start);
             self.gap_start = doc.source.added.len() as u64;
         }
-        let depth = self.outer.len();
         let open = self.reference.get_or_insert(OpenReference {
             span,
-            depth,
+            parent: self.parent,
             head: String::new(),
             has_markup: false,
             expansion: None,
@@ -324,11 +328,11 @@ impl Builder {
 
     #[cold]
     fn note_child_of_entity(&mut self, doc: &mut Document, id: Id) {
-        let Some(OpenReference { depth, expansion: Some(index), .. }) = self.reference else {
+        let Some(OpenReference { parent, expansion: Some(index), .. }) = self.reference else {
             return;
         };
         doc.meta_mut(id).flags.set(Flags::ADDED, true);
-        if self.outer.len() == depth {
+        if self.parent == parent {
             doc.meta_mut(id).flags.set(Flags::COLLAPSED, true);
             doc.source.expansion_of.insert(slot(id), index);
             let is_text = doc.meta(id).kind == NodeKind::Text;
@@ -348,7 +352,7 @@ impl Builder {
         if let Some(text) = self.text {
             doc.source.expansions[index].tail = doc.source.added[self.gap_start as usize..].into();
             doc.source.expansion_of.remove(&slot(text));
-            doc.meta_mut(text).flags = self.flags;
+            doc.meta_mut(text).flags = self.flags | Flags::COPIED;
         }
         self.gap_start = self.stored(left.span).end;
     }
@@ -356,7 +360,7 @@ impl Builder {
 
 impl Document {
     pub(crate) fn check_added_size(&self) -> Result<()> {
-        match u32::try_from(self.source.added.len()) {
+        match u32::try_from(self.source.added.len().max(self.source.copied_values.len())) {
             Ok(_) => Ok(()),
             Err(_) => Err(Error::new(
                 ErrorKind::Limit,

@@ -1,46 +1,11 @@
 //! The primitive changes to a tree. Each can be undone, so that a failed edit leaves no trace.
 
-use xot::Value;
-
-use super::document::Caches;
-use super::meta::{Meta, NO_PARENT};
-use super::{Document, Flags, Id, NodeKind, push_spelling, slot};
+use super::document::{Caches, Document, Undo};
+use super::meta::{Flags, Id, Meta, NO_PARENT, NodeKind, Spot, slot};
+use super::names::Names;
+use super::source::push_spelling;
+use super::xot_tree::XotTree;
 use crate::error::Result;
-
-/// A place that can have a spelling of its own.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) enum Spot {
-    /// A leaf, or an element's start tag.
-    Node,
-    Before,
-    /// After the last child.
-    Last,
-}
-
-impl Spot {
-    pub(crate) fn flag(self) -> Flags {
-        match self {
-            Self::Node => Flags::RESPELLED,
-            Self::Before => Flags::FILLER_BEFORE,
-            Self::Last => Flags::FILLER_LAST,
-        }
-    }
-}
-
-#[derive(Clone, Debug)]
-pub(super) enum Undo {
-    Meta(Id, Meta),
-    Value(Id, Value),
-    Spelling(Id, Spot, Option<String>),
-    /// Text was appended to a node whose value and spelling had these lengths.
-    Appended(Id, usize, usize),
-    Linked(Id),
-    Unlinked {
-        node: Id,
-        parent: Id,
-        after: Option<Id>,
-    },
-}
 
 impl Document {
     /// Runs `change`, and takes back all it did if it fails.
@@ -71,14 +36,14 @@ impl Document {
     fn undo(&mut self, undo: Undo) {
         match undo {
             Undo::Meta(id, meta) => *self.meta_mut(id) = meta,
-            Undo::Value(id, value) => *self.xot.value_mut(id) = value,
+            Undo::Value(id, value) => self.xot_tree().0.restore(id, value),
             Undo::Spelling(id, spot, Some(old)) => {
                 _ = self.source.own.insert((slot(id), spot), old)
             }
             Undo::Spelling(id, spot, None) => _ = self.source.own.remove(&(slot(id), spot)),
             Undo::Appended(id, value_length, spelling_length) => {
-                if let Some(text) = self.xot.text_mut(id) {
-                    text.get_mut().truncate(value_length);
+                if let Some(text) = self.xot_tree().0.text_mut(id) {
+                    text.truncate(value_length);
                 }
                 if let Some(spelling) = self.source.own.get_mut(&(slot(id), Spot::Node)) {
                     spelling.truncate(spelling_length);
@@ -111,23 +76,52 @@ impl Document {
         self.meta_mut(parent).flags.set(Flags::REARRANGED, true);
     }
 
-    pub(crate) fn set_value(&mut self, id: Id, value: Value) {
-        self.set_flags(id, Flags::VERBATIM, false);
-        let old = std::mem::replace(self.xot.value_mut(id), value);
+    /// The xot tree, with a node for each record. Asking for it means that the tree is to change.
+    fn xot_tree(&mut self) -> (&mut XotTree, &Names) {
+        self.caches.equalities = Default::default();
+        if self.xot_tree.as_ref().is_none_or(|tree| tree.len() < self.metas.len()) {
+            let mut links = self.back_links.take().unwrap_or_default();
+            self.extend_back_links(&mut links);
+            self.back_links = links.into();
+        }
+        let tree = self.xot_tree.get_or_insert_with(|| Box::new(XotTree::new()));
+        tree.catch_up(&self.metas, &self.names);
+        (tree, &self.names)
+    }
+
+    /// Makes the records that have been built for an edit ready to be read and linked.
+    pub(crate) fn adopt_new_nodes(&mut self) {
+        self.xot_tree();
+    }
+
+    /// Makes a node that is in no tree yet, and has no name or value.
+    pub(crate) fn new_node(&mut self, kind: NodeKind) -> Id {
+        self.push_node(Meta::new(kind, Flags::ADDED))
+    }
+
+    /// Makes a namespace declaration that is on no element yet.
+    pub(crate) fn new_declaration(&mut self, prefix: &str, uri: &str) -> Result<Id> {
+        self.declaration(prefix, uri, Flags::ADDED).map(|meta| self.push_node(meta))
+    }
+
+    fn push_node(&mut self, meta: Meta) -> Id {
+        self.metas.push(meta);
+        self.adopt_new_nodes();
+        Id(self.metas.len() as u32 - 1)
+    }
+
+    /// Makes the xot node of `id` what its record says, with `text` as its value.
+    fn set_in_xot(&mut self, id: Id, text: &str) {
+        let meta = *self.meta(id);
+        let (tree, names) = self.xot_tree();
+        let old = tree.set(id, &meta, names, text);
         self.journal.push(Undo::Value(id, old));
     }
 
-    /// Sets the value of a text node, a comment or an instruction.
+    /// Sets the value of a text node, an attribute, a comment or an instruction.
     pub(crate) fn set_leaf_value(&mut self, id: Id, text: &str) {
-        let mut value = self.xot.value(id).clone();
-        match &mut value {
-            Value::Text(leaf) => leaf.set(text),
-            // The reader has refused the `--` that xot would.
-            Value::Comment(leaf) => _ = leaf.set(text),
-            Value::ProcessingInstruction(leaf) => leaf.set_data(Some(text)),
-            _ => {}
-        }
-        self.set_value(id, value);
+        self.set_flags(id, Flags::EDITED, true);
+        self.set_in_xot(id, text);
     }
 
     /// Gives an element, an attribute or an instruction the name with this index.
@@ -135,21 +129,10 @@ impl Document {
         if self.meta(id).name == name {
             return;
         }
-        let (mut value, name_id) = (self.xot.value(id).clone(), self.names.get(name).id);
-        match &mut value {
-            Value::Element(element) => element.set_name(name_id),
-            Value::ProcessingInstruction(instruction) => {
-                _ = instruction.set_target::<String>(name_id)
-            }
-            Value::Attribute(_) => {
-                let text = self.view(id).leaf_text().to_owned();
-                value = self.attribute_value(name, &text);
-            }
-            _ => {}
-        }
-        self.set_value(id, value);
+        let text = self.xot_tree().0.text(id).to_owned();
         self.journal.push(Undo::Meta(id, *self.meta(id)));
         self.meta_mut(id).name = name;
+        self.set_in_xot(id, &text);
         self.outdate_order();
     }
 
@@ -164,14 +147,15 @@ impl Document {
         if !self.has(id, Flags::RESPELLED) {
             self.set_spelling(id, Spot::Node, self.spelling(id).to_owned());
         }
-        if self.has(id, Flags::VERBATIM) {
+        if !self.has(id, Flags::EDITED) {
             let text = self.view(id).leaf_text().to_owned();
             self.set_leaf_value(id, &text);
         }
-        let own = self.source.own.entry((slot(id), Spot::Node)).or_default();
-        let Some(value) = self.xot.text_mut(id).map(xot::Text::get_mut) else { return };
-        self.journal.push(Undo::Appended(id, value.len(), own.len()));
+        let Some(value) = self.xot_tree().0.text_mut(id) else { return };
+        let old_length = value.len();
         value.push_str(text);
+        let own = self.source.own.entry((slot(id), Spot::Node)).or_default();
+        self.journal.push(Undo::Appended(id, old_length, own.len()));
         push_spelling(own, spelling);
     }
 
@@ -185,12 +169,8 @@ impl Document {
     }
 
     pub(crate) fn unlink(&mut self, node: Id) {
-        if let Some(parent) = self.xot.parent(node) {
-            self.journal.push(Undo::Unlinked {
-                node,
-                parent,
-                after: self.xot.previous_sibling(node),
-            });
+        if let Some(parent) = self.parent_id(node) {
+            self.journal.push(Undo::Unlinked { node, parent, after: self.previous_of(node) });
             self.take_out(node);
             self.outdate_order();
         }
@@ -201,63 +181,49 @@ impl Document {
         self.caches = Caches { line_marks, ..Caches::default() };
     }
 
-    /// The compact link that leads to the node after `after`; none leads to a declaration.
-    fn link_to(&mut self, kind: NodeKind, parent: Id, after: Option<Id>) -> Option<&mut u32> {
+    /// The link that leads to the node after `after`, or else to the first node of this kind.
+    fn link_to(&mut self, kind: NodeKind, parent: Id, after: Option<Id>) -> &mut u32 {
         if !matches!(kind, NodeKind::Attribute | NodeKind::Namespace) {
             self.note_rearranged(parent);
         }
-        Some(match (kind, after) {
-            (NodeKind::Namespace, _) => return None,
-            (NodeKind::Attribute, None) => &mut self.meta_mut(parent).first_attribute,
+        match (kind, after) {
             (_, Some(after)) => &mut self.meta_mut(after).next,
+            (NodeKind::Namespace, None) => self.first_declarations.entry(parent).or_default(),
+            (NodeKind::Attribute, None) => &mut self.meta_mut(parent).first_attribute,
             (_, None) => &mut self.meta_mut(parent).first_child,
-        })
+        }
+    }
+
+    /// The slot whose back link leads to `id`: that of the next node, or else of the first.
+    fn successor(&self, id: Id) -> usize {
+        let meta = self.meta(id);
+        (if meta.next == 0 { self.first_in_chain(meta) } else { meta.next }) as usize
     }
 
     fn put_in(&mut self, parent: Id, after: Option<Id>, node: Id) {
-        self.link_in_xot(parent, after, node);
-        let link = self.link_to(self.meta(node).kind, parent, after);
-        let next = link.map_or(0, |link| std::mem::replace(link, slot(node) as u32));
+        let kind = self.meta(node).kind;
+        self.xot_tree().0.link(parent, after, node, kind);
+        let next = std::mem::replace(self.link_to(kind, parent, after), node.0);
         let meta = self.meta_mut(node);
-        (meta.parent, meta.next) = (slot(parent) as u32, next);
+        (meta.parent, meta.next) = (parent.0, next);
+        let successor = self.successor(node);
+        if let Some(links) = self.back_links.get_mut() {
+            links[slot(node)] = node.0;
+            links.swap(slot(node), successor);
+        }
     }
 
     fn take_out(&mut self, node: Id) {
-        let (Meta { kind, next, .. }, after) = (*self.meta(node), self.xot.previous_sibling(node));
-        if let Some(link) =
-            self.xot.parent(node).and_then(|parent| self.link_to(kind, parent, after))
-        {
-            *link = next;
+        self.xot_tree().0.unlink(node);
+        let (Meta { kind, next, .. }, after) = (*self.meta(node), self.previous_of(node));
+        let (Some(parent), successor) = (self.parent_id(node), self.successor(node)) else {
+            return;
+        };
+        if let Some(links) = self.back_links.get_mut() {
+            links[successor] = links[slot(node)];
         }
+        *self.link_to(kind, parent, after) = next;
         let meta = self.meta_mut(node);
         (meta.parent, meta.next) = (NO_PARENT, 0);
-        self.detach_in_xot(node);
-    }
-
-    pub(super) fn detach_in_xot(&mut self, node: Id) {
-        let detached = self.xot.detach(node);
-        debug_assert!(detached.is_ok(), "xot can detach any node");
-    }
-
-    fn link_in_xot(&mut self, parent: Id, after: Option<Id>, node: Id) {
-        let first_attribute = || self.xot.attribute_nodes(parent).next();
-        let before = match self.meta(node).kind {
-            _ if after.is_some() => None,
-            NodeKind::Attribute => first_attribute(),
-            NodeKind::Namespace => {
-                self.view(parent).declaration_ids().next().or_else(first_attribute)
-            }
-            _ => None,
-        };
-        // xot links only children at a chosen place, so the node poses as one meanwhile.
-        let blank = self.blank_element();
-        let value = std::mem::replace(self.xot.value_mut(node), blank);
-        let linked = match (after, before) {
-            (Some(after), _) => self.xot.insert_after(after, node),
-            (None, Some(before)) => self.xot.insert_before(before, node),
-            (None, None) => self.xot.prepend(parent, node),
-        };
-        debug_assert!(linked.is_ok(), "edits check the place before they link");
-        *self.xot.value_mut(node) = value;
     }
 }

@@ -1,18 +1,14 @@
 //! The owner of a tree.
 
-use std::fmt;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use xot::{Value, Xot};
-
-use super::change::Undo;
-use super::meta::Meta;
+use super::indexes::{Equalities, NameIndex};
+use super::meta::{Flags, Id, Meta, NodeKind, Spot, slot};
 use super::names::Names;
-use super::order::NameIndex;
-use super::source::Source;
-use super::{Ancestor, Flags, Id, Node, NodeId, NodeKind, slot};
+use super::source::{Ancestor, Source};
+use super::xot_tree::{OldValue, XotTree};
 use crate::error::Warning;
 use crate::read::{Cursor, Dtd, ParseOptions, Slip};
 
@@ -29,11 +25,16 @@ use crate::read::{Cursor, Dtd, ParseOptions, Slip};
 #[derive(Clone)]
 pub struct Document {
     pub(super) serial: Serial,
-    pub(crate) xot: Xot,
     pub(crate) root_id: Id,
     /// By slot.
     pub(super) metas: Vec<Meta>,
-    pub(super) ids: Vec<Id>,
+    /// By slot: the node before it in its chain, and for the first the last. Made on first need, and
+    /// from then on kept right by edits.
+    pub(super) back_links: OnceLock<Vec<u32>>,
+    /// For an element that declares namespaces, the slot of the first declaration.
+    pub(super) first_declarations: foldhash::HashMap<Id, u32>,
+    /// `None` until the first edit.
+    pub(super) xot_tree: Option<Box<XotTree>>,
     pub(crate) names: Names,
     pub(crate) source: Source,
     pub(crate) file: Option<Arc<PathBuf>>,
@@ -54,11 +55,28 @@ pub struct Document {
     pub(crate) caches: Caches,
 }
 
+/// How to take back one change.
+#[derive(Clone, Debug)]
+pub(super) enum Undo {
+    Meta(Id, Meta),
+    Value(Id, OldValue),
+    Spelling(Id, Spot, Option<String>),
+    /// Text was appended to a node whose value and spelling had these lengths.
+    Appended(Id, usize, usize),
+    Linked(Id),
+    Unlinked {
+        node: Id,
+        parent: Id,
+        after: Option<Id>,
+    },
+}
+
 /// Tells documents apart. A clone is another document.
 #[derive(Debug)]
 pub(super) struct Serial(pub(super) u64);
 
 impl Serial {
+    #[inline]
     pub(super) fn new() -> Self {
         static NEXT: AtomicU64 = AtomicU64::new(0);
         Self(NEXT.fetch_add(1, Ordering::Relaxed))
@@ -78,6 +96,7 @@ pub(super) type Guests = elsa::sync::FrozenMap<String, Box<Arc<Document>>>;
 pub(crate) struct Caches {
     pub(super) ranks: OnceLock<Vec<u32>>,
     pub(super) name_index: OnceLock<NameIndex>,
+    pub(crate) equalities: Equalities,
     pub(super) was_searched: AtomicBool,
     pub(super) sibling_numbers: OnceLock<Vec<(u32, bool)>>,
     pub(super) line_marks: OnceLock<Vec<(usize, Cursor)>>,
@@ -95,20 +114,16 @@ impl Clone for Caches {
 impl Document {
     /// A document node with nothing in it.
     pub(crate) fn blank(options: &ParseOptions) -> Self {
-        let mut xot = Xot::new();
-        // Merging text would free nodes behind the back of the slots.
-        xot.set_text_consolidation(false);
-        let mut metas = Vec::with_capacity(64);
+        let mut metas = Vec::with_capacity(32);
         metas.push(Meta::new(NodeKind::Document, Flags::NONE));
-        let (root_id, mut ids) = (xot.new_document(), Vec::with_capacity(64));
-        ids.push(root_id);
         Self {
             serial: Serial::new(),
-            root_id,
-            ids,
+            root_id: Id(0),
             metas,
-            names: Names::new(&xot),
-            xot,
+            back_links: OnceLock::new(),
+            first_declarations: Default::default(),
+            xot_tree: None,
+            names: Names::new(),
             source: Source::new(),
             file: options.path.clone(),
             dtd: None,
@@ -126,26 +141,6 @@ impl Document {
         }
     }
 
-    /// The document node, which `/` selects. It is the parent of the root element.
-    pub fn root(&self) -> Node<'_> {
-        self.view(self.root_id)
-    }
-
-    /// The root element. Of a fragment it is the first one, and there may be none.
-    pub fn root_element(&self) -> Option<Node<'_>> {
-        self.root().elements().next()
-    }
-
-    /// The node with this id; `None` if it has been removed or belongs to another document.
-    pub fn node(&self, id: NodeId) -> Option<Node<'_>> {
-        (self.has_issued(id) && self.is_attached(id.node))
-            .then(|| Node { binding: id.binding, ..self.view(id.node) })
-    }
-
-    pub(crate) fn has_issued(&self, id: NodeId) -> bool {
-        id.document == self.serial.0
-    }
-
     /// The slips that were tolerated in loading, each at its first place, up to 100 of them.
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
@@ -154,11 +149,6 @@ impl Document {
     /// The name of the encoding in which the document is saved.
     pub fn encoding(&self) -> &'static str {
         self.source.origin.charset.name()
-    }
-
-    #[inline]
-    pub(crate) fn view(&self, id: Id) -> Node<'_> {
-        Node { doc: self, id, binding: 0 }
     }
 
     #[inline]
@@ -176,103 +166,8 @@ impl Document {
         self.meta(id).flags.any(flags)
     }
 
-    pub(crate) fn is_attached(&self, id: Id) -> bool {
-        self.view(id).self_and_ancestors().last() == Some(self.root())
-    }
-
+    #[inline]
     pub(crate) fn node_count(&self) -> usize {
         self.metas.len()
-    }
-
-    /// Makes a node that is in no tree yet.
-    #[inline]
-    pub(crate) fn new_node(
-        &mut self,
-        kind: NodeKind,
-        flags: Flags,
-        make: impl FnOnce(&mut Xot) -> Id,
-    ) -> Id {
-        self.new_node_with(Meta::new(kind, flags), make)
-    }
-
-    #[inline(always)]
-    pub(super) fn new_node_with(&mut self, meta: Meta, make: impl FnOnce(&mut Xot) -> Id) -> Id {
-        let id = make(&mut self.xot);
-        self.metas.push(meta);
-        self.ids.push(id);
-        id
-    }
-
-    /// An element that stands in for a value that xot would refuse to link, or link slowly.
-    #[inline]
-    pub(crate) fn new_placeholder(&mut self, kind: NodeKind, flags: Flags) -> Id {
-        self.new_node(kind, flags, |xot| xot.new_element(xot.xml_id_name()))
-    }
-
-    /// A value of a kind that xot makes only as a node. The node is left unused.
-    pub(super) fn mint(&mut self, make: impl FnOnce(&mut Xot) -> Id) -> Value {
-        let spare = self.new_node(NodeKind::Text, Flags::NONE, make);
-        self.xot.value(spare).clone()
-    }
-
-    pub(super) fn blank_element(&mut self) -> Value {
-        self.blank_value(|names| &mut names.blank_element, |xot| xot.new_element(xot.xml_id_name()))
-    }
-
-    pub(super) fn blank_text(&mut self) -> Value {
-        self.blank_value(|names| &mut names.blank_text, |xot| xot.new_text(""))
-    }
-
-    /// The value that `make` gives, which is minted once and kept in `store`.
-    #[inline]
-    fn blank_value(
-        &mut self,
-        store: impl Fn(&mut Names) -> &mut Option<Value>,
-        make: impl FnOnce(&mut Xot) -> Id,
-    ) -> Value {
-        if let Some(blank) = store(&mut self.names) {
-            return blank.clone();
-        }
-        let blank = self.mint(make);
-        store(&mut self.names).insert(blank).clone()
-    }
-
-    pub(crate) fn declaration_value(
-        &mut self,
-        prefix: xot::PrefixId,
-        namespace: xot::NamespaceId,
-    ) -> Value {
-        let mut value = match self.names.blank_declarations.get(&prefix) {
-            Some(blank) => blank.clone(),
-            None => {
-                let blank = self.mint(|xot| xot.new_namespace_node(prefix, namespace));
-                self.names.blank_declarations.entry(prefix).or_insert(blank).clone()
-            }
-        };
-        if let Value::Namespace(declaration) = &mut value {
-            declaration.set_namespace(namespace);
-        }
-        value
-    }
-
-    #[inline]
-    pub(crate) fn attribute_value(&mut self, name: u32, text: &str) -> Value {
-        let id = self.names.get(name).id;
-        let make = |xot: &mut Xot| xot.new_attribute_node(id, String::new());
-        let mut value =
-            self.blank_value(|names| &mut names.all[name as usize].blank_attribute, make);
-        if let Value::Attribute(attribute) = &mut value {
-            attribute.set_value(text);
-        }
-        value
-    }
-}
-
-impl fmt::Debug for Document {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Document")
-            .field("root_element", &self.root_element().map(Node::name))
-            .field("encoding", &self.encoding())
-            .finish_non_exhaustive()
     }
 }

@@ -97,7 +97,6 @@ impl ParseOptions {
         // Growing would copy them, and room that is never touched costs nothing.
         let likely_nodes = (parser.upcoming().len() / 8).min(1 << 22);
         doc.metas.reserve(likely_nodes);
-        doc.ids.reserve(likely_nodes);
         Builder::new(doc.root_id).add_all(&mut doc, &mut parser, &mut io::empty())?;
         doc.dtd = parser.dtd().cloned();
         doc.options.is_version_1_1 = parser.options().is_version_1_1;

@@ -1,32 +1,49 @@
-//! What xpick keeps of a node beside xot: its name as written, where it stands in the source, and
-//! a compact copy of its forward links. Walking these is several times as fast as walking xot's
-//! nodes, which are four times as large.
+//! The record of a node: its kind, its name, where it stands in the source, and its forward links.
 
-use std::hash::{Hash, Hasher};
 use std::ops::{BitOr, Range};
 
-use super::NodeKind;
+/// A node's place among the records, its slot. Nodes are never freed, so slots count up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Id(pub(super) u32);
 
-pub(crate) type Id = xot::Node;
-
-/// A node's index in xot's arena. Nodes are never freed, so slots count up as nodes are made.
-///
-/// xot shows the index only to a hasher. A hash map by node would cost as much as the parse.
 #[inline(always)]
 pub(crate) fn slot(id: Id) -> usize {
-    struct Index(usize);
-    impl Hasher for Index {
-        fn write_usize(&mut self, one_based: usize) {
-            self.0 = one_based - 1;
-        }
-        fn write(&mut self, _stamp: &[u8]) {}
-        fn finish(&self) -> u64 {
-            self.0 as u64
+    id.0 as usize
+}
+
+/// The kinds of node, as XPath has them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum NodeKind {
+    /// The parent of the root element.
+    Document,
+    /// An element.
+    Element,
+    /// An attribute. Namespace declarations are not attributes.
+    Attribute,
+    /// All the adjacent text, CDATA sections and references.
+    Text,
+    /// A comment.
+    Comment,
+    /// A processing instruction.
+    ProcessingInstruction,
+    /// A namespace in scope, as the `namespace::` axis of XPath 1.0 gives it.
+    Namespace,
+}
+
+impl NodeKind {
+    /// For messages, with its article.
+    pub(crate) fn described(self) -> &'static str {
+        match self {
+            Self::Document => "the document node",
+            Self::Element => "an element",
+            Self::Attribute => "an attribute",
+            Self::Text => "a text node",
+            Self::Comment => "a comment",
+            Self::ProcessingInstruction => "a processing instruction",
+            Self::Namespace => "a namespace node",
         }
     }
-    let mut index = Index(0);
-    id.hash(&mut index);
-    index.0
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -34,14 +51,15 @@ pub(crate) struct Meta {
     /// The whole node as written; for an attribute, only where its name starts.
     pub(crate) start: u32,
     pub(crate) end: u32,
-    /// An index into the document's names.
+    /// An index into the document's names; of a declaration, into its prefixes.
     pub(crate) name: u32,
     pub(crate) kind: NodeKind,
     pub(crate) flags: Flags,
     /// Slots. Nothing leads to the document node but `parent`, so 0 means none in the others.
     pub(super) parent: u32,
     pub(super) next: u32,
-    /// In a verbatim leaf, these two hold the span of its value instead.
+    /// In a leaf, these two hold the span of its value instead. In a declaration, the first is its
+    /// namespace.
     pub(super) first_child: u32,
     pub(super) first_attribute: u32,
 }
@@ -49,6 +67,7 @@ pub(crate) struct Meta {
 pub(super) const NO_PARENT: u32 = u32::MAX;
 
 impl Meta {
+    #[inline]
     pub(crate) fn new(kind: NodeKind, flags: Flags) -> Self {
         Self {
             start: 0,
@@ -68,20 +87,23 @@ impl Meta {
         matches!(self.kind, NodeKind::Element | NodeKind::Document)
     }
 
-    /// Where the value stands in the source, if xot has no copy of it.
+    /// Whether it is in the chain of its parent's children, and not in one of the start tag's.
     #[inline]
-    pub(super) fn verbatim(&self) -> Option<Range<usize>> {
-        self.flags
-            .any(Flags::VERBATIM)
-            .then_some(self.first_child as usize..self.first_attribute as usize)
+    pub(super) fn is_child(&self) -> bool {
+        !matches!(self.kind, NodeKind::Attribute | NodeKind::Namespace)
     }
 
     #[inline]
-    pub(super) fn set_verbatim(&mut self, span: Range<u64>) {
-        self.flags.set(Flags::VERBATIM, true);
+    pub(super) fn value_span(&self) -> Range<usize> {
+        self.first_child as usize..self.first_attribute as usize
+    }
+
+    #[inline]
+    pub(super) fn set_value_span(&mut self, span: Range<u64>) {
         (self.first_child, self.first_attribute) = (span.start as u32, span.end as u32);
     }
 
+    #[inline]
     pub(crate) fn span(&self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
@@ -100,14 +122,14 @@ impl Flags {
     pub(crate) const DIRTY: Self = Self(1 << 2);
     /// At the top level of an entity's replacement text, and written through the reference.
     pub(crate) const COLLAPSED: Self = Self(1 << 3);
-    /// Markup that makes no node stands before the node.
+    /// Filler, which is markup that makes no node such as the DOCTYPE, stands before the node.
     pub(crate) const FILLER_BEFORE: Self = Self(1 << 4);
-    /// Markup that makes no node stands after the last child.
+    /// Filler stands after the last child.
     pub(crate) const FILLER_LAST: Self = Self(1 << 5);
     /// The element declares a namespace.
     pub(crate) const DECLARES: Self = Self(1 << 6);
-    /// The value needed no change from how it is written, so it is read from the source.
-    pub(super) const VERBATIM: Self = Self(1 << 7);
+    /// The value does not stand in the source as it is, so its span is of the copied values.
+    pub(super) const COPIED: Self = Self(1 << 7);
     /// Belongs to an ancestor of a streamed record, of which only the start tag is known.
     pub(crate) const SKELETON: Self = Self(1 << 8);
     /// Edits have looked whether the element holds text, and `HOLDS_TEXT` is the answer.
@@ -119,6 +141,8 @@ impl Flags {
     pub(crate) const REARRANGED: Self = Self(1 << 12);
     /// White space that an edit has added as layout.
     pub(crate) const INDENTATION: Self = Self(1 << 13);
+    /// An edit has set the value, which is in the xot tree.
+    pub(super) const EDITED: Self = Self(1 << 14);
 
     #[inline]
     pub(crate) fn any(self, flags: Self) -> bool {
@@ -140,13 +164,22 @@ impl BitOr for Flags {
     }
 }
 
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn slots_count_up_from_zero() {
-        let mut xot = xot::Xot::new();
-        for expected in 0..70_000 {
-            assert_eq!(super::slot(xot.new_text("")), expected);
+/// A place that can have a spelling of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Spot {
+    /// A leaf, or an element's start tag.
+    Node,
+    Before,
+    /// After the last child.
+    Last,
+}
+
+impl Spot {
+    pub(crate) fn flag(self) -> Flags {
+        match self {
+            Self::Node => Flags::RESPELLED,
+            Self::Before => Flags::FILLER_BEFORE,
+            Self::Last => Flags::FILLER_LAST,
         }
     }
 }

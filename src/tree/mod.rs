@@ -1,8 +1,13 @@
-//! [`Document`] and [`Node`]: a xot tree, with a record beside it of how each node is spelled.
+//! Tokens come in from `read/`, and a [`Document`] of [`Node`]s goes out.
+//!
+//! Start at `meta.rs`, the 32-byte record of a node: a load builds only these, and all reading is done
+//! on them. The first edit fills a xot tree from them (`xot_tree.rs`), and the verbs of `change.rs`
+//! then change both.
 
 mod build;
 mod change;
 mod document;
+mod indexes;
 mod load;
 mod meta;
 mod names;
@@ -13,19 +18,25 @@ mod pattern;
 mod place;
 mod prose;
 mod recycle;
+mod runs;
 mod share;
 mod source;
+mod spelling;
 mod store;
+mod to_xot;
 mod unread;
+mod xot_tree;
 
 pub(crate) use build::Builder;
-pub(crate) use change::Spot;
 pub use document::Document;
+pub(crate) use indexes::ValueIndex;
 pub(crate) use load::open_file;
-pub(crate) use meta::{Flags, Id, slot};
+pub use meta::NodeKind;
+pub(crate) use meta::{Flags, Id, Spot, slot};
+pub(crate) use names::NameSet;
 pub(crate) use navigate::Edge;
-pub use node::{Node, NodeId, NodeKind};
+pub use node::{Node, NodeId};
 pub(crate) use pattern::{NamePattern, NameSpace};
-pub(crate) use place::Ancestor;
-pub(crate) use prose::{NameSet, may_be_inline};
-pub(crate) use source::{Style, push_spelling};
+pub(crate) use prose::may_be_inline;
+pub(crate) use recycle::Mark;
+pub(crate) use source::{Ancestor, Style, push_spelling};

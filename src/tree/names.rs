@@ -1,45 +1,112 @@
-//! The names of a tree, each with its prefix as written, which xot does not keep.
+//! The names, prefixes and namespaces of a tree, each kept once and known by its index.
 
 use std::hash::BuildHasher;
+use std::ops::Range;
 
 use foldhash::fast::RandomState;
 use hashbrown::HashTable;
-use xot::{NameId, NamespaceId, PrefixId, Value, Xot};
 
 use crate::error::{Error, ErrorKind, Result};
-use crate::name::UNDECLARED_URI_STEM;
-use crate::name::{is_same_name, split_name};
+use crate::name::{NameKey, UNDECLARED_URI_STEM, XML_URI, is_same_name, split_name};
 
 /// xot's ids are 16 bits wide and wrap silently.
 const MAX_NAMES: usize = 65_000;
+/// Up to this many are searched in turn, so that a small document builds no hash table.
+const FEW: usize = 32;
 
-#[derive(Clone, Debug)]
-pub(crate) struct Name {
-    pub(crate) qualified: Box<str>,
+pub(super) const NO_NAMESPACE: u32 = 0;
+pub(super) const XML_NAMESPACE: u32 = 1;
+/// The namespace of a name whose prefix is never declared.
+pub(super) const UNDECLARED: u32 = u32::MAX;
+
+/// Local names.
+pub(crate) type NameSet = foldhash::HashSet<Box<str>>;
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Name {
+    key: NameKey,
+    pub(super) local_key: NameKey,
+    /// In [`Names::text`].
+    span: Range<usize>,
     local_start: usize,
-    /// `None` under an undeclared prefix.
-    pub(crate) namespace: Option<NamespaceId>,
-    pub(crate) id: NameId,
-    /// The name that came after this one last time. Documents repeat, so it saves most hashing.
-    follower: u32,
-    /// An empty attribute of this name. xot offers no way to make the value without a node.
-    pub(super) blank_attribute: Option<Value>,
+    pub(super) namespace: u32,
 }
 
-impl Name {
-    #[inline(always)]
-    fn is(&self, qualified: &str, namespace: Option<NamespaceId>) -> bool {
-        self.namespace == namespace && is_same_name(&self.qualified, qualified)
+/// Finds the entries of a list by their hashes, once there are more than a few.
+#[derive(Clone, Debug, Default)]
+struct Lookup(Option<Box<(Hashes, RandomState)>>);
+
+/// Each index with its hash.
+type Hashes = HashTable<(u64, u32)>;
+
+impl Lookup {
+    #[inline]
+    fn find(
+        &self,
+        count: usize,
+        text: &str,
+        salt: u32,
+        is_it: impl Fn(u32) -> bool,
+    ) -> Option<u32> {
+        let Some((table, hasher)) = self.0.as_deref() else {
+            return (0..count as u32).find(|&index| is_it(index));
+        };
+        table.find(hasher.hash_one((text, salt)), |entry| is_it(entry.1)).map(|entry| entry.1)
     }
 
+    /// Takes in those of `count` entries that it lacks.
     #[inline]
-    pub(crate) fn prefix(&self) -> &str {
-        &self.qualified[..self.local_start.saturating_sub(1)]
+    fn catch_up<'t>(&mut self, count: usize, entry: impl Fn(u32) -> (&'t str, u32)) {
+        if count > FEW {
+            let (table, hasher) = &mut **self.0.get_or_insert_default();
+            for index in table.len() as u32..count as u32 {
+                let hash = hasher.hash_one(entry(index));
+                table.insert_unique(hash, (hash, index), |entry| entry.0);
+            }
+        }
+    }
+}
+
+/// Prefixes, or namespaces. The first is the empty one, and the second is that of `xml:`.
+#[derive(Clone, Debug)]
+pub(super) struct Strings {
+    of_xml: &'static str,
+    others: Vec<Box<str>>,
+    lookup: Lookup,
+}
+
+impl Strings {
+    #[inline]
+    fn new(of_xml: &'static str) -> Self {
+        Self { of_xml, others: Vec::new(), lookup: Lookup::default() }
     }
 
+    /// Empty for [`UNDECLARED`].
     #[inline]
-    pub(crate) fn local(&self) -> &str {
-        &self.qualified[self.local_start..]
+    pub(super) fn get(&self, index: u32) -> &str {
+        match self.others.get((index as usize).wrapping_sub(2)) {
+            Some(other) => other,
+            None if index == XML_NAMESPACE => self.of_xml,
+            None => "",
+        }
+    }
+
+    pub(super) fn find(&self, text: &str) -> Option<u32> {
+        if text.is_empty() || text == self.of_xml {
+            return Some((!text.is_empty()).into());
+        }
+        let is_it = |index: u32| is_same_name(&self.others[index as usize], text);
+        self.lookup.find(self.others.len(), text, 0, is_it).map(|index| index + 2)
+    }
+
+    fn intern(&mut self, text: &str, what: &str) -> Result<u32> {
+        if let Some(known) = self.find(text) {
+            return Ok(known);
+        }
+        check_room(self.others.len(), what)?;
+        self.others.push(text.into());
+        self.lookup.catch_up(self.others.len(), |index| (&self.others[index as usize], 0));
+        Ok(self.others.len() as u32 + 1)
     }
 }
 
@@ -47,133 +114,132 @@ impl Name {
 pub(crate) struct Names {
     /// The first is the empty name, for nodes that have none.
     pub(super) all: Vec<Name>,
-    /// A declaration of each prefix, for the same reason as [`Name::blank_attribute`].
-    pub(super) blank_declarations: foldhash::HashMap<PrefixId, Value>,
-    pub(super) blank_element: Option<Value>,
-    pub(super) blank_text: Option<Value>,
-    latest: u32,
-    lookup: HashTable<u32>,
-    hasher: RandomState,
-    prefixes: usize,
-    namespaces: usize,
+    /// All the names as written, one after another.
+    text: String,
+    /// By a weak hash, the name that was asked for last. It saves nearly all searching.
+    recent: Box<[u16; 256]>,
+    lookup: Lookup,
+    pub(super) prefixes: Strings,
+    pub(super) namespaces: Strings,
 }
 
 impl Names {
-    pub(super) fn new(xot: &Xot) -> Self {
+    #[inline]
+    pub(super) fn new() -> Self {
         let mut all = Vec::with_capacity(16);
-        all.push(Name {
-            qualified: "".into(),
-            local_start: 0,
-            namespace: Some(xot.no_namespace()),
-            id: xot.xml_id_name(),
-            follower: 0,
-            blank_attribute: None,
-        });
+        all.push(Name::default());
         Self {
             all,
-            blank_element: None,
-            blank_text: None,
-            blank_declarations: Default::default(),
-            latest: 0,
-            lookup: HashTable::with_capacity(14),
-            hasher: RandomState::default(),
-            prefixes: 0,
-            namespaces: 0,
+            text: String::with_capacity(256),
+            recent: Box::new([0; 256]),
+            lookup: Lookup::default(),
+            prefixes: Strings::new("xml"),
+            namespaces: Strings::new(XML_URI),
         }
     }
 
     /// How many names, prefixes and namespaces there are in all.
-    pub(crate) fn count(&self) -> usize {
-        self.all.len() + self.prefixes + self.namespaces
+    #[inline]
+    pub(super) fn count(&self) -> usize {
+        self.all.len() + self.prefixes.others.len() + self.namespaces.others.len()
     }
 
     #[inline]
-    pub(crate) fn get(&self, index: u32) -> &Name {
+    pub(super) fn get(&self, index: u32) -> &Name {
         &self.all[index as usize]
     }
 
-    pub(crate) fn iter(&self) -> impl Iterator<Item = &Name> {
-        self.all.iter()
+    #[inline]
+    pub(super) fn qualified(&self, index: u32) -> &str {
+        &self.text[self.get(index).span.clone()]
     }
 
+    #[inline]
+    pub(super) fn has_prefix(&self, index: u32) -> bool {
+        let name = self.get(index);
+        name.local_start > name.span.start
+    }
+
+    #[inline]
+    pub(super) fn prefix(&self, index: u32) -> &str {
+        let name = self.get(index);
+        if self.has_prefix(index) { &self.text[name.span.start..name.local_start - 1] } else { "" }
+    }
+
+    #[inline]
+    pub(super) fn local(&self, index: u32) -> &str {
+        let name = self.get(index);
+        &self.text[name.local_start..name.span.end]
+    }
+
+    /// Whether the document has declared or used `prefix`.
+    pub(crate) fn knows_prefix(&self, prefix: &str) -> bool {
+        self.prefixes.find(prefix).is_some()
+    }
+
+    /// The prefix of each name that is under an undeclared one.
+    pub(crate) fn undeclared_prefixes(&self) -> impl Iterator<Item = &str> {
+        let is_undeclared = |&index: &u32| self.get(index).namespace == UNDECLARED;
+        (0..self.all.len() as u32).filter(is_undeclared).map(|index| self.prefix(index))
+    }
+
+    /// The index of the name `text[span]` in `namespace`.
     #[inline(always)]
-    pub(crate) fn intern(
-        &mut self,
-        xot: &mut Xot,
-        qualified: &str,
-        namespace: Option<NamespaceId>,
-    ) -> Result<u32> {
-        let mut index = self.get(self.latest).follower;
-        if !self.get(index).is(qualified, namespace) {
-            index = self.find_or_add(xot, qualified, namespace)?;
-            self.all[self.latest as usize].follower = index;
+    pub(super) fn intern(&mut self, text: &str, span: Range<usize>, namespace: u32) -> Result<u32> {
+        let key = NameKey::within(text, span.start, span.end);
+        let place = usize::from(key.weak_hash(span.len()) ^ namespace as u8);
+        let index = self.recent[place].into();
+        let known = self.get(index);
+        if known.key == key
+            && known.namespace == namespace
+            && (key.is_whole() || *self.qualified(index) == text[span.clone()])
+        {
+            return Ok(index);
         }
-        self.latest = index;
+        let index = self.find_or_add(key, &text[span], namespace)?;
+        self.recent[place] = index as u16;
         Ok(index)
     }
 
-    fn find_or_add(
-        &mut self,
-        xot: &mut Xot,
-        qualified: &str,
-        namespace: Option<NamespaceId>,
-    ) -> Result<u32> {
-        let hash = self.hasher.hash_one((qualified, namespace));
-        match self.lookup.find(hash, |&index| self.get(index).is(qualified, namespace)) {
-            Some(&index) => Ok(index),
-            None => self.add(xot, qualified, namespace, hash),
-        }
-    }
-
-    #[cold]
-    fn add(
-        &mut self,
-        xot: &mut Xot,
-        qualified: &str,
-        namespace: Option<NamespaceId>,
-        hash: u64,
-    ) -> Result<u32> {
-        check_room(self.all.len(), "names")?;
-        let (prefix, local) = split_name(qualified);
-        let in_xot = match namespace {
-            Some(namespace) => namespace,
-            None => {
-                self.prefix(xot, prefix)?;
-                self.namespace(xot, &format!("{UNDECLARED_URI_STEM}{prefix}"))?
-            }
+    fn find_or_add(&mut self, key: NameKey, qualified: &str, namespace: u32) -> Result<u32> {
+        let is_it = |index| {
+            let known = self.get(index);
+            known.key == key && known.namespace == namespace && self.qualified(index) == qualified
         };
-        let index = self.all.len() as u32;
+        if let Some(index) = self.lookup.find(self.all.len(), qualified, namespace, is_it) {
+            return Ok(index);
+        }
+        check_room(self.all.len(), "names")?;
+        let local_start =
+            qualified.bytes().position(|byte| byte == b':').map_or(0, |colon| colon + 1);
+        if namespace == UNDECLARED {
+            // They count against the limits, since the xot tree is going to need them.
+            let prefix = split_name(qualified).0;
+            self.intern_prefix(prefix)?;
+            self.intern_namespace(&format!("{UNDECLARED_URI_STEM}{prefix}"))?;
+        }
+        let start = self.text.len();
+        self.text.push_str(qualified);
         self.all.push(Name {
-            qualified: qualified.into(),
-            local_start: qualified.len() - local.len(),
+            key,
+            local_key: if local_start == 0 { key } else { NameKey::of(&qualified[local_start..]) },
+            span: start..self.text.len(),
+            local_start: start + local_start,
             namespace,
-            id: xot.add_name_ns(local, in_xot),
-            follower: 0,
-            blank_attribute: None,
         });
-        self.lookup.insert_unique(hash, index, |&index| {
+        self.lookup.catch_up(self.all.len(), |index| {
             let name = &self.all[index as usize];
-            self.hasher.hash_one((&*name.qualified, name.namespace))
+            (&self.text[name.span.clone()], name.namespace)
         });
-        Ok(index)
+        Ok(self.all.len() as u32 - 1)
     }
 
-    pub(crate) fn namespace(&mut self, xot: &mut Xot, uri: &str) -> Result<NamespaceId> {
-        if let Some(known) = xot.namespace(uri) {
-            return Ok(known);
-        }
-        check_room(self.namespaces, "namespaces")?;
-        self.namespaces += 1;
-        Ok(xot.add_namespace(uri))
+    pub(super) fn intern_namespace(&mut self, uri: &str) -> Result<u32> {
+        self.namespaces.intern(uri, "namespaces")
     }
 
-    pub(crate) fn prefix(&mut self, xot: &mut Xot, prefix: &str) -> Result<PrefixId> {
-        if let Some(known) = xot.prefix(prefix) {
-            return Ok(known);
-        }
-        check_room(self.prefixes, "prefixes")?;
-        self.prefixes += 1;
-        Ok(xot.add_prefix(prefix))
+    pub(super) fn intern_prefix(&mut self, prefix: &str) -> Result<u32> {
+        self.prefixes.intern(prefix, "prefixes")
     }
 }
 

@@ -2,29 +2,38 @@
 
 use std::iter::successors;
 
-use super::{Id, Node, NodeKind, slot};
+use super::document::Document;
+use super::meta::{Flags, Id, NO_PARENT, NodeKind, slot};
+use super::node::Node;
+use super::runs::{Chain, Preceding, Stretch, Upward};
 
 impl<'a> Node<'a> {
-    #[inline]
-    fn relative(self, id: Option<Id>) -> Option<Self> {
-        id.filter(|_| self.binding == 0).map(|id| self.doc.view(id))
-    }
-
     /// The node in `slot`; 0 is none.
     #[inline(always)]
     fn linked(self, slot: u32) -> Option<Self> {
-        (slot != 0 && self.binding == 0).then(|| self.doc.view(self.doc.ids[slot as usize]))
+        (slot != 0 && self.binding == 0).then(|| self.doc.view(Id(slot)))
     }
 
-    /// The node in the slot `first`, and the siblings or attributes after it.
+    /// The node in the slot `first`, and those after it in its chain.
     #[inline(always)]
-    pub(super) fn chain(self, first: u32) -> impl Iterator<Item = Self> + Clone + use<'a> {
-        let (doc, mut next) = (self.doc, if self.binding == 0 { first as usize } else { 0 });
-        std::iter::from_fn(move || {
-            let slot = Some(next).filter(|&slot| slot != 0)?;
-            next = doc.metas[slot].next as usize;
-            Some(doc.view(doc.ids[slot]))
-        })
+    fn chain(self, first: u32) -> Chain<'a> {
+        Chain { doc: self.doc, next: if self.binding == 0 { first } else { 0 }, stop: 0 }
+    }
+
+    /// The attributes in source order, then those that the DTD supplies.
+    #[inline]
+    pub fn attributes(self) -> impl DoubleEndedIterator<Item = Node<'a>> + Clone + use<'a> {
+        let meta = self.doc.meta(self.id);
+        self.chain(if meta.is_container() { meta.first_attribute } else { 0 })
+    }
+
+    #[inline]
+    pub(crate) fn declaration_ids(self) -> impl Iterator<Item = Id> + use<'a> {
+        let first = self
+            .doc
+            .has(self.id, Flags::DECLARES)
+            .then(|| self.doc.first_declarations.get(&self.id));
+        self.chain(first.flatten().copied().unwrap_or(0)).map(|declaration| declaration.id)
     }
 
     #[inline(always)]
@@ -49,11 +58,9 @@ impl<'a> Node<'a> {
     #[inline]
     pub fn parent(self) -> Option<Self> {
         match self.binding {
-            0 => self
-                .doc
-                .ids
-                .get(self.doc.meta(self.id).parent as usize)
-                .map(|&id| self.doc.view(id)),
+            0 => Some(self.doc.meta(self.id).parent)
+                .filter(|&parent| parent != NO_PARENT)
+                .map(|parent| self.doc.view(Id(parent))),
             _ => Some(self.doc.view(self.id)),
         }
     }
@@ -67,7 +74,9 @@ impl<'a> Node<'a> {
     /// The last child of any kind.
     #[inline]
     pub fn last_child(self) -> Option<Self> {
-        self.relative(self.doc.xot.last_child(self.id))
+        // Most elements have one child or none, which needs no back links.
+        let first = self.first_child()?;
+        first.next_sibling().map_or(Some(first), |_| self.children().next_back())
     }
 
     /// The next sibling of any kind.
@@ -79,34 +88,38 @@ impl<'a> Node<'a> {
     /// The previous sibling of any kind.
     #[inline]
     pub fn previous_sibling(self) -> Option<Self> {
-        self.relative(self.doc.xot.previous_sibling(self.id)).filter(|_| !self.is_attached_to_tag())
+        self.preceding_siblings().next()
     }
 
     /// The children of every kind, in order.
     #[inline]
-    pub fn children(self) -> impl Iterator<Item = Node<'a>> + Clone + use<'a> {
+    pub fn children(self) -> impl DoubleEndedIterator<Item = Node<'a>> + Clone + use<'a> {
         self.chain(self.first_child_slot())
     }
 
     /// The children that are elements, in order.
     #[inline]
-    pub fn elements(self) -> impl Iterator<Item = Node<'a>> + Clone + use<'a> {
+    pub fn elements(self) -> impl DoubleEndedIterator<Item = Node<'a>> + Clone + use<'a> {
         self.children().filter(|child| child.is_element())
     }
 
     /// The siblings after this node, nearest first.
-    pub fn following_siblings(self) -> impl Iterator<Item = Node<'a>> + Clone + use<'a> {
+    pub fn following_siblings(self) -> impl DoubleEndedIterator<Item = Node<'a>> + Clone + use<'a> {
         self.chain(self.next_sibling_slot())
     }
 
     /// The siblings before this node, nearest first.
-    pub fn preceding_siblings(self) -> impl Iterator<Item = Node<'a>> + Clone + use<'a> {
-        successors(self.previous_sibling(), |node| node.previous_sibling())
+    pub fn preceding_siblings(self) -> impl DoubleEndedIterator<Item = Node<'a>> + Clone + use<'a> {
+        let first = self
+            .parent()
+            .filter(|_| !self.is_attached_to_tag())
+            .map_or(self.id.0, Node::first_child_slot);
+        Chain { doc: self.doc, next: first, stop: self.id.0 }.rev()
     }
 
     /// The parent, its parent, and so on up to the document node.
-    pub fn ancestors(self) -> impl Iterator<Item = Node<'a>> + Clone + use<'a> {
-        successors(self.parent(), |node| node.parent())
+    pub fn ancestors(self) -> impl DoubleEndedIterator<Item = Node<'a>> + Clone + use<'a> {
+        Upward { next: self.parent(), stop: None }
     }
 
     pub(crate) fn self_and_ancestors(self) -> impl Iterator<Item = Node<'a>> + use<'a> {
@@ -115,8 +128,8 @@ impl<'a> Node<'a> {
 
     /// All nodes inside this one in document order, without attributes.
     #[inline]
-    pub fn descendants(self) -> impl Iterator<Item = Node<'a>> + Clone + use<'a> {
-        successors(self.first_child(), move |node| node.next_inside(self))
+    pub fn descendants(self) -> impl DoubleEndedIterator<Item = Node<'a>> + Clone + use<'a> {
+        Stretch { top: self, next: self.first_child(), stop: None }
     }
 
     pub(crate) fn self_and_descendants(self) -> impl Iterator<Item = Node<'a>> + use<'a> {
@@ -135,7 +148,7 @@ impl<'a> Node<'a> {
         while current != top {
             let meta = self.doc.metas.get(current)?;
             if meta.next != 0 {
-                return Some(self.doc.view(self.doc.ids[meta.next as usize]));
+                return Some(self.doc.view(Id(meta.next)));
             }
             current = meta.parent as usize;
         }
@@ -143,34 +156,47 @@ impl<'a> Node<'a> {
     }
 
     /// The nodes after this one in document order, without its descendants and without attributes.
-    pub fn following(self) -> impl Iterator<Item = Node<'a>> + Clone + use<'a> {
+    pub fn following(self) -> impl DoubleEndedIterator<Item = Node<'a>> + Clone + use<'a> {
         let root = self.doc.root();
         let first = match self.parent() {
             Some(element) if self.is_attached_to_tag() => element.next_inside(root),
             _ => self.next_after_subtree(root.id),
         };
-        successors(first, move |node| node.next_inside(root))
+        Stretch { top: root, next: first, stop: None }
     }
 
     /// The nodes before this one, nearest first, without its ancestors and without attributes.
-    pub fn preceding(self) -> impl Iterator<Item = Node<'a>> + Clone + use<'a> {
-        let mut next_ancestor = self.parent();
-        let previous = |node: &Self| match node.previous_sibling() {
-            Some(sibling) => successors(Some(sibling), |node| node.last_child()).last(),
-            None => node.parent(),
-        };
-        successors(previous(&self), previous).filter(move |&node| {
-            let is_ancestor = Some(node) == next_ancestor;
-            if is_ancestor {
-                next_ancestor = node.parent();
-            }
-            !is_ancestor
-        })
+    pub fn preceding(self) -> impl DoubleEndedIterator<Item = Node<'a>> + Clone + use<'a> {
+        let from = self.parent().filter(|_| self.is_attached_to_tag()).unwrap_or(self);
+        let top = self.doc.root();
+        Preceding {
+            before: Stretch { top, next: Some(top), stop: Some(from.id) },
+            ancestors: Upward { next: from.parent(), stop: None }.peekable(),
+        }
     }
 
     /// Each node of the subtree as it opens and, if it is an element, as it closes.
     pub(crate) fn walk(self) -> Walk<'a> {
         Walk { top: self, last: None, skips_children: false }
+    }
+}
+
+/// The same steps by id, for edits.
+impl Document {
+    pub(crate) fn parent_id(&self, id: Id) -> Option<Id> {
+        self.view(id).parent().map(|parent| parent.id)
+    }
+
+    pub(crate) fn first_child_of(&self, id: Id) -> Option<Id> {
+        self.view(id).first_child().map(|child| child.id)
+    }
+
+    pub(crate) fn last_child_of(&self, id: Id) -> Option<Id> {
+        self.view(id).last_child().map(|child| child.id)
+    }
+
+    pub(crate) fn next_of(&self, id: Id) -> Option<Id> {
+        self.view(id).next_sibling().map(|next| next.id)
     }
 }
 

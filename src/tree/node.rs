@@ -4,11 +4,9 @@ use std::borrow::Cow;
 use std::fmt;
 use std::hash::{Hash, Hasher};
 
-use xot::Value;
-
-use super::names::Name;
-use super::{Document, Flags, Id, NameSpace};
-use crate::name::{XML_URI, XSI_URI, trim};
+use super::document::Document;
+use super::meta::{Flags, Id, NodeKind};
+use crate::name::{NameKey, XML_URI, XSI_URI, trim};
 
 /// A `Copy` view of a node in a [`Document`]. Two views are equal if they show the same node.
 #[derive(Clone, Copy)]
@@ -28,38 +26,34 @@ pub struct NodeId {
     pub(crate) binding: u32,
 }
 
-/// The kinds of node, as XPath has them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum NodeKind {
-    /// The parent of the root element.
-    Document,
-    /// An element.
-    Element,
-    /// An attribute. Namespace declarations are not attributes.
-    Attribute,
-    /// All the adjacent text, CDATA sections and references.
-    Text,
-    /// A comment.
-    Comment,
-    /// A processing instruction.
-    ProcessingInstruction,
-    /// A namespace in scope, as the `namespace::` axis of XPath 1.0 gives it.
-    Namespace,
-}
+impl Document {
+    /// The document node, which `/` selects. It is the parent of the root element.
+    pub fn root(&self) -> Node<'_> {
+        self.view(self.root_id)
+    }
 
-impl NodeKind {
-    /// For messages, with its article.
-    pub(crate) fn described(self) -> &'static str {
-        match self {
-            Self::Document => "the document node",
-            Self::Element => "an element",
-            Self::Attribute => "an attribute",
-            Self::Text => "a text node",
-            Self::Comment => "a comment",
-            Self::ProcessingInstruction => "a processing instruction",
-            Self::Namespace => "a namespace node",
-        }
+    /// The root element. Of a fragment it is the first one, and there may be none.
+    pub fn root_element(&self) -> Option<Node<'_>> {
+        self.root().elements().next()
+    }
+
+    /// The node with this id; `None` if it has been removed or belongs to another document.
+    pub fn node(&self, id: NodeId) -> Option<Node<'_>> {
+        (self.has_issued(id) && self.is_attached(id.node))
+            .then(|| Node { binding: id.binding, ..self.view(id.node) })
+    }
+
+    pub(crate) fn has_issued(&self, id: NodeId) -> bool {
+        id.document == self.serial.0
+    }
+
+    #[inline]
+    pub(crate) fn view(&self, id: Id) -> Node<'_> {
+        Node { doc: self, id, binding: 0 }
+    }
+
+    pub(crate) fn is_attached(&self, id: Id) -> bool {
+        self.view(id).self_and_ancestors().last() == Some(self.root())
     }
 }
 
@@ -93,25 +87,44 @@ impl<'a> Node<'a> {
     }
 
     #[inline]
-    pub(super) fn name_entry(self) -> &'a Name {
-        self.doc.names.get(if self.binding > 0 { 0 } else { self.doc.meta(self.id).name })
+    pub(super) fn name_index(self) -> u32 {
+        if self.binding > 0 { 0 } else { self.doc.meta(self.id).name }
+    }
+
+    /// Whether the local name is `local`, whose key is `key`.
+    #[inline(always)]
+    pub(crate) fn has_local_name(self, key: NameKey, local: &str) -> bool {
+        match self.binding {
+            0 => self.local_key() == key && (key.is_whole() || self.local_name() == local),
+            _ => self.local_name() == local,
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn local_key(self) -> NameKey {
+        self.doc.names.get(self.name_index()).local_key
+    }
+
+    #[inline]
+    pub(crate) fn has_prefix(self) -> bool {
+        self.doc.names.has_prefix(self.name_index())
     }
 
     /// The name as written, with its prefix; an instruction's target; empty for other nodes.
     #[inline]
     pub fn name(self) -> &'a str {
-        if self.binding > 0 { self.bound().0 } else { &self.name_entry().qualified }
+        if self.binding > 0 { self.bound().0 } else { self.doc.names.qualified(self.name_index()) }
     }
 
     /// The name without its prefix.
     #[inline]
     pub fn local_name(self) -> &'a str {
-        if self.binding > 0 { self.bound().0 } else { self.name_entry().local() }
+        if self.binding > 0 { self.bound().0 } else { self.doc.names.local(self.name_index()) }
     }
 
     /// The name's prefix as written.
     pub fn prefix(self) -> Option<&'a str> {
-        Some(self.name_entry().prefix()).filter(|prefix| !prefix.is_empty())
+        Some(self.doc.names.prefix(self.name_index())).filter(|prefix| !prefix.is_empty())
     }
 
     /// The URI of the name's namespace. A name whose prefix is never declared has none.
@@ -121,7 +134,7 @@ impl<'a> Node<'a> {
 
     #[inline]
     pub(crate) fn uri(self) -> &'a str {
-        self.name_entry().namespace.map_or("", |id| self.doc.xot.namespace_str(id))
+        self.doc.names.namespaces.get(self.doc.names.get(self.name_index()).namespace)
     }
 
     /// The value of an attribute, named as in a query: `id`, `xlink:href` or `Q{uri}href`.
@@ -129,35 +142,12 @@ impl<'a> Node<'a> {
         self.attribute_node(name).map(Node::leaf_text)
     }
 
-    pub(crate) fn attribute_node(self, name: &str) -> Option<Self> {
-        let exact = self.attributes().find(|attribute| attribute.name() == name);
-        if exact.is_some() || !name.contains([':', '{']) {
-            return exact;
-        }
-        let (space, local) = NameSpace::of_name(name);
-        self.attributes()
-            .find(|attribute| attribute.local_name() == local && space.holds(*attribute))
-    }
-
-    /// The attributes in source order, then those that the DTD supplies.
-    #[inline]
-    pub fn attributes(self) -> impl Iterator<Item = Node<'a>> + Clone + use<'a> {
-        let meta = self.doc.meta(self.id);
-        self.chain(if meta.is_container() { meta.first_attribute } else { 0 })
-    }
-
-    pub(crate) fn declaration_ids(self) -> impl Iterator<Item = Id> + use<'a> {
-        let declares = self.binding == 0 && self.doc.has(self.id, Flags::DECLARES);
-        let first = declares.then(|| self.doc.xot.namespaces(self.id).nodes().next()).flatten();
-        std::iter::successors(first, move |&id| self.doc.xot.next_sibling(id))
-    }
-
     /// The prefixes and URIs that this element declares. `xmlns=""` has an empty URI.
     pub(crate) fn declarations(self) -> impl Iterator<Item = (&'a str, &'a str)> + use<'a> {
-        let xot = &self.doc.xot;
-        self.declaration_ids().filter_map(move |id| {
-            let declaration = xot.namespace_node(id)?;
-            Some((xot.prefix_str(declaration.prefix()), xot.namespace_str(declaration.namespace())))
+        let names = &self.doc.names;
+        self.declaration_ids().map(move |id| {
+            let declaration = self.doc.meta(id);
+            (names.prefixes.get(declaration.name), names.namespaces.get(declaration.first_child))
         })
     }
 
@@ -175,14 +165,11 @@ impl<'a> Node<'a> {
         if prefix == "xml" {
             return Some(XML_URI);
         }
-        let xot = &self.doc.xot;
-        let prefix = xot.prefix(prefix)?;
-        let mut declaring = self
-            .self_and_ancestors()
-            .map(|node| node.id)
-            .filter(|&id| self.doc.has(id, Flags::DECLARES));
-        let namespace = declaring.find_map(|id| xot.get_namespace(id, prefix))?;
-        Some(xot.namespace_str(namespace)).filter(|uri| !uri.is_empty())
+        let (doc, prefix) = (self.doc, self.doc.names.prefixes.find(prefix)?);
+        let declaration = self.self_and_ancestors().find_map(|node| {
+            node.declaration_ids().map(|id| doc.meta(id)).find(|meta| meta.name == prefix)
+        })?;
+        Some(doc.names.namespaces.get(declaration.first_child)).filter(|uri| !uri.is_empty())
     }
 
     /// The namespace nodes of an element.
@@ -221,20 +208,19 @@ impl<'a> Node<'a> {
     /// The value of a node that has no children.
     #[inline]
     pub(crate) fn leaf_text(self) -> &'a str {
-        match self.doc.meta(self.id).verbatim() {
-            Some(span) => &self.doc.source.text[span],
-            None => self.text_in_xot(),
+        let (meta, source) = (self.doc.meta(self.id), &self.doc.source);
+        if meta.is_container() || meta.flags.any(Flags::EDITED) {
+            return self.unusual_text();
         }
+        &(if meta.flags.any(Flags::COPIED) { &source.copied_values } else { &source.text })
+            [meta.value_span()]
     }
 
-    fn text_in_xot(self) -> &'a str {
-        match self.doc.xot.value(self.id) {
-            Value::Text(text) => text.get(),
-            Value::Attribute(attribute) => attribute.value(),
-            Value::Comment(comment) => comment.get(),
-            Value::ProcessingInstruction(instruction) => instruction.data().unwrap_or(""),
+    fn unusual_text(self) -> &'a str {
+        match &self.doc.xot_tree {
             _ if self.binding > 0 => self.bound().1,
-            _ => "",
+            Some(tree) => tree.text(self.id),
+            None => "",
         }
     }
 
@@ -275,5 +261,14 @@ impl Hash for Node<'_> {
 impl fmt::Debug for Node<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "Node({})", self.path())
+    }
+}
+
+impl fmt::Debug for Document {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Document")
+            .field("root_element", &self.root_element().map(Node::name))
+            .field("encoding", &self.encoding())
+            .finish_non_exhaustive()
     }
 }

@@ -1,34 +1,9 @@
 //! Document order, and the index of elements by name. Both are built on first need.
 
-use foldhash::HashMap;
-
-use super::{Document, Id, Node, NodeKind, slot};
-
-/// The elements of each local name, in document order.
-pub(super) struct NameIndex {
-    lists: Vec<Vec<Id>>,
-    by_local_name: HashMap<Box<str>, usize>,
-}
-
-impl NameIndex {
-    fn new(doc: &Document) -> Self {
-        let mut by_local_name: HashMap<Box<str>, usize> = HashMap::default();
-        let mut list_for = |local: &str| {
-            let next = by_local_name.len();
-            *by_local_name.entry(local.into()).or_insert(next)
-        };
-        let list_of_name: Vec<usize> =
-            doc.names.iter().map(|name| list_for(name.local())).collect();
-        let mut lists = vec![Vec::new(); by_local_name.len()];
-        for Node { id, .. } in doc.root().descendants() {
-            let meta = doc.meta(id);
-            if meta.kind == NodeKind::Element {
-                lists[list_of_name[meta.name as usize]].push(id);
-            }
-        }
-        Self { lists, by_local_name }
-    }
-}
+use super::document::Document;
+use super::indexes::NameIndex;
+use super::meta::{Flags, Id, NodeKind, slot};
+use super::node::Node;
 
 impl Document {
     #[inline]
@@ -66,24 +41,52 @@ impl Document {
     pub(crate) fn warm_up(&self, elements: &[Id]) {
         let mut sum = 0_usize;
         for &id in elements {
-            let near = (slot(id) + 3).min(self.ids.len() - 1);
+            let near = (slot(id) + 3).min(self.metas.len() - 1);
             let start = self.meta(id).start as usize;
             let byte = self.source.text.as_bytes().get(start + 8).copied().unwrap_or(0);
-            sum ^= slot(self.ids[near])
-                ^ slot(self.ids[slot(id)])
-                ^ self.metas[near].end as usize
+            sum ^= self.metas[near].end as usize
                 ^ self.metas[near - 1].end as usize
                 ^ usize::from(byte);
         }
         std::hint::black_box(sum);
     }
 
-    pub(crate) fn has_name_index(&self) -> bool {
-        self.caches.name_index.get().is_some()
+    /// Whether [`elements_named`](Self::elements_named) has its answer at hand.
+    pub(crate) fn has_listed(&self, local_name: &str) -> bool {
+        let is_listed = |index: &NameIndex| {
+            index.list_of(local_name).is_none_or(|list| index.lists[list].get().is_some())
+        };
+        self.caches.name_index.get().is_some_and(is_listed)
+    }
+
+    /// The elements with this local name, in document order.
+    pub(crate) fn elements_named(&self, local_name: &str) -> &[Id] {
+        let index = self.caches.name_index.get_or_init(|| NameIndex::new(&self.names));
+        let Some(list) = index.list_of(local_name) else { return &[] };
+        let is_wanted = |&id: &Id| {
+            let meta = self.meta(id);
+            // Both are worked out, since a branch on the kind would be mispredicted.
+            (meta.kind == NodeKind::Element)
+                & (index.list_of_name.get(meta.name as usize) == Some(&list))
+        };
+        index.lists[list].get_or_init(|| match self.xot_tree {
+            // With no edit, every record is in the tree and in order.
+            None => (0..self.metas.len() as u32).map(Id).filter(is_wanted).collect(),
+            Some(_) => self.root().descendants().map(|node| node.id).filter(is_wanted).collect(),
+        })
+    }
+
+    /// Whether a search inside `id` is long enough for an index to pay. The size is as it was read.
+    #[inline]
+    pub(crate) fn is_large(&self, id: Id) -> bool {
+        let meta = self.meta(id);
+        meta.end.wrapping_sub(meta.start) > 4096
+            || meta.flags.any(Flags::REARRANGED)
+            || id == self.root_id
     }
 }
 
-impl<'a> Node<'a> {
+impl Node<'_> {
     /// A key that sorts the nodes of one document into document order.
     #[inline]
     pub(crate) fn order(self) -> u64 {
@@ -98,17 +101,15 @@ impl<'a> Node<'a> {
         self.next_after_subtree(self.doc.root_id).map_or(u64::MAX, Node::order)
     }
 
-    /// The descendant elements with this local name, from the index.
-    pub(crate) fn indexed_descendants(self, local_name: &str) -> &'a [Id] {
-        let doc = self.doc;
-        let index = doc.caches.name_index.get_or_init(|| NameIndex::new(doc));
-        let Some(&list) = index.by_local_name.get(local_name) else { return &[] };
-        let all = &index.lists[list];
-        if self.id == doc.root_id {
-            return all;
+    /// Those of `items`, which are in document order, whose nodes are descendants of this one.
+    pub(crate) fn those_inside<T>(self, items: &[T], id_of: impl Fn(&T) -> Id) -> &[T] {
+        if self.id == self.doc.root_id {
+            return items;
         }
-        let (start, end) = (self.order(), self.order_after_subtree());
-        let later = &all[all.partition_point(|&id| doc.view(id).order() <= start)..];
-        &later[..later.partition_point(|&id| doc.view(id).order() < end)]
+        let (start, end, order) = (self.order(), self.order_after_subtree(), |item: &T| {
+            self.doc.view(id_of(item)).order()
+        });
+        let later = &items[items.partition_point(|item| order(item) <= start)..];
+        &later[..later.partition_point(|item| order(item) < end)]
     }
 }

@@ -3,13 +3,14 @@
 use std::fmt;
 
 use super::{Node, NodeKind};
-use crate::name::{is_same_name, split_expanded_name, split_name};
+use crate::name::{NameKey, is_same_name, split_expanded_name, split_name};
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct NamePattern {
     pub(crate) space: NameSpace,
     /// `None` for any.
     pub(crate) local: Option<Box<str>>,
+    local_key: NameKey,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -56,10 +57,15 @@ impl NameSpace {
 
     #[inline]
     pub(crate) fn holds(&self, node: Node<'_>) -> bool {
+        matches!(self, Self::Prefix(wanted) if wanted.is_empty() && !node.has_prefix())
+            || self.holds_by_rule(node)
+    }
+
+    fn holds_by_rule(&self, node: Node<'_>) -> bool {
         let lookup = |prefix: &str| node.lookup_namespace(prefix).unwrap_or("");
         self.admits(
             node.kind() == NodeKind::Attribute,
-            node.name_entry().prefix(),
+            node.prefix().unwrap_or(""),
             || node.uri(),
             lookup,
         )
@@ -67,6 +73,10 @@ impl NameSpace {
 }
 
 impl NamePattern {
+    pub(crate) fn new(space: NameSpace, local: Option<Box<str>>) -> Self {
+        Self { space, local_key: NameKey::of(local.as_deref().unwrap_or("")), local }
+    }
+
     #[inline]
     pub(crate) fn admits_local(&self, local: &str) -> bool {
         self.local.as_deref().is_none_or(|wanted| is_same_name(wanted, local))
@@ -74,7 +84,8 @@ impl NamePattern {
 
     #[inline]
     pub(crate) fn matches(&self, node: Node<'_>) -> bool {
-        self.admits_local(node.local_name()) && self.space.holds(node)
+        self.local.as_deref().is_none_or(|local| node.has_local_name(self.local_key, local))
+            && self.space.holds(node)
     }
 }
 
@@ -87,5 +98,17 @@ impl fmt::Display for NamePattern {
             _ => {}
         }
         f.write_str(self.local.as_deref().unwrap_or("*"))
+    }
+}
+
+impl Node<'_> {
+    pub(crate) fn attribute_node(self, name: &str) -> Option<Self> {
+        let exact = self.attributes().find(|attribute| attribute.name() == name);
+        if exact.is_some() || !name.contains([':', '{']) {
+            return exact;
+        }
+        let (space, local) = NameSpace::of_name(name);
+        self.attributes()
+            .find(|attribute| attribute.local_name() == local && space.holds(*attribute))
     }
 }

@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use foldhash::HashMap;
 
-use super::{Document, Flags, NameSpace, Node, NodeKind, slot};
+use super::{Ancestor, Document, Flags, NameSpace, Node, NodeKind, slot};
 use crate::error::{Error, Position, excerpt};
 use crate::read::Cursor;
 
@@ -12,15 +12,6 @@ use crate::read::Cursor;
 const LINE_MARK_STEP: usize = 1024;
 /// Beyond this many siblings, numbering all nodes once beats counting for each path.
 const FEW_SIBLINGS: usize = 64;
-
-/// Where a streamed record, or one of its ancestors, stands in the whole input.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Ancestor {
-    pub(crate) position: Position,
-    /// Its number, from 1, among the sibling elements of its name; `None` if that was not kept.
-    pub(crate) among_namesakes: Option<u64>,
-    pub(crate) among_elements: u64,
-}
 
 impl Document {
     fn position_at(&self, offset: usize) -> Position {

@@ -2,13 +2,8 @@
 
 use std::sync::Arc;
 
-use foldhash::HashSet;
-
-use super::{Document, Flags, Node};
+use super::{Document, Flags, NameSet, Node};
 use crate::name::is_blank;
-
-/// Local names.
-pub(crate) type NameSet = HashSet<Box<str>>;
 
 struct Vocabulary {
     /// How its namespace starts.

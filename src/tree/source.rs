@@ -4,7 +4,9 @@ use std::sync::OnceLock;
 
 use foldhash::HashMap;
 
-use super::{Document, Flags, Id, Spot, slot};
+use super::meta::{Id, Spot};
+use super::names::NameSet;
+use crate::error::Position;
 use crate::read::{Cursor, OddSpelling, Origin, scan};
 
 #[derive(Clone, Debug)]
@@ -17,6 +19,8 @@ pub(crate) struct Source {
     pub(crate) odd_spellings: Vec<OddSpelling>,
     /// Markup that edits inserted or entities gave.
     pub(crate) added: String,
+    /// The values that do not stand in `text` as they are, such as those with a reference.
+    pub(super) copied_values: String,
     /// Spellings that are neither in `text` nor in `added`, by slot.
     pub(crate) own: HashMap<(usize, Spot), String>,
     /// For the slot of a parent, its children that may have changed.
@@ -25,9 +29,9 @@ pub(crate) struct Source {
     /// For each node at the top level of a replacement text, its index in `expansions`.
     pub(crate) expansion_of: HashMap<usize, usize>,
     pub(crate) style: OnceLock<Style>,
-    pub(crate) mixed_names: OnceLock<std::sync::Arc<super::NameSet>>,
+    pub(crate) mixed_names: OnceLock<std::sync::Arc<NameSet>>,
     /// The names of the elements whose white space edits have taken for layout.
-    pub(crate) laid_out_names: super::NameSet,
+    pub(crate) laid_out_names: NameSet,
 }
 
 /// A reference to an entity that holds markup.
@@ -44,6 +48,15 @@ pub(crate) struct Expansion {
     pub(crate) tail: String,
 }
 
+/// Where a streamed record, or one of its ancestors, stands in the whole input.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ancestor {
+    pub(crate) position: Position,
+    /// Its number, from 1, among the sibling elements of its name; `None` if that was not kept.
+    pub(crate) among_namesakes: Option<u64>,
+    pub(crate) among_elements: u64,
+}
+
 /// The habits of a file, which new content follows.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Style {
@@ -52,6 +65,7 @@ pub(crate) struct Style {
 }
 
 impl Source {
+    #[inline]
     pub(super) fn new() -> Self {
         Self {
             text: String::new(),
@@ -59,6 +73,7 @@ impl Source {
             origin: Origin::UTF_8,
             odd_spellings: Vec::new(),
             added: String::new(),
+            copied_values: String::new(),
             own: HashMap::default(),
             touched: HashMap::default(),
             expansions: Vec::new(),
@@ -98,64 +113,4 @@ pub(crate) fn push_spelling(spelling: &mut String, more: &str) {
     let (skipped, replacement) = seam.unwrap_or((0, ""));
     spelling.push_str(replacement);
     spelling.push_str(&more[skipped..]);
-}
-
-impl Document {
-    pub(crate) fn style(&self) -> Style {
-        *self.source.style.get_or_init(|| {
-            let first_quote = self
-                .root()
-                .descendants()
-                .filter(|node| node.is_element() && !self.has(node.id, Flags::SKELETON))
-                .find_map(|element| Style::quote_of(self.start_tag(element.id)));
-            Style {
-                line_end: Style::line_end_of(&self.source.text).unwrap_or("\n"),
-                quote: first_quote.unwrap_or('"'),
-            }
-        })
-    }
-
-    /// The node as it was read or inserted.
-    #[inline]
-    pub(crate) fn first_spelling(&self, id: Id) -> &str {
-        let meta = self.meta(id);
-        let store =
-            if meta.flags.any(Flags::ADDED) { &self.source.added } else { &self.source.text };
-        &store[meta.span()]
-    }
-
-    /// The spelling of a leaf, or of an element in which nothing has changed.
-    #[inline]
-    pub(crate) fn spelling(&self, id: Id) -> &str {
-        match self.has(id, Flags::RESPELLED) {
-            true => self.own_spelling(id, Spot::Node),
-            false => self.first_spelling(id),
-        }
-    }
-
-    /// Empty if there is none.
-    pub(crate) fn own_spelling(&self, id: Id, spot: Spot) -> &str {
-        match self.has(id, spot.flag()) {
-            true => self.source.own.get(&(slot(id), spot)).map_or("", String::as_str),
-            false => "",
-        }
-    }
-
-    /// An ancestor of a streamed record has no spelling.
-    pub(crate) fn start_tag(&self, element: Id) -> &str {
-        match self.spelling(element) {
-            "" => "",
-            markup => scan::start_tag(markup),
-        }
-    }
-
-    /// The end tag as it was read; `None` for an empty-element tag.
-    pub(crate) fn first_end_tag(&self, element: Id) -> Option<&str> {
-        let markup = self.first_spelling(element);
-        Some(&markup[markup.rfind('<').filter(|&at| at > 0)?..])
-    }
-
-    pub(crate) fn expansion(&self, id: Id) -> Option<&Expansion> {
-        Some(&self.source.expansions[*self.source.expansion_of.get(&slot(id))?])
-    }
 }

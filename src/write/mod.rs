@@ -2,7 +2,6 @@
 
 mod atomic;
 mod canonical;
-mod convert;
 mod encode;
 pub(crate) mod escape;
 mod format;

@@ -223,6 +223,42 @@ pub(crate) struct Predicate {
     pub(crate) is_positional: bool,
     /// Whether it gives the same for every item.
     pub(crate) is_constant: bool,
+    pub(crate) equality: Option<Equality>,
+}
+
+/// Of a predicate that starts by comparing a value of its item with one that is the same for all.
+#[derive(Debug)]
+pub(crate) struct Equality {
+    /// The path from the item to its value, by local names.
+    pub(crate) path: String,
+    /// The path is the right operand.
+    pub(crate) is_flipped: bool,
+}
+
+impl Equality {
+    fn of(expr: &Expr) -> Option<Self> {
+        let (left, right, is_general) = expr.leading_equality()?;
+        [(left, right, false), (right, left, true)].into_iter().find_map(
+            |(own, other, is_flipped)| {
+                let steps = if matches!(own, Expr::Context) { &[] } else { own.as_short_path()? };
+                let describe = |step: &Step| match step {
+                    // `eq` fails on several nodes, and only of an attribute is it known that there is one.
+                    Step::Axis(AxisStep { axis, test, predicates })
+                        if predicates.is_empty() && (is_general || test.is_plain_attribute()) =>
+                    {
+                        Some(format!("/{axis:?} {:?} {:?}", test.kind, test.local_name()))
+                    }
+                    _ => None,
+                };
+                let is_fixed = (matches!(other, Expr::Once(..)) || !other.reads_focus())
+                    && !other.may_call_custom();
+                Some(Self {
+                    path: steps.iter().map(describe).collect::<Option<_>>().filter(|_| is_fixed)?,
+                    is_flipped,
+                })
+            },
+        )
+    }
 }
 
 /// An inline function. Its parameters are the locals after those that it captures.
@@ -370,6 +406,20 @@ impl Expr {
                 .any(|(part, has_same_focus)| has_same_focus && part.calls_in_focus(functions))
     }
 
+    /// The operands of an `=` or an `eq` that must hold before anything else is evaluated, and
+    /// whether it is an `=`.
+    pub(crate) fn leading_equality(&self) -> Option<(&Self, &Self, bool)> {
+        match self {
+            Self::And(parts) => parts.first()?.leading_equality(),
+            Self::Compare(Comparison::Eq, left, right) => Some((left, right, true)),
+            Self::Chain(left, rest) => match &rest[..] {
+                [(Operator::Value(Comparison::Eq), right)] => Some((left, right, false)),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
     /// The steps of a relative path that only goes to children and attributes. Following them
     /// depth first gives each node once, in document order.
     #[inline]
@@ -395,6 +445,7 @@ impl Predicate {
             is_positional: expr.gives() == Gives::Unknown
                 || expr.calls_in_focus(&[Function::Position, Function::Last]),
             is_constant: !expr.reads_focus() && !expr.may_call_custom(),
+            equality: Equality::of(&expr),
             expr,
         }
     }

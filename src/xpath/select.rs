@@ -31,7 +31,7 @@ impl Document {
             .document_prefixes
             .iter()
             .map(String::as_str)
-            .filter(|prefix| self.xot.prefix(prefix).is_none())
+            .filter(|prefix| !self.names.knows_prefix(prefix))
             .collect()
     }
 }

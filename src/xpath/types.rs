@@ -46,6 +46,20 @@ impl Test {
     }
 
     #[inline]
+    pub(crate) fn local_name(&self) -> Option<&str> {
+        self.name.as_ref()?.local.as_deref()
+    }
+
+    /// Whether it is for the one attribute that has some name and no prefix.
+    pub(crate) fn is_plain_attribute(&self) -> bool {
+        let is_plain = |name: &NamePattern| {
+            name.local.is_some()
+                && matches!(&name.space, crate::tree::NameSpace::Prefix(prefix) if prefix.is_empty())
+        };
+        self.kind == Some(NodeKind::Attribute) && self.name.as_ref().is_some_and(is_plain)
+    }
+
+    #[inline(always)]
     pub(crate) fn matches(&self, node: Node<'_>) -> bool {
         self.kind.is_none_or(|kind| kind == node.kind())
             && self.name.as_ref().is_none_or(|name| name.matches(node))

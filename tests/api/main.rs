@@ -7,6 +7,7 @@ mod edit;
 mod edit_properties;
 mod format;
 mod generate;
+mod indexes;
 mod quick_xml;
 mod read;
 mod recover;

@@ -143,7 +143,7 @@ impl Updater<'_> {
     pub(super) fn content(&self, slot: Slot, mut child: Child) -> Content {
         let parent = match slot {
             Slot::LastIn(parent) => Some(parent),
-            Slot::After(sibling) | Slot::Before(sibling) => self.doc.xot.parent(sibling),
+            Slot::After(sibling) | Slot::Before(sibling) => self.doc.parent_id(sibling),
         };
         if let (Child::Element(draft), Some(prefix)) =
             (&mut child, parent.and_then(|parent| self.shared_prefix(parent)))

@@ -1,5 +1,6 @@
 //! One step from one node.
 
+use super::indexed::Search;
 use super::{Evaluator, Focus, Sequence, TextType, Value, parse_double};
 use crate::error::Result;
 use crate::tree::{Node, NodeKind};
@@ -33,16 +34,56 @@ impl<'a> Evaluator<'a> {
         if step.predicates.is_empty() {
             return self.each_on_axis(step, node, demand, visit);
         }
+        if node.doc.node_count() > WORTH_INDEXING
+            && node.doc.is_large(node.id)
+            && let Some(search) = self.search_of(step, node)
+        {
+            return self.each_in_search(step, node, demand, search, visit);
+        }
+        self.each_passing(step, node, demand, None, visit)
+    }
+
+    /// Takes the candidates from an index if there is one, and else notes what it costs to have none.
+    #[inline(never)]
+    fn each_in_search(
+        &self,
+        step: &'a AxisStep,
+        node: Node<'a>,
+        demand: Demand,
+        search: Search<'a>,
+        visit: Visitor<'_, 'a>,
+    ) -> Result<bool> {
+        if let Some(mut candidates) = self.candidates(&search, node) {
+            candidates.retain(|found| step.axis != Axis::Child || found.parent() == Some(node));
+            return self.each_passing(step, node, demand, Some(&candidates), visit);
+        }
+        let steps_before = self.steps_left.get();
+        let result = self.each_passing(step, node, demand, None, visit);
+        node.doc.caches.equalities.note_search(search.key, steps_before - self.steps_left.get());
+        result
+    }
+
+    /// Visits those of the `candidates`, or else of the nodes on the axis, that pass the predicates.
+    fn each_passing(
+        &self,
+        step: &'a AxisStep,
+        node: Node<'a>,
+        demand: Demand,
+        candidates: Option<&[Node<'a>]>,
+        visit: Visitor<'_, 'a>,
+    ) -> Result<bool> {
+        let each_candidate = |visit: Visitor<'_, 'a>| match candidates {
+            Some(candidates) => self.each(candidates.iter().copied(), &step.test, visit),
+            None => self.each_on_axis(step, node, demand, visit),
+        };
         let free = step.predicates.iter().take_while(|predicate| !predicate.is_positional).count();
         let (filters, positional) = step.predicates.split_at(free);
         let Some(first) = positional.first() else {
-            return self.each_on_axis(step, node, demand, |node| {
-                Ok(!self.passes(filters, node)? || visit(node)?)
-            });
+            return each_candidate(&mut |node| Ok(!self.passes(filters, node)? || visit(node)?));
         };
         let enough = first.fixed_position().unwrap_or(usize::MAX);
         let mut nodes = Vec::new();
-        self.each_on_axis(step, node, demand, |node| {
+        each_candidate(&mut |node| {
             if self.passes(filters, node)? {
                 nodes.push(node);
             }
@@ -92,7 +133,9 @@ impl<'a> Evaluator<'a> {
             Axis::Descendant | Axis::DescendantOrSelf => {
                 match self.indexed_name(test, node, demand) {
                     Some(local) => {
-                        let batches = node.indexed_descendants(local).chunks(WARM_UP_BATCH);
+                        let batches = node
+                            .those_inside(node.doc.elements_named(local), |&id| id)
+                            .chunks(WARM_UP_BATCH);
                         let batches = batches.inspect(|batch| {
                             node.doc.warm_up(if step.predicates.is_empty() { &[] } else { batch })
                         });
@@ -117,17 +160,12 @@ impl<'a> Evaluator<'a> {
 
     /// The local name to look up in the index, if the index is the better way.
     fn indexed_name(&self, test: &'a Test, node: Node<'a>, demand: Demand) -> Option<&'a str> {
-        let local = test
-            .name
-            .as_ref()?
-            .local
-            .as_deref()
-            .filter(|_| test.kind == Some(NodeKind::Element))?;
+        let local = test.local_name().filter(|_| test.kind == Some(NodeKind::Element))?;
         let is_top = node.parent().is_none_or(|parent| parent.kind() == NodeKind::Document);
         // A search of one part, or for one node, must not pay for a new index after each edit.
         let is_worth_building = || is_top && (demand == Demand::All || node.doc.note_search());
         let pays = node.doc.node_count() > WORTH_INDEXING
-            && (node.doc.has_name_index() || is_worth_building());
+            && (node.doc.has_listed(local) || is_worth_building());
         // Under a step limit, the count must not depend on what earlier queries left behind.
         (pays && self.plan.settings.max_steps.is_none() && !node.is_attached_to_tag())
             .then_some(local)

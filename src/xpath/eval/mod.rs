@@ -7,6 +7,7 @@ mod cast;
 mod compare;
 mod convert;
 mod functions;
+mod indexed;
 mod library;
 mod operators;
 mod path;

@@ -3,6 +3,7 @@
 
 pub(super) mod atom;
 mod calls;
+mod from_xot;
 mod keywords;
 mod lower;
 mod names;

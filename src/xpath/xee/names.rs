@@ -29,13 +29,13 @@ impl Lowering<'_> {
         };
         let name = match test {
             ast::NameTest::Star => None,
-            ast::NameTest::LocalName(local) => Some(NamePattern {
-                space: NameSpace::Any,
-                local: Some(self.syntax.stand_ins.original(local).into()),
-            }),
+            ast::NameTest::LocalName(local) => Some(NamePattern::new(
+                NameSpace::Any,
+                Some(self.syntax.stand_ins.original(local).into()),
+            )),
             ast::NameTest::Namespace(uri) => {
                 let space = self.space(self.syntax.wildcard_prefix(at), uri, kind);
-                Some(NamePattern { space, local: None })
+                Some(NamePattern::new(space, None))
             }
             ast::NameTest::Name(name) => {
                 let is_braced = self
@@ -70,10 +70,8 @@ impl Lowering<'_> {
                         "this is not the name of an instruction",
                     ));
                 }
-                let name = target.map(|name| NamePattern {
-                    space: NameSpace::Any,
-                    local: Some(name.trim().into()),
-                });
+                let name =
+                    target.map(|name| NamePattern::new(NameSpace::Any, Some(name.trim().into())));
                 return Ok(ItemType::Node(Test {
                     kind: Some(NodeKind::ProcessingInstruction),
                     name,
@@ -114,10 +112,10 @@ impl Lowering<'_> {
     fn pattern(&mut self, name: &Name, is_braced: bool, kind: NodeKind) -> NamePattern {
         let stand_ins = &self.syntax.stand_ins;
         let prefix = (!is_braced).then(|| stand_ins.original(name.prefix()));
-        NamePattern {
-            space: self.space(prefix, name.namespace(), kind),
-            local: Some(stand_ins.original(name.local_name()).into()),
-        }
+        NamePattern::new(
+            self.space(prefix, name.namespace(), kind),
+            Some(stand_ins.original(name.local_name()).into()),
+        )
     }
 
     /// `prefix` is `None` for `Q{uri}`. `uri` is what xee's parser made of the name.

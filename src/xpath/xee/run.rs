@@ -131,9 +131,7 @@ fn copy(node: Node<'_>, tree: &mut Xot) -> Result<xot::Node> {
     if node.is_attached_to_tag() {
         return Err(failure("SENR0001", "an attribute cannot be written out alone"));
     }
-    let undeclared =
-        node.doc.names.iter().filter(|name| name.namespace.is_none()).map(|name| name.prefix());
-    let undeclared: std::collections::BTreeSet<_> = undeclared.collect();
+    let undeclared: std::collections::BTreeSet<_> = node.doc.names.undeclared_prefixes().collect();
     let bindings: String = undeclared
         .iter()
         .map(|prefix| format!(" xmlns:{prefix}='{UNDECLARED_URI_STEM}{prefix}'"))

@@ -1,32 +1,15 @@
-//! Copies to and from a plain xot tree.
+//! A document from a plain xot tree, which is the tree of xee.
 
 use foldhash::HashMap;
 use xot::{NameId, NodeEdge, Value, Xot};
 
-use super::Writer;
 use crate::error::{Error, ErrorKind, Result};
-use crate::name::{UNDECLARED_URI_STEM, XML_URI};
+use crate::name::XML_URI;
 use crate::read::ParseOptions;
 use crate::tree::Document;
+use crate::write::Writer;
 
 impl Document {
-    /// A copy of the tree for xot's own API, with its document node. A prefix that the document
-    /// never declares is bound there to `urn:xpick:undeclared:` and the prefix.
-    pub fn to_xot(&self) -> (Xot, xot::Node) {
-        let mut xot = self.complete_xot();
-        xot.set_text_consolidation(true);
-        for name in self.names.iter().filter(|name| name.namespace.is_none()) {
-            let prefix = xot.add_prefix(name.prefix());
-            let namespace = xot.add_namespace(&format!("{UNDECLARED_URI_STEM}{}", name.prefix()));
-            for top in
-                self.root().elements().filter(|top| top.lookup_namespace(name.prefix()).is_none())
-            {
-                xot.set_namespace(top.id, prefix, namespace);
-            }
-        }
-        (xot, self.root_id)
-    }
-
     /// A copy of a document node or an element of a xot tree. A namespace that has no prefix in
     /// scope is given one.
     pub fn from_xot(xot: &Xot, node: xot::Node) -> Result<Self> {
