@@ -3,46 +3,12 @@
 use std::path::Path;
 use std::process::Command;
 
-use xot::{Value, Xot};
+use xot::Xot;
 use xpick::Document;
 
 use crate::measure::{against, cold, heading, mean_row, race, row, trial};
 use crate::native::{libxml2, pugixml};
 use crate::{Inputs, file_name};
-
-/// The floor: only the calls to xot, with all the reading done beforehand.
-fn fill_xot(script: &[Option<Value>]) -> Xot {
-    let mut xot = Xot::new();
-    xot.set_text_consolidation(false);
-    let mut open = vec![xot.new_document()];
-    for step in script {
-        let parent = open[open.len() - 1];
-        match step {
-            Some(Value::Element(element)) => {
-                open.push(xot.new_element(element.name()));
-                xot.append(parent, open[open.len() - 1]).unwrap();
-            }
-            Some(Value::Attribute(attribute)) => {
-                xot.set_attribute(parent, attribute.name(), attribute.value())
-            }
-            Some(Value::Text(text)) => xot.append_text(parent, text.get()).unwrap(),
-            Some(Value::Comment(comment)) => xot.append_comment(parent, comment.get()).unwrap(),
-            Some(_) => {}
-            None => drop(open.pop()),
-        }
-    }
-    xot
-}
-
-/// The values of a document in order, with `None` where an element ends.
-fn script_of(doc: &Document) -> Vec<Option<Value>> {
-    let (xot, root) = doc.to_xot();
-    let step = |edge| match edge {
-        xot::NodeEdge::Start(node) => Some(Some(xot.value(node).clone())),
-        xot::NodeEdge::End(node) => xot.is_element(node).then_some(None),
-    };
-    xot.all_traverse(root).filter_map(step).collect()
-}
 
 fn parse_in_xot(text: &str) -> (Xot, xot::Node) {
     let mut xot = Xot::new();
@@ -84,28 +50,23 @@ pub fn time(inputs: &Inputs) {
             "roxmltree",
             "uppsala",
             "xot's parser",
-            "Filling xot alone",
-            "libxml2, warm heap",
+            "pugixml, warm heap",
         ],
     );
     let measure = |path: &Path| {
         let text = std::fs::read_to_string(path).unwrap().replace('\u{FEFF}', "");
         let (bytes, doc) = (text.as_bytes(), Document::parse(&text).unwrap());
         check_agreement(&doc, &text);
-        let script = script_of(&doc);
         let mut cells = against(&race([
-            cold(|| Document::from_bytes(bytes).unwrap()),
+            cold(|| Document::parse(&text).unwrap()),
             cold(|| libxml2::Doc::parse(bytes)),
             cold(|| pugixml::Doc::parse(bytes)),
             cold(|| roxmltree::Document::parse(&text).unwrap()),
             cold(|| uppsala::parse(&text).unwrap()),
             cold(|| parse_in_xot(&text)),
-            cold(|| fill_xot(&script)),
         ]));
-        let [ours, theirs] = race([
-            trial(|| Document::from_bytes(bytes).unwrap()),
-            trial(|| libxml2::Doc::parse(bytes)),
-        ]);
+        let [ours, theirs] =
+            race([trial(|| Document::parse(&text).unwrap()), trial(|| pugixml::Doc::parse(bytes))]);
         cells.push(ours / theirs);
         row(&file_name(path), cells.clone());
         cells

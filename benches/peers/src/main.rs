@@ -1,6 +1,7 @@
 //! xpick beside its peers. Each section checks that all give the same answers, and prints ratios
 //! from this one run: xpick's time over the peer's, so that less than 1 is faster.
 
+mod catalog;
 mod command;
 mod flattened;
 mod load;
@@ -13,46 +14,29 @@ mod typed;
 mod write;
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 pub struct Inputs {
+    /// Real files, if `XPICK_SUITES` names a folder that has them.
     pub big: Vec<PathBuf>,
-    pub queries: Vec<String>,
     pub scratch: tempfile::TempDir,
-    generator: PathBuf,
 }
 
 impl Inputs {
     fn new() -> Self {
-        let suites = PathBuf::from(std::env::var_os("XPICK_SUITES").expect("XPICK_SUITES is set"));
+        let folder = std::env::var_os("XPICK_SUITES")
+            .map(|suites| Path::new(&suites).join("big").read_dir().unwrap());
         let mut big: Vec<_> =
-            suites.join("big").read_dir().unwrap().map(|entry| entry.unwrap().path()).collect();
+            folder.into_iter().flatten().map(|entry| entry.unwrap().path()).collect();
         big.retain(|path| !path.ends_with("sources.tsv"));
         big.sort();
-        let queries = std::fs::read_to_string(suites.join("../bench/queries.txt"))
-            .unwrap()
-            .lines()
-            .map(Into::into)
-            .collect();
-        Self {
-            big,
-            queries,
-            scratch: tempfile::tempdir().unwrap(),
-            generator: suites.join("../bench/catalog.py"),
-        }
+        Self { big, scratch: tempfile::tempdir().unwrap() }
     }
 
-    /// The file of a catalog with this many books. 3,000 make 1 MB.
+    /// The file of a catalog with this many books.
     pub fn catalog(&self, books: usize) -> PathBuf {
         let path = self.scratch.path().join(format!("catalog-{books}.xml"));
         if !path.exists() {
-            let output = Command::new("python3")
-                .arg(&self.generator)
-                .arg(books.to_string())
-                .output()
-                .unwrap();
-            assert!(output.status.success());
-            std::fs::write(&path, output.stdout).unwrap();
+            std::fs::write(&path, catalog::generate(books)).unwrap();
         }
         path
     }
@@ -64,11 +48,12 @@ pub fn file_name(path: &Path) -> String {
 
 type Section = fn(&Inputs);
 
-const SECTIONS: [(&str, Section); 10] = [
+const SECTIONS: [(&str, Section); 11] = [
     ("load", load::time),
     ("memory", load::memory),
     ("lookup", queries::one_lookup),
-    ("queries", queries::repeated),
+    ("queries", queries::on_a_tree),
+    ("index", queries::by_id),
     ("saxon", saxon::run),
     ("typed", typed::run),
     ("flatten", |_| flattened::run()),

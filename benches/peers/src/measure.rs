@@ -68,7 +68,8 @@ pub fn row(label: &str, cells: impl IntoIterator<Item = f64>) {
         100.0.. => format!(" {value:.0} |"),
         10.0.. => format!(" {value:.1} |"),
         0.1.. => format!(" {value:.2} |"),
-        _ => format!(" {value:.3} |"),
+        0.01.. => format!(" {value:.3} |"),
+        _ => format!(" {value:.4} |"),
     };
     println!("| {label} |{}", cells.into_iter().map(cell).collect::<String>());
 }
@@ -80,6 +81,7 @@ pub fn against(times: &[f64]) -> Vec<f64> {
 
 /// A last row, for rows that [`against`] made.
 pub fn mean_row(label: &str, rows: &[Vec<f64>]) {
-    let means = (1..rows[0].len()).map(|column| geometric_mean(rows.iter().map(|row| row[column])));
+    let Some(first) = rows.first() else { return };
+    let means = (1..first.len()).map(|column| geometric_mean(rows.iter().map(|row| row[column])));
     row(label, std::iter::once(f64::NAN).chain(means));
 }

@@ -3,7 +3,8 @@
 use xpick::{Document, Reader, XPath};
 
 use crate::Inputs;
-use crate::measure::{against, cold, heading, mean_row, once, race, row, trial};
+use crate::catalog::QUERIES;
+use crate::measure::{Trial, against, cold, heading, mean_row, once, race, row, trial};
 use crate::native::{libxml2, pugixml};
 
 /// The number that the query gives, or how many nodes, as the peers answer.
@@ -32,7 +33,7 @@ pub fn one_lookup(inputs: &Inputs) {
     );
     let path = inputs.catalog(30_000);
     let mut rows = Vec::new();
-    for query in &inputs.queries {
+    for query in QUERIES {
         let xpath = XPath::new(query).unwrap();
         if xpath.check_streamable().is_err() {
             continue;
@@ -58,40 +59,67 @@ pub fn one_lookup(inputs: &Inputs) {
     mean_row("Geometric mean", &rows);
 }
 
-/// The median time of `run` on a document that no query has touched.
-fn first_run<T>(bytes: &[u8], run: impl Fn(&Document) -> T) -> f64 {
-    race([Box::new(|| {
-        let doc = Document::from_bytes(bytes).unwrap();
-        once(|| run(&doc))
-    })])[0]
-}
-
-pub fn repeated(inputs: &Inputs) {
+pub fn on_a_tree(inputs: &Inputs) {
     heading(
-        "Repeated lookups on the 10 MB tree",
-        &["Query", "xpick, ms", "libxml2", "pugixml", "First run, ms", "10 MB over 1 MB"],
+        "Lookups on the 10 MB tree",
+        &["Query", "First run, ms", "pugixml", "libxml2", "Again, ms", "pugixml", "libxml2"],
     );
-    let [small, bytes] = [3000, 30_000].map(|books| std::fs::read(inputs.catalog(books)).unwrap());
-    let [small, doc] = [&small, &bytes].map(|bytes| Document::from_bytes(bytes).unwrap());
-    let (libxml, pugi) =
-        (libxml2::Doc::parse(&bytes).prepared(), pugixml::Doc::parse(&bytes).prepared());
+    let bytes = std::fs::read(inputs.catalog(30_000)).unwrap();
+    let load = || Document::from_bytes(&bytes).unwrap();
+    let (doc, libxml, pugi) =
+        (load(), libxml2::Doc::parse(&bytes).prepared(), pugixml::Doc::parse(&bytes).prepared());
     let mut rows = Vec::new();
-    for query in &inputs.queries {
+    for query in QUERIES {
         let (xpath, for_libxml, for_pugi) =
             (XPath::new(query).unwrap(), libxml2::Query::new(query), pugixml::Query::new(query));
         assert_close(
             query,
             &[answer(&doc, &xpath), libxml.answer(&for_libxml), pugi.answer(&for_pugi)],
         );
-        let [ours, libxml, pugi, ours_small] = race([
-            trial(|| answer(&doc, &xpath)),
-            trial(|| libxml.answer(&for_libxml)),
-            trial(|| pugi.answer(&for_pugi)),
-            trial(|| answer(&small, &xpath)),
+        let first = race([
+            first_run(load, |doc| answer(doc, &xpath)),
+            first_run(|| pugixml::Doc::parse(&bytes), |doc| doc.answer(&for_pugi)),
+            first_run(|| libxml2::Doc::parse(&bytes), |doc| doc.answer(&for_libxml)),
         ]);
-        rows.push(against(&[ours, libxml, pugi]));
-        let more = [first_run(&bytes, |doc| answer(doc, &xpath)), ours / ours_small];
-        row(&label(query), rows[rows.len() - 1].iter().copied().chain(more));
+        let again = race([
+            trial(|| answer(&doc, &xpath)),
+            trial(|| pugi.answer(&for_pugi)),
+            trial(|| libxml.answer(&for_libxml)),
+        ]);
+        rows.push([against(&first), against(&again)].concat());
+        row(&label(query), rows[rows.len() - 1].clone());
     }
     mean_row("Geometric mean", &rows);
+}
+
+/// Times `run` on a tree that has just been loaded.
+fn first_run<'t, D, T>(load: impl Fn() -> D + 't, run: impl Fn(&D) -> T + 't) -> Trial<'t> {
+    Box::new(move || {
+        let doc = load();
+        once(|| run(&doc))
+    })
+}
+
+pub fn by_id(inputs: &Inputs) {
+    heading(
+        "1,000 lookups on one tree, with the building of the index",
+        &["Query", "xpick, ms", "pugixml"],
+    );
+    let bytes = std::fs::read(inputs.catalog(30_000)).unwrap();
+    let ids: Vec<_> = (0..1000).map(|number| format!("b{}", number * 29)).collect();
+    let query = "//book[@id = $id]";
+    let for_pugi: Vec<_> = ids
+        .iter()
+        .map(|id| pugixml::Query::new(&query.replace("$id", &format!("'{id}'"))))
+        .collect();
+    let (xpath, pugi) = (XPath::new(query).unwrap(), pugixml::Doc::parse(&bytes).prepared());
+    let [ours] = race([first_run(
+        || Document::from_bytes(&bytes).unwrap(),
+        |doc| {
+            ids.iter().for_each(|id| assert_eq!(doc.select(xpath.with("id", id)).unwrap().len(), 1))
+        },
+    )]);
+    // Once is enough, since it takes seconds.
+    let theirs = once(|| for_pugi.iter().for_each(|query| assert_eq!(pugi.answer(query), 1.0)));
+    row(&label(query), against(&[ours, theirs]));
 }

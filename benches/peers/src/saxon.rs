@@ -8,6 +8,13 @@ use crate::Inputs;
 use crate::measure::{heading, once, row};
 
 pub fn run(inputs: &Inputs) {
+    if !Command::new("python3")
+        .args(["-c", "import saxonche"])
+        .output()
+        .is_ok_and(|output| output.status.success())
+    {
+        return println!("\nSaxon-HE is left out, since Python has no saxonche.");
+    }
     heading(
         "Beside Saxon-HE",
         &[

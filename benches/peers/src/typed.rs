@@ -4,10 +4,11 @@ use std::fs::File;
 use std::io::BufReader;
 
 use serde::Deserialize;
+use serde::de::DeserializeOwned;
 use xpick::{Document, Reader, Records, XPath};
 
 use crate::Inputs;
-use crate::measure::{against, batch, heading, race, row, trial};
+use crate::measure::{against, batch, cold, heading, race, row, trial};
 use crate::native::libxml2;
 
 #[derive(Debug, Deserialize, PartialEq)]
@@ -75,12 +76,58 @@ struct Reply {
     vlan: Vlan,
 }
 
+#[derive(Debug, Deserialize, PartialEq)]
+struct Message {
+    #[serde(rename = "@id")]
+    id: u32,
+    #[serde(rename = "@sent")]
+    sent: String,
+    status: Status,
+    configuration: Configuration,
+}
+
+#[derive(Debug, Deserialize, PartialEq)]
+struct Status {
+    #[serde(rename = "@code")]
+    code: u16,
+    #[serde(rename = "$text")]
+    text: String,
+}
+
+#[derive(Debug, Deserialize, PartialEq)]
+struct Configuration {
+    groups: Vec<Group>,
+}
+
+#[derive(Debug, Deserialize, PartialEq)]
+struct Group {
+    name: String,
+    vlans: Vlans,
+}
+
+#[derive(Debug, Deserialize, PartialEq)]
+struct Vlans {
+    vlan: Vec<Vlan>,
+}
+
+fn from_str<T: DeserializeOwned + PartialEq>(label: &str, xml: &str) {
+    let (ours, theirs) =
+        (|| xpick::from_str::<T>(xml).unwrap(), || quick_xml::de::from_str::<T>(xml).unwrap());
+    assert!(ours() == theirs());
+    let times = if xml.len() < 1000 {
+        race([batch(ours), batch(theirs)])
+    } else {
+        race([cold(ours), cold(theirs)])
+    };
+    row(label, against(&times));
+}
+
 pub fn run(inputs: &Inputs) {
-    heading(
-        "The 10 MB file into structs",
-        &["Job", "xpick, ms", "quick-xml, from the file", "quick-xml, from a string"],
-    );
-    let path = inputs.catalog(30_000);
+    heading("Into structs", &["Job", "xpick, ms", "quick-xml"]);
+    let (path, one) = (inputs.catalog(30_000), crate::catalog::generate(1));
+    from_str::<Catalog>("`from_str`, 10 MB", &std::fs::read_to_string(&path).unwrap());
+    from_str::<Catalog>(&format!("`from_str`, one book, {} bytes", one.len()), &one);
+    from_str::<Message>(&format!("`from_str`, a message of {} bytes", MESSAGE.len()), MESSAGE);
     let ours = || {
         Records::open(&path, "/catalog/book")
             .unwrap()
@@ -88,16 +135,16 @@ pub fn run(inputs: &Inputs) {
             .map(Result::unwrap)
             .collect::<Vec<_>>()
     };
-    let from_file = || {
+    let theirs = || {
         quick_xml::de::from_reader::<_, Catalog>(BufReader::new(File::open(&path).unwrap()))
             .unwrap()
             .book
     };
-    let from_string = || {
-        quick_xml::de::from_str::<Catalog>(&std::fs::read_to_string(&path).unwrap()).unwrap().book
-    };
-    assert!(ours() == from_file() && ours() == from_string());
-    row("Stream and decode", against(&race([trial(ours), trial(from_file), trial(from_string)])));
+    assert!(ours() == theirs());
+    row(
+        "Streamed from the file, against `from_reader`",
+        against(&race([cold(ours), cold(theirs)])),
+    );
     let check = || Reader::open(&path).unwrap().skip_element().unwrap();
     let tokens = || {
         let (mut reader, mut buffer) = (quick_xml::Reader::from_file(&path).unwrap(), Vec::new());
