@@ -1,5 +1,7 @@
 //! XML names and character classes.
 
+use wide::u8x16;
+
 pub(crate) const XML_URI: &str = "http://www.w3.org/XML/1998/namespace";
 /// xot needs a namespace to keep `p:a` apart from `a`, so an undeclared prefix gets this stem
 /// and itself as one. [`Node`](crate::Node) never shows it.
@@ -91,35 +93,43 @@ pub(crate) fn is_char(c: char) -> bool {
 
 /// The first character of `text` that XML forbids, with its offset.
 pub(crate) fn find_illegal_char(text: &str) -> Option<(usize, char)> {
-    const BLOCK: usize = 128;
-    // 0xEF starts U+FFFE and U+FFFF. No early exit inside a block, so that it vectorizes.
-    let suspect = |b: u8| (b < 0x20) & (b != 9) & (b != 10) & (b != 13) | (b == 0xEF);
-    for (index, block) in text.as_bytes().chunks(BLOCK).enumerate() {
-        if block.iter().fold(false, |any, &b| any | suspect(b)) {
-            let found = (index * BLOCK..)
-                .zip(block)
-                .filter(|&(_, &b)| suspect(b))
-                .filter_map(|(at, _)| Some((at, text[at..].chars().next()?)))
-                .find(|&(_, c)| !is_char(c));
-            if found.is_some() {
-                return found;
-            }
-        }
-    }
-    None
+    // A control character, or 0xEF, which starts U+FFFE and U+FFFF.
+    let suspects = |block: &[u8; 16]| {
+        let (block, all) = (u8x16::from_array(*block), u8x16::splat);
+        let is_space =
+            block.simd_eq(all(b'\t')) | block.simd_eq(all(b'\n')) | block.simd_eq(all(b'\r'));
+        block.min(all(0x1F)).simd_eq(block) ^ is_space | block.simd_eq(all(0xEF))
+    };
+    let search = |span: std::ops::Range<usize>| {
+        let starts = span.filter(|&at| matches!(text.as_bytes()[at], ..0x20 | 0xEF));
+        starts.filter_map(|at| Some((at, text[at..].chars().next()?))).find(|&(_, c)| !is_char(c))
+    };
+    let (blocks, rest) = text.as_bytes().as_chunks::<64>();
+    let in_blocks = blocks.iter().enumerate().find_map(|(index, block)| {
+        let any =
+            block.as_chunks().0.iter().fold(u8x16::splat(0), |any, part| any | suspects(part));
+        (any.to_bitmask() != 0).then(|| search(index * 64..index * 64 + 64))?
+    });
+    in_blocks.or_else(|| search(text.len() - rest.len()..text.len()))
 }
 
 /// S ::= (#x20 | #x9 | #xD | #xA)+
+#[inline]
 pub(crate) fn is_space(c: char) -> bool {
     matches!(c, ' ' | '\t' | '\r' | '\n')
 }
 
+#[inline]
 pub(crate) fn is_blank(text: &str) -> bool {
     text.bytes().all(|b| is_space(b.into()))
 }
 
+#[inline]
 pub(crate) fn trim(text: &str) -> &str {
-    text.trim_matches(is_space)
+    match text.as_bytes() {
+        [first, .., last] if *first > b' ' && *last > b' ' => text,
+        _ => text.trim_matches(is_space),
+    }
 }
 
 /// The parts of `text` between XML white space.
@@ -192,11 +202,11 @@ impl NameKey {
         self.0[1] >> 56 == 0
     }
 
-    /// For a cache, since a document can make any two collide.
+    /// Only for a small table, since a document can make any two collide.
     #[inline(always)]
-    pub(crate) fn weak_hash(self, length: usize) -> u8 {
+    pub(crate) fn weak_hash(self, length: usize) -> usize {
         let mixed = self.0[0] ^ self.0[1].rotate_left(29) ^ (length as u64) << 40;
-        (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 56) as u8
+        (mixed.wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 55) as usize
     }
 }
 

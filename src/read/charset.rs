@@ -24,6 +24,9 @@ pub(crate) enum Charset {
 
 impl Charset {
     pub(crate) fn for_label(label: &str) -> Result<Self> {
+        if label.eq_ignore_ascii_case("utf-8") {
+            return Ok(Self::Utf8);
+        }
         let lower = label.trim().to_ascii_lowercase().replace('_', "-");
         let known = match lower.as_str() {
             "utf-8" | "utf-8-sig" | "cp65001" => return Ok(Self::Utf8),
@@ -120,6 +123,7 @@ impl Charset {
     }
 
     /// How many bytes `text` takes in this encoding.
+    #[inline]
     pub(crate) fn width(self, text: &str) -> usize {
         match self {
             Self::Utf8 => text.len(),

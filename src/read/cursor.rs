@@ -1,5 +1,7 @@
 //! Counting lines and columns.
 
+use wide::u8x16;
+
 use super::Charset;
 use crate::error::Position;
 
@@ -17,19 +19,21 @@ impl Cursor {
         Self { position, after_cr: false }
     }
 
+    #[inline]
     pub(crate) fn after(mut self, text: &str, charset: Charset) -> Self {
         let bytes = text.as_bytes();
         let Some(&last) = bytes.last() else { return self };
         let position = &mut self.position;
         position.byte += charset.width(text) as u64;
         match count_line_end_bytes(bytes) {
-            (0, 0) => position.column += text.chars().count() as u64,
+            (0, 0) => position.column += count_characters(bytes),
             (feeds, returns) => {
                 let pairs = if returns == 0 { 0 } else { count_pairs(bytes) };
                 let counted = usize::from(self.after_cr && bytes[0] == b'\n');
                 position.line += (feeds + returns - pairs - counted) as u64;
-                let line = bytes.iter().rev().take_while(|b| !matches!(b, b'\n' | b'\r'));
-                position.column = line.filter(|&&b| b & 0xC0 != 0x80).count() as u64 + 1;
+                let line =
+                    bytes.iter().rposition(|b| matches!(b, b'\n' | b'\r')).map_or(0, |at| at + 1);
+                position.column = count_characters(&bytes[line..]) + 1;
             }
         }
         self.after_cr = last == b'\r';
@@ -37,14 +41,30 @@ impl Cursor {
     }
 }
 
+#[inline]
+fn count_characters(utf8: &[u8]) -> u64 {
+    if utf8.is_ascii() {
+        utf8.len() as u64
+    } else {
+        utf8.iter().filter(|&&b| b & 0xC0 != 0x80).count() as u64
+    }
+}
+
 /// How many LFs and how many CRs. A stream asks for each record, so one short pass must do.
+#[inline]
 fn count_line_end_bytes(bytes: &[u8]) -> (usize, usize) {
-    // Counters of one byte let the compiler take 16 bytes at a time.
-    bytes.chunks(224).fold((0, 0), |(feeds, returns), chunk| {
-        let more = chunk.iter().fold((0_u8, 0_u8), |(feeds, returns), &b| {
-            (feeds + u8::from(b == b'\n'), returns + u8::from(b == b'\r'))
-        });
-        (feeds + usize::from(more.0), returns + usize::from(more.1))
+    let (blocks, rest) = bytes.as_chunks::<16>();
+    let count = |byte| rest.iter().filter(|&&b| b == byte).count();
+    // A lane counts up to 15, so that the sum of all 16 fits one byte.
+    blocks.chunks(15).fold((count(b'\n'), count(b'\r')), |(feeds, returns), blocks| {
+        let [mut more_feeds, mut more_returns] = [u8x16::splat(0); 2];
+        for block in blocks.iter().copied().map(u8x16::from_array) {
+            more_feeds -= block.simd_eq(u8x16::splat(b'\n'));
+            more_returns -= block.simd_eq(u8x16::splat(b'\r'));
+        }
+        let sum =
+            |lanes: u8x16| usize::from(lanes.to_array().into_iter().fold(0, u8::wrapping_add));
+        (feeds + sum(more_feeds), returns + sum(more_returns))
     })
 }
 

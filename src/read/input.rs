@@ -321,8 +321,11 @@ impl Input {
 
     /// The place of byte `at` of the window.
     pub(super) fn cursor(&mut self, text: &str, at: usize) -> Cursor {
-        let known = [self.mark, self.anchor].into_iter().filter(|known| known.0 <= at);
-        let (from, cursor) = known.max_by_key(|known| known.0).unwrap_or((0, self.window_start));
+        let (from, cursor) = match (&self.mark, &self.anchor) {
+            (mark, anchor) if anchor.0 <= at && (anchor.0 >= mark.0 || mark.0 > at) => *anchor,
+            (mark, _) if mark.0 <= at => *mark,
+            _ => (0, self.window_start),
+        };
         self.mark = (at, cursor.after(&text[from..at], self.origin.charset));
         self.mark.1
     }

@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use memchr::memmem;
-
 use super::fault::{Step, Stop};
 use super::parser::{Piece, Stage};
 use super::scan::{find, local_name_end, skip_space};
@@ -31,9 +29,18 @@ impl Parser {
         }
     }
 
-    fn position_of(&self, needle: &str, from: usize) -> Step<usize> {
-        let found = memmem::find(&self.text.as_bytes()[from..], needle.as_bytes());
-        found.map(|at| from + at).ok_or(Stop::More)
+    /// Most markup is too short to pay for setting up a substring search.
+    #[inline(always)]
+    fn position_of(&self, needle: &str, mut from: usize) -> Step<usize> {
+        let (bytes, needle) = (self.text.as_bytes(), needle.as_bytes());
+        loop {
+            from = find(bytes, from, [needle[0]]);
+            match bytes.get(from..from + needle.len()) {
+                None => return Err(Stop::More),
+                Some(found) if found == needle => return Ok(from),
+                Some(_) => from += 1,
+            }
+        }
     }
 
     /// Makes `content` the token's value and `end` its end.

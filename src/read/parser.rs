@@ -13,6 +13,7 @@ use super::recover::Recovery;
 use super::scope::Scope;
 use super::{BindingId, Cursor, Dtd, OddSpelling, Origin, ParseOptions, RawAttribute, Slip};
 use crate::error::{Error, ErrorKind, Position, Result, Warning};
+use crate::name::NameKey;
 
 /// What was read. The parser's accessors give the details until the next token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -113,6 +114,7 @@ pub(crate) struct Parser {
 }
 
 impl Parser {
+    #[inline]
     fn new((input, text): (Input, String), options: &ParseOptions) -> Self {
         Self {
             options: options.clone(),
@@ -126,11 +128,11 @@ impl Parser {
             name: Piece::default(),
             prefix_length: 0,
             binding: BindingId::NONE,
-            attributes: Vec::new(),
+            attributes: Vec::with_capacity(8),
             value: Piece::default(),
             scratch: String::new(),
             end_is_due: false,
-            open: Vec::new(),
+            open: Vec::with_capacity(16),
             saved_tags: Vec::new(),
             scope: Scope::default(),
             dtd: None,
@@ -447,6 +449,21 @@ impl Parser {
     #[inline]
     pub(crate) fn name(&self) -> &str {
         self.piece(self.name)
+    }
+
+    /// The key of a start tag's local name.
+    #[inline(always)]
+    pub(crate) fn local_key(&self) -> NameKey {
+        NameKey::within(
+            &self.text,
+            self.name.start + self.prefix_length + usize::from(self.has_prefix()),
+            self.name.end,
+        )
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_prefix(&self) -> bool {
+        self.prefix_length > 0
     }
 
     /// The prefix and the local name of a start tag.

@@ -106,7 +106,11 @@ pub(crate) fn pseudo_attribute(text: &str, name: &str) -> Option<Range<usize>> {
     }
     let start = text.len() - inside.len();
     let declaration = &text[..start + inside.find('>').unwrap_or(inside.len())];
-    let after_name = declaration.split_once(name)?.1.trim_start_matches(is_space);
+    let at = declaration
+        .as_bytes()
+        .windows(name.len())
+        .position(|word| word[0] == name.as_bytes()[0] && word == name.as_bytes())?;
+    let after_name = declaration[at + name.len()..].trim_start_matches(is_space);
     let quoted = after_name.strip_prefix('=')?.trim_start_matches(is_space);
     let quote = quoted.chars().next().filter(|c| matches!(c, '"' | '\''))?;
     let value = declaration.len() - quoted.len() + 1;

@@ -171,13 +171,18 @@ impl Parser {
     /// CharData ::= [^<&]* - ([^<&]* ']]>' [^<&]*), together with references to characters.
     #[inline(always)]
     pub(super) fn char_data(&mut self) -> Step<Token> {
-        let end = find(self.text.as_bytes(), self.pos, TEXT_STOPS);
-        if self.text.as_bytes().get(end) == Some(&b'<') {
-            self.value = Piece::of(self.pos, end);
+        let bytes = self.text.as_bytes();
+        let (mut start, mut end) = (self.pos, find(bytes, self.pos, TEXT_STOPS));
+        // Indentation after CRLF needs no copy: its value is all but the CR.
+        if end == start && bytes[start..].starts_with(b"\r\n") && self.frames.is_empty() {
+            (start, end) = (start + 1, find(bytes, start + 1, TEXT_STOPS));
+        }
+        if bytes.get(end) == Some(&b'<') {
+            self.value = Piece::of(start, end);
             self.pos = end;
             return Ok(Token::Text);
         }
-        self.rewritten_char_data(end)
+        self.rewritten_char_data(if start == self.pos { end } else { self.pos })
     }
 
     fn rewritten_char_data(&mut self, mut at: usize) -> Step<Token> {

@@ -230,7 +230,7 @@ impl<R: Read> Reader<R> {
         self.state = State::Reading;
         match token {
             Token::Start => {
-                self.trail.note(self.parser.depth(), self.parser.name_parts());
+                self.trail.note(&self.parser);
                 self.state = State::AtStartTag;
             }
             Token::End => self.note_end(),

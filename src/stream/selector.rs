@@ -204,8 +204,13 @@ impl State {
     }
 
     /// Whether the tag that `parser` is at has the right name, and the required attribute.
-    #[inline]
+    #[inline(always)]
     pub(super) fn fits_tag(&self, parser: &Parser) -> bool {
+        self.name.as_ref().is_none_or(|name| name.may_admit(parser.local_key()))
+            && self.fits_whole_tag(parser)
+    }
+
+    fn fits_whole_tag(&self, parser: &Parser) -> bool {
         let (prefix, local) = parser.name_parts();
         let has_name = |name: &NamePattern| {
             name.admits_local(local)

@@ -49,6 +49,7 @@ impl Summary {
 }
 
 impl<'p> Shape<'p> {
+    #[inline]
     pub(super) fn of(plan: &'p Plan) -> Self {
         let (summary, matches) = Summary::of(&plan.expr)
             .map_or((None, &plan.expr), |(summary, inner)| (Some(summary), inner));

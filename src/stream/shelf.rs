@@ -23,7 +23,7 @@ pub(super) struct Shelf {
 
 impl Shelf {
     pub(super) fn new(parser: &Parser, file: Option<Arc<PathBuf>>) -> Self {
-        let mut doc = Document::blank(parser.options());
+        let mut doc = Document::blank(parser.options(), 0);
         let builder = Builder::of_records(&mut doc);
         (doc.dtd, doc.file, doc.source.origin) =
             (parser.dtd().cloned(), file.clone(), parser.origin());

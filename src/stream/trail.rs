@@ -4,6 +4,9 @@ use std::hash::BuildHasher;
 
 use foldhash::fast::FixedState;
 
+use crate::name::NameKey;
+use crate::read::Parser;
+
 /// Under one parent, only this many names are counted. Others get a path such as `*[7]`.
 const MAX_NAMES: usize = 64;
 
@@ -22,37 +25,44 @@ struct Level {
 }
 
 struct Count {
-    local: u64,
+    local: NameKey,
+    /// Of a local name that is longer than its key.
+    hash: u64,
     prefix: u64,
     /// `None` once the name has come under two prefixes, which may or may not mean the same.
     count: Option<u64>,
 }
 
 impl Trail {
-    /// Counts an element that starts at `depth`, from 1.
-    #[inline]
-    pub(super) fn note(&mut self, depth: usize, (prefix, local): (&str, &str)) {
+    /// Counts the element that `parser` has just started.
+    #[inline(always)]
+    pub(super) fn note(&mut self, parser: &Parser) {
+        let depth = parser.depth();
         if self.levels.len() <= depth {
             self.levels.resize_with(depth + 1, Level::default);
         }
         self.levels[depth].elements = 0;
         self.levels[depth].names.clear();
-        let hash = |text: &str| FixedState::default().hash_one(text);
-        let (local, prefix) = (hash(local), if prefix.is_empty() { 0 } else { hash(prefix) });
+        let (local, hash_of) =
+            (parser.local_key(), |text: &str| FixedState::default().hash_one(text));
+        let hash = if local.is_whole() { 0 } else { hash_of(parser.name_parts().1) };
+        let prefix = if parser.has_prefix() { hash_of(parser.name_parts().0) } else { 0 };
         let level = &mut self.levels[depth - 1];
         level.elements += 1;
         let has_room = level.names.len() < MAX_NAMES;
-        level.latest = match level.names.iter_mut().rfind(|name| name.local == local) {
-            Some(name) => {
-                name.count = name.count.filter(|_| name.prefix == prefix).map(|count| count + 1);
-                name.count
-            }
-            None if has_room => {
-                level.names.push(Count { local, prefix, count: Some(1) });
-                Some(1)
-            }
-            None => None,
-        };
+        level.latest =
+            match level.names.iter_mut().rfind(|name| name.local == local && name.hash == hash) {
+                Some(name) => {
+                    name.count =
+                        name.count.filter(|_| name.prefix == prefix).map(|count| count + 1);
+                    name.count
+                }
+                None if has_room => {
+                    level.names.push(Count { local, hash, prefix, count: Some(1) });
+                    Some(1)
+                }
+                None => None,
+            };
     }
 
     /// The numbers of the open element at `index`, from 0: among its namesakes, and among all.

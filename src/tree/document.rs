@@ -113,8 +113,9 @@ impl Clone for Caches {
 
 impl Document {
     /// A document node with nothing in it.
-    pub(crate) fn blank(options: &ParseOptions) -> Self {
-        let mut metas = Vec::with_capacity(32);
+    #[inline]
+    pub(crate) fn blank(options: &ParseOptions, likely_nodes: usize) -> Self {
+        let mut metas = Vec::with_capacity(likely_nodes.max(16));
         metas.push(Meta::new(NodeKind::Document, Flags::NONE));
         Self {
             serial: Serial::new(),

@@ -93,10 +93,8 @@ impl ParseOptions {
     }
 
     fn build(&self, mut parser: Parser) -> Result<Document> {
-        let mut doc = Document::blank(self);
-        // Growing would copy them, and room that is never touched costs nothing.
-        let likely_nodes = (parser.upcoming().len() / 8).min(1 << 22);
-        doc.metas.reserve(likely_nodes);
+        // Growing would copy the records, and room that is never touched costs nothing.
+        let mut doc = Document::blank(self, (parser.upcoming().len() / 6).min(1 << 22));
         Builder::new(doc.root_id).add_all(&mut doc, &mut parser, &mut io::empty())?;
         doc.dtd = parser.dtd().cloned();
         doc.options.is_version_1_1 = parser.options().is_version_1_1;

@@ -11,8 +11,11 @@ use crate::name::{NameKey, UNDECLARED_URI_STEM, XML_URI, is_same_name, split_nam
 
 /// xot's ids are 16 bits wide and wrap silently.
 const MAX_NAMES: usize = 65_000;
-/// Up to this many are searched in turn, so that a small document builds no hash table.
-const FEW: usize = 32;
+/// Up to this many prefixes or namespaces are searched in turn, with no hash table.
+const FEW: usize = 16;
+/// The first so many names are in a small table, which is all that most documents need.
+const EARLY: usize = 256;
+const EARLY_PLACES: usize = 2 * EARLY;
 
 pub(super) const NO_NAMESPACE: u32 = 0;
 pub(super) const XML_NAMESPACE: u32 = 1;
@@ -116,8 +119,9 @@ pub(crate) struct Names {
     pub(super) all: Vec<Name>,
     /// All the names as written, one after another.
     text: String,
-    /// By a weak hash, the name that was asked for last. It saves nearly all searching.
-    recent: Box<[u16; 256]>,
+    /// The early names by a weak hash, or in the next free place. 0 is free.
+    early: Box<[u8; EARLY_PLACES]>,
+    /// The others, by a hash that a document cannot aim at.
     lookup: Lookup,
     pub(super) prefixes: Strings,
     pub(super) namespaces: Strings,
@@ -131,7 +135,7 @@ impl Names {
         Self {
             all,
             text: String::with_capacity(256),
-            recent: Box::new([0; 256]),
+            early: Box::new([0; EARLY_PLACES]),
             lookup: Lookup::default(),
             prefixes: Strings::new("xml"),
             namespaces: Strings::new(XML_URI),
@@ -187,27 +191,34 @@ impl Names {
     #[inline(always)]
     pub(super) fn intern(&mut self, text: &str, span: Range<usize>, namespace: u32) -> Result<u32> {
         let key = NameKey::within(text, span.start, span.end);
-        let place = usize::from(key.weak_hash(span.len()) ^ namespace as u8);
-        let index = self.recent[place].into();
-        let known = self.get(index);
-        if known.key == key
-            && known.namespace == namespace
-            && (key.is_whole() || *self.qualified(index) == text[span.clone()])
-        {
-            return Ok(index);
+        let mut place = key.weak_hash(span.len()).wrapping_add(namespace as usize) % EARLY_PLACES;
+        while let index @ 1.. = u32::from(self.early[place]) {
+            let known = self.get(index);
+            if known.key == key
+                && known.namespace == namespace
+                && (key.is_whole() || *self.qualified(index) == text[span.clone()])
+            {
+                return Ok(index);
+            }
+            place = (place + 1) % EARLY_PLACES;
         }
-        let index = self.find_or_add(key, &text[span], namespace)?;
-        self.recent[place] = index as u16;
-        Ok(index)
+        self.find_or_add(key, &text[span], namespace, place)
     }
 
-    fn find_or_add(&mut self, key: NameKey, qualified: &str, namespace: u32) -> Result<u32> {
+    fn find_or_add(
+        &mut self,
+        key: NameKey,
+        qualified: &str,
+        namespace: u32,
+        free_place: usize,
+    ) -> Result<u32> {
+        let late = self.all.len().saturating_sub(EARLY);
         let is_it = |index| {
-            let known = self.get(index);
-            known.key == key && known.namespace == namespace && self.qualified(index) == qualified
+            self.get(index + EARLY as u32).namespace == namespace
+                && self.qualified(index + EARLY as u32) == qualified
         };
-        if let Some(index) = self.lookup.find(self.all.len(), qualified, namespace, is_it) {
-            return Ok(index);
+        if let Some(index) = self.lookup.find(late, qualified, namespace, is_it) {
+            return Ok(index + EARLY as u32);
         }
         check_room(self.all.len(), "names")?;
         let local_start =
@@ -227,10 +238,13 @@ impl Names {
             local_start: start + local_start,
             namespace,
         });
-        self.lookup.catch_up(self.all.len(), |index| {
-            let name = &self.all[index as usize];
-            (&self.text[name.span.clone()], name.namespace)
-        });
+        match u8::try_from(self.all.len() - 1) {
+            Ok(index) => self.early[free_place] = index,
+            Err(_) => self.lookup.catch_up(late + 1, |index| {
+                let name = &self.all[index as usize + EARLY];
+                (&self.text[name.span.clone()], name.namespace)
+            }),
+        }
         Ok(self.all.len() as u32 - 1)
     }
 

@@ -188,21 +188,26 @@ impl<'a> Node<'a> {
     /// The string value: all the text inside an element, or else the node's own value.
     #[inline]
     pub fn text(self) -> Cow<'a, str> {
-        if !matches!(self.kind(), NodeKind::Element | NodeKind::Document) {
-            return self.leaf_text().into();
-        }
-        match self.first_child() {
-            None => "".into(),
-            Some(only) if only.is_text() && only.next_sibling().is_none() => {
-                only.leaf_text().into()
+        self.lone_text().map_or_else(|| self.joined_text().into(), Cow::Borrowed)
+    }
+
+    fn joined_text(self) -> String {
+        self.descendants().filter(|node| node.is_text()).map(Node::leaf_text).collect()
+    }
+
+    /// The string value, unless the node has other children than one text.
+    #[inline(always)]
+    pub(crate) fn lone_text(self) -> Option<&'a str> {
+        let meta = self.doc.meta(self.id);
+        let leaf = match meta.first_child {
+            _ if !meta.is_container() || self.binding > 0 => self,
+            0 => return Some(""),
+            child => {
+                let only = self.doc.meta(Id(child));
+                (only.kind == NodeKind::Text && only.next == 0).then(|| self.doc.view(Id(child)))?
             }
-            Some(_) => self
-                .descendants()
-                .filter(|node| node.is_text())
-                .map(Node::leaf_text)
-                .collect::<String>()
-                .into(),
-        }
+        };
+        Some(leaf.leaf_text())
     }
 
     /// The value of a node that has no children.

@@ -77,6 +77,12 @@ impl NamePattern {
         Self { space, local_key: NameKey::of(local.as_deref().unwrap_or("")), local }
     }
 
+    /// False if a name whose local part has this key cannot match.
+    #[inline(always)]
+    pub(crate) fn may_admit(&self, key: NameKey) -> bool {
+        self.local_key == key || self.local.is_none()
+    }
+
     #[inline]
     pub(crate) fn admits_local(&self, local: &str) -> bool {
         self.local.as_deref().is_none_or(|wanted| is_same_name(wanted, local))

@@ -4,7 +4,8 @@ use smallvec::SmallVec;
 
 use super::options::Namespaces;
 use crate::name::{
-    XSI_URI, declared_prefix, is_blank, is_local_name, is_name, split_expanded_name, split_name,
+    NameKey, XSI_URI, declared_prefix, is_blank, is_local_name, is_name, split_expanded_name,
+    split_name,
 };
 use crate::tree::{NameSpace, Node, NodeKind};
 
@@ -49,6 +50,7 @@ pub(super) enum Target {
 pub(super) struct FieldName {
     pub(super) written: String,
     pub(super) local: String,
+    pub(super) local_key: NameKey,
     /// `None` for a plain name, which takes any prefix.
     space: Option<NameSpace>,
     /// It is a map's key, which takes only the prefix that it has.
@@ -65,16 +67,28 @@ impl FieldName {
             (_, ("", local)) => (None, local),
             (_, (prefix, local)) => (Some(NameSpace::Prefix(prefix.into())), local),
         };
-        Some(Self { written: written.into(), local: local.into(), space, is_exact: false })
+        Some(Self {
+            written: written.into(),
+            local: local.into(),
+            local_key: NameKey::of(local),
+            space,
+            is_exact: false,
+        })
     }
 
+    #[inline]
     pub(super) fn is_plain(&self) -> bool {
         self.space.is_none()
     }
 
     /// Whether `node`, which has the right local name, is in the right namespace.
-    #[inline]
+    #[inline(always)]
     fn is_in_space(&self, node: Node<'_>, namespaces: &Namespaces) -> bool {
+        self.is_plain() && !self.is_exact && namespaces.0.is_empty()
+            || self.is_in_given_space(node, namespaces)
+    }
+
+    fn is_in_given_space(&self, node: Node<'_>, namespaces: &Namespaces) -> bool {
         match &self.space {
             None | Some(NameSpace::Prefix(_)) if self.is_exact => node.name() == self.written,
             None => namespaces.uri("").is_none_or(|uri| !node.is_element() || node.uri() == uri),
@@ -87,28 +101,26 @@ impl FieldName {
         }
     }
 
+    #[inline(always)]
     pub(super) fn matches(&self, node: Node<'_>, namespaces: &Namespaces) -> bool {
-        node.local_name() == self.local && self.is_in_space(node, namespaces)
+        node.has_local_name(self.local_key, &self.local) && self.is_in_space(node, namespaces)
     }
 
-    /// Adds those of `siblings`, given with their local names, that this name selects.
+    /// Adds those of `siblings` that this name selects.
     #[inline]
     pub(super) fn pick<'a>(
         &self,
-        siblings: impl Iterator<Item = (Node<'a>, &'a str)>,
+        siblings: impl Iterator<Item = Node<'a>>,
         namespaces: &Namespaces,
         found: &mut Nodes<'a>,
     ) {
         let start = found.len();
-        for (node, local) in siblings {
-            if local == self.local && self.is_in_space(node, namespaces) {
-                found.push(node);
-            }
-        }
+        siblings.filter(|&node| self.matches(node, namespaces)).for_each(|node| found.push(node));
         // Beside <link>, <atom:link> is another thing, unless the prefix is just another spelling.
         if found.len() > start + 1
             && self.is_plain()
-            && let Some(plain) = found[start..].iter().copied().find(|node| node.prefix().is_none())
+            && found[start..].iter().any(|node| node.has_prefix())
+            && let Some(plain) = found[start..].iter().copied().find(|node| !node.has_prefix())
         {
             let is_same = |node: &Node<'_>| {
                 node.prefix().is_none() || !node.uri().is_empty() && node.uri() == plain.uri()
@@ -125,15 +137,10 @@ impl FieldName {
     ) -> Nodes<'a> {
         let mut found = Nodes::new();
         for parent in parents {
-            self.pick(parent.elements().map(with_local_name), namespaces, &mut found);
+            self.pick(parent.elements(), namespaces, &mut found);
         }
         found
     }
-}
-
-#[inline]
-pub(super) fn with_local_name(node: Node<'_>) -> (Node<'_>, &str) {
-    (node, node.local_name())
 }
 
 /// The names in `Q{uri}(a|b)|Q{other}(c)`.
@@ -253,9 +260,9 @@ impl Field {
                 found.extend(element.elements().filter(is_named));
             }
             Target::Attribute(name) => {
-                holders.iter().for_each(|holder| {
-                    name.pick(holder.attributes().map(with_local_name), namespaces, &mut found)
-                });
+                holders
+                    .iter()
+                    .for_each(|holder| name.pick(holder.attributes(), namespaces, &mut found));
             }
             _ => {}
         }
@@ -346,6 +353,7 @@ pub(super) fn unclaimed<'a, 'f>(
 }
 
 /// Whether `element` has text that is more than the layout of its child elements.
+#[inline]
 pub(super) fn has_own_text(element: Node<'_>) -> bool {
     match element.elements().next() {
         Some(_) => has_words(element),

@@ -207,13 +207,15 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
         Fault::at(self.items[1.min(count - 1)].node(), message)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn text(&self) -> Decoded<Cow<'a, str>> {
+        let [only] = self.items else { return self.text_of_all() };
+        self.note_plain(only);
+        only.text()
+    }
+
+    fn text_of_all(&self) -> Decoded<Cow<'a, str>> {
         match (self.items, self.role) {
-            ([only], _) => {
-                self.note_plain(only);
-                only.text()
-            }
             ([], Role::Text) => Ok("".into()),
             // Space alone is no item of `$value`, but it is the text of a string there.
             ([], Role::Content) if self.name == "$value" => {
@@ -238,7 +240,7 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn string(&self) -> Decoded<Cow<'a, str>> {
         let trims = self.context.options.trim || self.fallback == Fallback::Trimmed;
         self.text().map(|text| if trims { trimmed(text) } else { text })
@@ -263,6 +265,7 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
     }
 
     /// The one element that a struct or a map is made from.
+    #[inline]
     pub(super) fn element_for(&self, expected: &dyn de::Expected) -> Decoded<Node<'a>> {
         let source = self.only()?;
         source.element().ok_or_else(|| {

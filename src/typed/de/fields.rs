@@ -1,6 +1,6 @@
 //! Structs that list their fields.
 
-use std::any::type_name;
+use std::any::{TypeId, type_name};
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -12,14 +12,14 @@ use smallvec::SmallVec;
 
 use super::buffer::is_derived;
 use super::decoder::{Decoder, Naming};
-use super::error::{Complaint, Decoded, Fault};
+use super::error::{Complaint, Decoded, Fault, Log};
 use super::loose::{Entry, drop_prefixes, natural_entries};
-use super::memory::{Exceptions, type_key};
+use super::memory::{Exceptions, hash};
 use super::selector::Selector;
 use super::source::{Role, Source, Sources};
-use crate::name::XSI_URI;
-use crate::tree::{Node, NodeKind};
-use crate::typed::field::{Nodes, Target, UNUSED, leftovers, unclaimed, with_local_name};
+use crate::name::{NameKey, XSI_URI};
+use crate::tree::{Id, Node, NodeKind};
+use crate::typed::field::{Target, UNUSED, leftovers, unclaimed};
 use crate::typed::options::Namespaces;
 
 /// What follows from a struct's type alone. No value depends on whether it is known yet.
@@ -30,32 +30,33 @@ struct Layout {
     /// Whether serde's derive wrote the visitor and its keys; known from the first key on. Then
     /// it has no field that is not listed, and what it requires never varies.
     is_derived: Cell<Option<bool>>,
-    /// It is derived and has passed over an unknown node, so others need no looking for.
+    /// It is derived and passes over unknown nodes, so they need no looking for.
     ignores_unknown: Cell<bool>,
 }
 
 thread_local! {
-    static LAYOUTS: RefCell<HashMap<(u64, usize, usize), Rc<Layout>>> = RefCell::default();
+    static LAYOUTS: RefCell<HashMap<(TypeId, usize, usize), Rc<Layout>>> = RefCell::default();
 }
 
 impl Layout {
+    #[inline]
     fn of<V>(names: &'static [&'static str]) -> Rc<Self> {
-        let type_key = type_key::<V>();
-        let new = || {
+        Self::cached(typeid::of::<V>(), type_name::<V>(), names)
+    }
+
+    fn cached(visitor: TypeId, visitor_name: &str, names: &'static [&'static str]) -> Rc<Self> {
+        let key = (visitor, names.as_ptr().addr(), names.len());
+        LAYOUTS.with_borrow(|layouts| layouts.get(&key).cloned()).unwrap_or_else(|| {
             let mut fields: Vec<_> = names.iter().copied().map(Selector::new).collect();
             fields.sort_by_key(|field| field.name == UNUSED);
-            Rc::new(Self {
-                type_key,
+            let layout = Rc::new(Self {
+                type_key: hash(visitor),
                 fields,
-                is_derived: Cell::new((!is_derived(type_name::<V>())).then_some(false)),
+                is_derived: Cell::new((!is_derived(visitor_name)).then_some(false)),
                 ignores_unknown: Cell::new(false),
-            })
-        };
-        LAYOUTS.with_borrow_mut(|layouts| {
-            layouts
-                .entry((type_key, names.as_ptr().addr(), names.len()))
-                .or_insert_with(new)
-                .clone()
+            });
+            LAYOUTS.with_borrow_mut(|layouts| layouts.insert(key, layout.clone()));
+            layout
         })
     }
 }
@@ -92,7 +93,7 @@ impl<'a> Decoder<'_, '_, 'a> {
             layout: &layout,
             exceptions: exceptions.as_ref(),
             element,
-            named: element.attributes().map(with_local_name).collect(),
+            named: SmallVec::new(),
             attribute_count: 0,
             taken: 0,
             next: 0,
@@ -102,8 +103,7 @@ impl<'a> Decoder<'_, '_, 'a> {
             current: Current::None,
             items: Sources::new(),
         };
-        access.attribute_count = access.named.len();
-        access.named.extend(element.elements().map(with_local_name));
+        access.list_named_nodes();
         visitor.visit_map(&mut access).map_err(|fault| access.learn(fault))
     }
 }
@@ -150,8 +150,8 @@ struct Fields<'s, 'c, 'a> {
     layout: &'s Layout,
     exceptions: Option<&'s Exceptions>,
     element: Node<'a>,
-    /// The attributes and then the child elements, with their local names.
-    named: SmallVec<[(Node<'a>, &'a str); 12]>,
+    /// The attributes and then the child elements, with the keys of their local names.
+    named: SmallVec<[(NameKey, Id); 12]>,
     attribute_count: usize,
     /// A bit for each of the first of `named` that a plain field has taken.
     taken: u64,
@@ -181,23 +181,40 @@ impl<'s, 'c, 'a> Fields<'s, 'c, 'a> {
         leftovers(self.element, self.selectors().map(|known| &known.field), self.namespaces())
     }
 
-    #[inline]
+    fn list_named_nodes(&mut self) {
+        self.element.attributes().for_each(|node| self.named.push((node.local_key(), node.id)));
+        self.attribute_count = self.named.len();
+        self.element.elements().for_each(|node| self.named.push((node.local_key(), node.id)));
+    }
+
+    #[inline(always)]
     fn gather(&mut self, selector: &Selector) -> Decoded<()> {
         self.items.clear();
-        let (attributes, children) = self.named.split_at(self.attribute_count);
         let (name, among) = match &selector.field.target {
-            Target::Element(name) if selector.field.parents.is_empty() => (name, children),
-            Target::Attribute(name) if selector.field.parents.is_empty() => (name, attributes),
+            Target::Element(name) if selector.field.parents.is_empty() => {
+                (name, self.attribute_count..self.named.len())
+            }
+            Target::Attribute(name) if selector.field.parents.is_empty() => {
+                (name, 0..self.attribute_count)
+            }
             _ => return self.gather_unusual(selector),
         };
-        let mut found = Nodes::new();
-        name.pick(among.iter().copied(), self.namespaces(), &mut found);
-        found.iter().for_each(|&node| self.items.push(Source::Node(node)));
-        if !self.layout.ignores_unknown.get() && self.named.len() < 64 {
-            let indices =
-                found.iter().map(|node| self.named.iter().position(|n| n.0.id == node.id));
-            self.taken = indices.flatten().fold(self.taken, |bits, index| bits | 1 << index);
+        let (namespaces, mut taken) = (self.namespaces(), 0);
+        for (index, &(key, id)) in among.clone().zip(&self.named[among]) {
+            let node = self.element.doc.view(id);
+            if key == name.local_key && name.matches(node, namespaces) {
+                self.items.push(Source::Node(node));
+                taken |= 1_u64.unbounded_shl(index as u32);
+            }
         }
+        // Among several, a prefix may set one apart.
+        if self.items.len() > 1
+            && name.is_plain()
+            && self.items.iter().any(|item| item.node().has_prefix())
+        {
+            return self.gather_unusual(selector);
+        }
+        self.taken |= taken;
         Ok(())
     }
 
@@ -257,6 +274,7 @@ impl<'s, 'c, 'a> Fields<'s, 'c, 'a> {
     }
 
     /// A short cut: the fields have taken every attribute and element, and there is no other text.
+    #[inline(never)]
     fn is_all_taken(&self) -> bool {
         let takes_text = || self.selectors().any(|known| known.name == "$text");
         let is_word = |node: Node<'_>| node.is_text() && !crate::name::is_blank(node.leaf_text());
@@ -301,10 +319,10 @@ impl<'s, 'c, 'a> Fields<'s, 'c, 'a> {
         Unlisted { entries, queue, current: (0, 0) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn value(&self) -> Decoded<Decoder<'_, 'c, 'a>> {
-        match (self.current, &self.unlisted) {
-            (Current::Field(selector), _) => {
+        match self.current {
+            Current::Field(selector) => {
                 if self.items.is_empty() {
                     selector
                         .check_spelling(self.element, self.namespaces(), || self.leftovers())?;
@@ -317,18 +335,18 @@ impl<'s, 'c, 'a> Fields<'s, 'c, 'a> {
                 }
                 Ok(decoder)
             }
-            (Current::Unlisted, Some(unlisted)) => {
-                let ((entry, is_taken), item) =
-                    (&unlisted.entries[unlisted.current.0], unlisted.current.1);
-                let (one, all) = (&entry.items[item..=item], &entry.items[item..]);
-                let namesakes = (entry.role == Role::Field).then_some((all, is_taken));
-                Ok(Decoder {
-                    namesakes,
-                    ..self.decoder.inner(self.element, &entry.key, one, entry.role)
-                })
-            }
-            _ => Err(Fault::at(self.element, "the type has asked for a value before its key")),
+            _ => self.unlisted_value(),
         }
+    }
+
+    fn unlisted_value(&self) -> Decoded<Decoder<'_, 'c, 'a>> {
+        let (Current::Unlisted, Some(unlisted)) = (self.current, &self.unlisted) else {
+            return Err(Fault::at(self.element, "the type has asked for a value before its key"));
+        };
+        let ((entry, is_taken), item) = (&unlisted.entries[unlisted.current.0], unlisted.current.1);
+        let (one, all) = (&entry.items[item..=item], &entry.items[item..]);
+        let namesakes = (entry.role == Role::Field).then_some((all, is_taken));
+        Ok(Decoder { namesakes, ..self.decoder.inner(self.element, &entry.key, one, entry.role) })
     }
 
     #[cold]
@@ -402,12 +420,22 @@ impl<'a> MapAccess<'a> for Fields<'_, '_, 'a> {
                 seed.deserialize(BorrowedStrDeserializer::new(name)).map(Some)
             }
             Current::Field(_) | Current::Unlisted => {
-                let key = seed.deserialize(StrDeserializer::<Fault>::new(self.value()?.name))?;
-                self.layout.ignores_unknown.set(is_derived);
-                Ok(Some(key))
+                seed.deserialize(StrDeserializer::new(self.value()?.name)).map(Some)
             }
             Current::None | Current::End => Ok(None),
         }
+    }
+
+    #[inline]
+    fn next_key<K: Deserialize<'a>>(&mut self) -> Decoded<Option<K>> {
+        if self.layout.is_derived.get().is_none() && type_name::<K>().contains("__Field") {
+            // No field has this name, so only a struct that ignores unknown ones takes it.
+            let _unheard = Log::deaf();
+            self.layout
+                .ignores_unknown
+                .set(K::deserialize(StrDeserializer::<Fault>::new("\0")).is_ok());
+        }
+        self.next_key_seed(std::marker::PhantomData)
     }
 
     fn next_value_seed<S: DeserializeSeed<'a>>(&mut self, seed: S) -> Decoded<S::Value> {

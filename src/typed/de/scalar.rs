@@ -8,7 +8,7 @@ use serde::de::Visitor;
 use super::error::{Decoded, Fault};
 use crate::error::{ErrorKind, quoted};
 use crate::name::trim;
-use crate::tree::{Node, NodeKind};
+use crate::tree::Node;
 
 /// The element's own text and CDATA, joined.
 pub(super) fn own_text(element: Node<'_>) -> Cow<'_, str> {
@@ -26,28 +26,26 @@ pub(super) fn refuse_unread(node: Node<'_>) -> Decoded<()> {
 }
 
 /// The text of a node that has no child elements.
-#[inline]
+#[inline(always)]
 pub(super) fn simple_text(node: Node<'_>) -> Decoded<Cow<'_, str>> {
-    refuse_unread(node)?;
-    if !matches!(node.kind(), NodeKind::Element | NodeKind::Document) {
-        return Ok(node.leaf_text().into());
+    match node.lone_text() {
+        Some(text) if !node.doc.has_unread_entities() => Ok(text.into()),
+        _ => joined_text(node),
     }
-    match node.first_child() {
-        None => Ok("".into()),
-        Some(only) if only.is_text() && only.next_sibling().is_none() => {
-            Ok(only.leaf_text().into())
-        }
-        Some(_) => match node.elements().next() {
-            None => Ok(own_text(node)),
-            Some(child) => Err(Fault::at(
-                node,
-                format!(
-                    "expected text, found the child element <{}>; a field named `$inner` takes the \
-                     markup, and one named `string(.)` all the text",
-                    child.name()
-                ),
-            )),
-        },
+}
+
+fn joined_text(node: Node<'_>) -> Decoded<Cow<'_, str>> {
+    refuse_unread(node)?;
+    match node.elements().next() {
+        None => Ok(node.lone_text().map_or_else(|| own_text(node), Cow::Borrowed)),
+        Some(child) => Err(Fault::at(
+            node,
+            format!(
+                "expected text, found the child element <{}>; a field named `$inner` takes the \
+                 markup, and one named `string(.)` all the text",
+                child.name()
+            ),
+        )),
     }
 }
 

@@ -40,6 +40,11 @@ impl Selector {
             Target::Element(_) | Target::Attribute(_) | Target::Choice(_) => {
                 items.extend(self.field.select(element, namespaces).into_iter().map(Source::Node))
             }
+            Target::Text if self.field.parents.is_empty() => {
+                if has_own_text(element) {
+                    items.push(Source::Text(own_text(element), element));
+                }
+            }
             Target::Text => items.extend(
                 holders().filter(|&h| has_own_text(h)).map(|h| Source::Text(own_text(h), h)),
             ),
@@ -69,6 +74,7 @@ impl Selector {
         Ok(self.role())
     }
 
+    #[inline]
     pub(super) fn role(&self) -> Role {
         match self.field.target {
             Target::Value | Target::Mixed | Target::Choice(_) | Target::Rest => Role::Content,

@@ -89,7 +89,7 @@ impl<'a> Source<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn text(&self) -> Decoded<Cow<'a, str>> {
         match self {
             Self::Node(node) => simple_text(*node),

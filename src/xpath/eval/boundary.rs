@@ -69,7 +69,7 @@ impl<'a> Evaluator<'a> {
         if doc.identity() == self.doc.identity() {
             return self.doc;
         }
-        let mut others = self.others.borrow_mut();
+        let mut others = self.tables().others.borrow_mut();
         let keep = || (self.parsed.push_get(Box::new(doc.clone())), is_parsed);
         others.entry(Arc::as_ptr(doc)).or_insert_with(keep).0
     }
@@ -92,7 +92,7 @@ impl<'a> Evaluator<'a> {
 
     #[cold]
     fn kept_by<'h>(&self, host: &'h Document, other: &'a Document) -> &'h Document {
-        let mut others = self.others.borrow_mut();
+        let mut others = self.tables().others.borrow_mut();
         let Some((doc, is_parsed)) = others.get_mut(&std::ptr::from_ref(other)) else {
             return host;
         };

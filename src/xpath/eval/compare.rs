@@ -99,11 +99,11 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Option<Rc<Digest<'a>>>> {
         let Some(name) = self.lasting_name(operand, focus)? else { return Ok(None) };
         let key = (name, comparison as u8);
-        if let Some(known) = self.digests.borrow().get(&key) {
+        if let Some(known) = self.tables().digests.borrow().get(&key) {
             return Ok(known.clone());
         }
         let digest = self.digest(comparison, &*self.shared(operand, focus)?)?.map(Rc::new);
-        self.digests.borrow_mut().insert(key, digest.clone());
+        self.tables().digests.borrow_mut().insert(key, digest.clone());
         Ok(digest)
     }
 

@@ -207,10 +207,11 @@ impl<'a> Evaluator<'a> {
         are_references: bool,
     ) -> Result<Sequence<'a>> {
         let key = (std::ptr::from_ref(doc), are_references);
-        if !self.ids.borrow().contains_key(&key) {
+        if !self.tables().ids.borrow().contains_key(&key) {
             self.spend(doc.node_count())?;
         }
         let ids = self
+            .tables()
             .ids
             .borrow_mut()
             .entry(key)

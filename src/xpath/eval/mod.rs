@@ -13,7 +13,7 @@ mod operators;
 mod path;
 mod typing;
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 use std::sync::{Arc, OnceLock};
@@ -59,9 +59,16 @@ pub(super) struct Evaluator<'a> {
     /// How deep the calls of functions nest, by the stack that they take.
     call_depth: Cell<usize>,
     has_warned: Cell<bool>,
+    locals: RefCell<Vec<Rc<Sequence<'a>>>>,
+    /// Made on first need, since a stream starts a run for each record.
+    tables: OnceCell<Box<Tables<'a>>>,
+}
+
+/// What a run works out once.
+#[derive(Default)]
+struct Tables<'a> {
     /// Those that a step limit has been charged for.
     patterns: RefCell<std::collections::BTreeSet<String>>,
-    locals: RefCell<Vec<Rc<Sequence<'a>>>>,
     /// The values of variables and of [`Expr::Once`], by the document that they are for.
     lasting: RefCell<BTreeMap<Lasting, Rc<Sequence<'a>>>>,
     digests: RefCell<compare::Digests<'a>>,
@@ -118,13 +125,13 @@ impl<'a> Evaluator<'a> {
             steps_left: Cell::new(plan.settings.max_steps.unwrap_or(u64::MAX)),
             call_depth: Cell::new(0),
             has_warned: Cell::new(false),
-            patterns: RefCell::default(),
             locals: RefCell::default(),
-            lasting: RefCell::default(),
-            digests: RefCell::default(),
-            others: RefCell::default(),
-            ids: RefCell::default(),
+            tables: OnceCell::new(),
         }
+    }
+
+    fn tables(&self) -> &Tables<'a> {
+        self.tables.get_or_init(Box::default)
     }
 
     fn now(&self) -> Moment {
@@ -404,11 +411,11 @@ impl<'a> Evaluator<'a> {
         name: Lasting,
         work_out: impl FnOnce() -> Result<Sequence<'a>>,
     ) -> Result<Rc<Sequence<'a>>> {
-        if let Some(known) = self.lasting.borrow().get(&name) {
+        if let Some(known) = self.tables().lasting.borrow().get(&name) {
             return Ok(known.clone());
         }
         let value = Rc::new(work_out()?);
-        self.lasting.borrow_mut().insert(name, value.clone());
+        self.tables().lasting.borrow_mut().insert(name, value.clone());
         Ok(value)
     }
 

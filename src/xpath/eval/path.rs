@@ -159,7 +159,7 @@ impl<'a> Evaluator<'a> {
     }
 
     pub(super) fn in_document_order(&self, mut nodes: Vec<Node<'a>>) -> Result<Vec<Node<'a>>> {
-        if !self.others.borrow().is_empty() {
+        if self.tables.get().is_some_and(|tables| !tables.others.borrow().is_empty()) {
             self.spend(nodes.len())?;
             nodes.sort_by_key(|node| (node.doc.identity(), node.order()));
             nodes.dedup();

@@ -34,7 +34,7 @@ fn compiled<'a>(
     let (text, flags) = (call.text(1), call.text(flags_index));
     let is_bounded = run.plan.settings.max_steps.is_some();
     // By what this run has used, so that the count does not depend on the thread's cache.
-    if is_bounded && run.patterns.borrow_mut().insert(format!("{flags} {text}")) {
+    if is_bounded && run.tables().patterns.borrow_mut().insert(format!("{flags} {text}")) {
         let compiling = text.matches('\\').count() * STEPS_TO_COMPILE + text.len();
         run.spend(compiling)?;
     }
