@@ -96,12 +96,19 @@ pub fn print_peak(library: &str, path: &Path) {
         let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
         line.trim_end_matches("kB").trim().parse::<f64>().unwrap() * 1024.0 / 1e6
     };
-    let before = megabytes();
-    let _tree: Box<dyn std::any::Any> = match library {
-        "xpick" => Box::new(Document::open(path).unwrap()),
-        "libxml2" => Box::new(libxml2::Doc::open(path)),
-        _ => Box::new(pugixml::Doc::open(path)),
+    let open = |path: &Path| -> Box<dyn std::any::Any> {
+        match library {
+            "xpick" => Box::new(Document::open(path).unwrap()),
+            "libxml2" => Box::new(libxml2::Doc::open(path)),
+            _ => Box::new(pugixml::Doc::open(path)),
+        }
     };
+    // A tiny file first, so that the pages of the library's code are not counted.
+    let tiny = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&tiny, crate::catalog::generate(1)).unwrap();
+    open(tiny.path());
+    let before = megabytes();
+    let _tree = open(path);
     println!("{}", megabytes() - before);
 }
 
