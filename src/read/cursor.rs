@@ -53,19 +53,23 @@ fn count_characters(utf8: &[u8]) -> u64 {
 /// How many LFs and how many CRs. A stream asks for each record, so one short pass must do.
 #[inline]
 fn count_line_end_bytes(bytes: &[u8]) -> (usize, usize) {
-    let (blocks, rest) = bytes.as_chunks::<16>();
-    let count = |byte| rest.iter().filter(|&&b| b == byte).count();
-    // A lane counts up to 15, so that the sum of all 16 fits one byte.
-    blocks.chunks(15).fold((count(b'\n'), count(b'\r')), |(feeds, returns), blocks| {
-        let [mut more_feeds, mut more_returns] = [u8x16::splat(0); 2];
+    let count = |blocks: &[[u8; 16]]| {
+        let [mut feeds, mut returns] = [u8x16::splat(0); 2];
         for block in blocks.iter().copied().map(u8x16::from_array) {
-            more_feeds -= block.simd_eq(u8x16::splat(b'\n'));
-            more_returns -= block.simd_eq(u8x16::splat(b'\r'));
+            feeds -= block.simd_eq(u8x16::splat(b'\n'));
+            returns -= block.simd_eq(u8x16::splat(b'\r'));
         }
         let sum =
             |lanes: u8x16| usize::from(lanes.to_array().into_iter().fold(0, u8::wrapping_add));
-        (feeds + sum(more_feeds), returns + sum(more_returns))
-    })
+        (sum(feeds), sum(returns))
+    };
+    let ((blocks, rest), mut padded) = (bytes.as_chunks(), [0; 16]);
+    padded[..rest.len()].copy_from_slice(rest);
+    // A lane counts up to 15, so that the sum of all 16 fits one byte.
+    blocks
+        .chunks(15)
+        .map(count)
+        .fold(count(&[padded]), |all, more| (all.0 + more.0, all.1 + more.1))
 }
 
 fn count_pairs(bytes: &[u8]) -> usize {

@@ -270,6 +270,12 @@ impl Input {
         text.replace_range(range, new);
     }
 
+    /// For a window whose text has been exchanged.
+    #[inline]
+    pub(super) fn forget_places(&mut self) {
+        self.mark = self.anchor;
+    }
+
     /// Reads no more.
     pub(super) fn abandon(&mut self) {
         (self.ended, self.held, self.fault) = (true, None, None);

@@ -191,7 +191,7 @@ impl Parser {
         self.text.truncate(self.open.last().map_or(0, |parent| parent.end));
         self.pos = self.text.len();
         self.text.push_str(tag);
-        self.input = Input::of_markup(&mut String::new());
+        self.input.forget_places();
         self.expanded_bytes = 0;
     }
 

@@ -70,7 +70,7 @@ impl<R: Read> Reader<R> {
     fn count_matches(&mut self, selector: Selector) -> Result<u64> {
         let (mut matcher, mut built) = (Matcher::default(), 0);
         matcher.add(selector, Need::Count);
-        self.each_hit(&mut matcher, |_, _| {
+        self.each_hit(&mut matcher, |_, _, _| {
             built += 1;
             Ok(())
         })?;
@@ -110,29 +110,24 @@ impl<R: Read> Reader<R> {
         selector: Selector,
         mut each: impl FnMut(&Bound<'_>, Node<'_>) -> Result<()>,
     ) -> Result<()> {
-        self.check_unread()?;
         let mut matcher = Matcher::default();
         matcher.add(selector, Need::Content);
-        while matcher.next_record(self)? {
-            let doc = &self.shelf().0.doc;
-            matcher
-                .hits
-                .iter()
-                .try_for_each(|&(_, id)| each(&matcher.selector(0).bound, doc.view(id)))?;
-        }
-        Ok(())
+        self.each_hit(&mut matcher, |matcher, _, node| each(&matcher.selector(0).bound, node))
     }
 
     /// Gives `each` every match, with the number of its selector.
     pub(super) fn each_hit(
         &mut self,
         matcher: &mut Matcher,
-        mut each: impl FnMut(usize, Node<'_>) -> Result<()>,
+        mut each: impl FnMut(&Matcher, usize, Node<'_>) -> Result<()>,
     ) -> Result<()> {
         self.check_unread()?;
         while matcher.next_record(self)? {
             let doc = &self.shelf().0.doc;
-            matcher.hits.iter().try_for_each(|&(selector, id)| each(selector, doc.view(id)))?;
+            matcher
+                .hits
+                .iter()
+                .try_for_each(|&(selector, id)| each(matcher, selector, doc.view(id)))?;
         }
         Ok(())
     }

@@ -65,7 +65,7 @@ impl<'h, S> Handlers<'h, S> {
 
     /// Reads all of the input. An error from a handler stops the pass and is returned.
     pub fn run<R: Read>(mut self, reader: &mut Reader<R>, state: &mut S) -> Result<()> {
-        reader.each_hit(&mut self.matcher, |number, node| self.handlers[number](state, node))
+        reader.each_hit(&mut self.matcher, |_, number, node| self.handlers[number](state, node))
     }
 }
 

@@ -117,6 +117,22 @@ impl Run {
         Ok(taken)
     }
 
+    /// Enters the element that has just started, if its name alone shows that it takes no step.
+    #[inline(always)]
+    fn pass_by(&mut self, parser: &Parser) -> bool {
+        let (mut untried, key) = (self.waiting, parser.local_key());
+        while untried != 0 {
+            if self.selector.states[untried.trailing_zeros() as usize].may_fit(key) {
+                return false;
+            }
+            untried &= untried - 1;
+        }
+        self.entered += 1;
+        self.outer.push((self.waiting, self.entered));
+        self.waiting &= self.selector.descending;
+        true
+    }
+
     #[inline(always)]
     fn leave(&mut self) {
         self.waiting = self.outer.pop().map_or(self.waiting, |(waiting, _)| waiting);
@@ -225,6 +241,15 @@ impl Matcher {
     #[inline]
     pub(super) fn start_element<R: Read>(&mut self, reader: &mut Reader<R>) -> Result<bool> {
         self.hits.clear();
+        if let [only] = &mut self.runs[..]
+            && only.pass_by(&reader.parser)
+        {
+            return Ok(false);
+        }
+        self.try_element(reader)
+    }
+
+    fn try_element<R: Read>(&mut self, reader: &mut Reader<R>) -> Result<bool> {
         let (mut element, lead) = (None, self.lead);
         for (number, run) in self.runs.iter_mut().enumerate() {
             let taken = run.enter(
@@ -298,6 +323,9 @@ impl Matcher {
         }
         let element = shelf.builder.current();
         for (number, run) in self.runs.iter_mut().enumerate() {
+            if run.pass_by(parser) {
+                continue;
+            }
             let taken = run.enter(
                 parser,
                 |parser| parser,

@@ -2,6 +2,7 @@
 
 use super::shape::Shape;
 use crate::error::{Error, ErrorKind, Result, quoted};
+use crate::name::NameKey;
 use crate::read::Parser;
 use crate::tree::{NamePattern, NameSpace, NodeKind};
 use crate::xpath::plan::{
@@ -17,6 +18,8 @@ pub(super) struct Selector {
     pub(super) states: Vec<State>,
     /// The states that the root element is tried against.
     pub(super) initial: u64,
+    /// Those that go on waiting further down.
+    pub(super) descending: u64,
 }
 
 /// One step to an element, waiting for an element to take it.
@@ -203,14 +206,15 @@ impl State {
         })
     }
 
-    /// Whether the tag that `parser` is at has the right name, and the required attribute.
+    /// False if an element whose local name has this key cannot take the step.
     #[inline(always)]
-    pub(super) fn fits_tag(&self, parser: &Parser) -> bool {
-        self.name.as_ref().is_none_or(|name| name.may_admit(parser.local_key()))
-            && self.fits_whole_tag(parser)
+    pub(super) fn may_fit(&self, key: NameKey) -> bool {
+        self.name.as_ref().is_none_or(|name| name.may_admit(key))
     }
 
-    fn fits_whole_tag(&self, parser: &Parser) -> bool {
+    /// Whether the tag that `parser` is at has the right name, and the required attribute.
+    #[inline]
+    pub(super) fn fits_tag(&self, parser: &Parser) -> bool {
         let (prefix, local) = parser.name_parts();
         let has_name = |name: &NamePattern| {
             name.admits_local(local)
@@ -240,7 +244,9 @@ impl Selector {
         }
         let (states, initial) =
             states_of(bound.plan()).map_err(|reason| unstreamable(bound.plan(), reason))?;
-        let mut selector = Self { bound: bound.into_owned(), states, initial };
+        let descending =
+            states.iter().rev().fold(0, |bits, state| bits << 1 | u64::from(state.descends));
+        let mut selector = Self { bound: bound.into_owned(), states, initial, descending };
         for index in 0..selector.states.len() {
             if let Some(required) = selector.required_attribute(selector.states[index].origin) {
                 (selector.states[index].required_attribute, selector.states[index].predicates) =

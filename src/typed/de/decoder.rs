@@ -9,6 +9,7 @@ use super::buffer::{Inquiry, Place};
 use super::error::{Decoded, Fault};
 use super::marker::Marker;
 use super::memory::{Fallback, Memory};
+use super::plain::plain_value;
 use super::scalar::{Primitive, not_a, simple_text, trimmed, visit_text};
 use super::source::{Role, Source};
 use crate::error::{Error, ErrorKind, quoted};
@@ -136,6 +137,12 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
             type_key: None,
             namesakes: None,
         }
+    }
+
+    /// The value of `items`, which are a part of this decoder's, if it needs no decoder.
+    #[inline(always)]
+    pub(super) fn plain<T: Deserialize<'a>>(&self, items: &[Source<'a>]) -> Option<T> {
+        matches!(self.taker, Taker::Type).then(|| plain_value(items, self.context.options))?
     }
 
     /// The node to blame.
@@ -530,7 +537,12 @@ impl<'a> SeqAccess<'a> for List<'_, '_, 'a> {
 
     #[inline]
     fn next_element<T: Deserialize<'a>>(&mut self) -> Decoded<Option<T>> {
-        self.next().map(|item| item.attempt()).transpose()
+        if let Some(value) = self.decoder.items.get(..1).and_then(|first| self.decoder.plain(first))
+        {
+            (self.decoder.items, self.index) = (&self.decoder.items[1..], self.index + 1);
+            return Ok(Some(value));
+        }
+        self.next().map(Decoder::attempt).transpose()
     }
 
     fn size_hint(&self) -> Option<usize> {

@@ -2,6 +2,7 @@
 
 use std::any::{TypeId, type_name};
 use std::cell::{Cell, RefCell};
+use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -19,7 +20,7 @@ use super::selector::Selector;
 use super::source::{Role, Source, Sources};
 use crate::name::{NameKey, XSI_URI};
 use crate::tree::{Id, Node, NodeKind};
-use crate::typed::field::{Target, UNUSED, leftovers, unclaimed};
+use crate::typed::field::{FieldName, Target, UNUSED, leftovers, unclaimed};
 use crate::typed::options::Namespaces;
 
 /// What follows from a struct's type alone. No value depends on whether it is known yet.
@@ -89,7 +90,7 @@ impl<'a> Decoder<'_, '_, 'a> {
             (!all.is_empty()).then(|| all.get(&(layout.type_key, element.id)).cloned()).flatten()
         };
         let mut access = Fields {
-            decoder: self,
+            decoder: &self,
             layout: &layout,
             exceptions: exceptions.as_ref(),
             element,
@@ -146,7 +147,7 @@ impl Unlisted<'_> {
 }
 
 struct Fields<'s, 'c, 'a> {
-    decoder: Decoder<'s, 'c, 'a>,
+    decoder: &'s Decoder<'s, 'c, 'a>,
     layout: &'s Layout,
     exceptions: Option<&'s Exceptions>,
     element: Node<'a>,
@@ -187,17 +188,22 @@ impl<'s, 'c, 'a> Fields<'s, 'c, 'a> {
         self.element.elements().for_each(|node| self.named.push((node.local_key(), node.id)));
     }
 
+    /// If the field is one name, that, and the part of `named` in which it is looked for.
+    #[inline(always)]
+    fn candidates<'f>(&self, selector: &'f Selector) -> Option<(&'f FieldName, Range<usize>)> {
+        match &selector.field.target {
+            _ if !selector.field.parents.is_empty() => None,
+            Target::Element(name) => Some((name, self.attribute_count..self.named.len())),
+            Target::Attribute(name) => Some((name, 0..self.attribute_count)),
+            _ => None,
+        }
+    }
+
     #[inline(always)]
     fn gather(&mut self, selector: &Selector) -> Decoded<()> {
         self.items.clear();
-        let (name, among) = match &selector.field.target {
-            Target::Element(name) if selector.field.parents.is_empty() => {
-                (name, self.attribute_count..self.named.len())
-            }
-            Target::Attribute(name) if selector.field.parents.is_empty() => {
-                (name, 0..self.attribute_count)
-            }
-            _ => return self.gather_unusual(selector),
+        let Some((name, among)) = self.candidates(selector) else {
+            return self.gather_unusual(selector);
         };
         let (namespaces, mut taken) = (self.namespaces(), 0);
         for (index, &(key, id)) in among.clone().zip(&self.named[among]) {
@@ -240,7 +246,39 @@ impl<'s, 'c, 'a> Fields<'s, 'c, 'a> {
             || self.exceptions.is_some_and(is_wanted)
     }
 
+    #[inline(always)]
+    fn is_at_end(&self) -> bool {
+        self.next == self.layout.fields.len()
+            && self.layout.ignores_unknown.get()
+            && self.exceptions.is_none()
+            && self.absent.is_empty()
+    }
+
+    /// Moves to the next field if that is a plain name which has one node, as most are.
     #[inline]
+    fn advance_to_single(&mut self) -> Option<&'s Selector> {
+        let selector = self.layout.fields.get(self.next).filter(|_| self.exceptions.is_none())?;
+        let (name, among) = self.candidates(selector)?;
+        let mut namesakes = self.named[among.clone()]
+            .iter()
+            .zip(among)
+            .filter(|(named, _)| named.0 == name.local_key);
+        let (Some((&(_, id), index)), None) = (namesakes.next(), namesakes.next()) else {
+            return None;
+        };
+        let node = Some(self.element.doc.view(id))
+            .filter(|&node| name.matches(node, self.namespaces()))?;
+        match &mut self.items[..] {
+            [Source::Node(last)] => *last = node,
+            _ => {
+                self.items.clear();
+                self.items.push(Source::Node(node));
+            }
+        }
+        (self.next, self.taken) = (self.next + 1, self.taken | 1_u64.unbounded_shl(index as u32));
+        Some(selector)
+    }
+
     fn advance(&mut self, is_derived: bool) -> Decoded<Current<'s>> {
         loop {
             let index = self.next;
@@ -414,7 +452,11 @@ impl<'a> MapAccess<'a> for Fields<'_, '_, 'a> {
             self.layout.is_derived.set(Some(is_derived));
             is_derived
         });
-        self.current = self.advance(is_derived)?;
+        self.current = match is_derived.then(|| self.advance_to_single()).flatten() {
+            Some(selector) => Current::Field(selector),
+            None if self.is_at_end() => Current::End,
+            None => self.advance(is_derived)?,
+        };
         match self.current {
             Current::Field(Selector { name: std::borrow::Cow::Borrowed(name), .. }) => {
                 seed.deserialize(BorrowedStrDeserializer::new(name)).map(Some)
@@ -444,6 +486,9 @@ impl<'a> MapAccess<'a> for Fields<'_, '_, 'a> {
 
     #[inline]
     fn next_value<T: Deserialize<'a>>(&mut self) -> Decoded<T> {
+        if let (Current::Field(_), Some(value)) = (self.current, self.decoder.plain(&self.items)) {
+            return Ok(value);
+        }
         self.value()?.attempt()
     }
 

@@ -13,6 +13,7 @@ mod loose;
 mod marker;
 mod memory;
 mod node;
+mod plain;
 mod retry;
 mod scalar;
 mod selector;

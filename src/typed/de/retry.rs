@@ -15,19 +15,8 @@ use crate::name::trim;
 
 impl<'a> Decoder<'_, '_, 'a> {
     /// Decodes a `T`, in as many runs as it takes.
-    #[inline(always)]
-    pub(super) fn attempt<T: Deserialize<'a>>(&self) -> Decoded<T> {
-        // These ask for text and nothing else, so only a failure needs the loop.
-        if is_scalar::<T>()
-            && self.taker == Taker::Type
-            && let Ok(value) = T::deserialize(Decoder { fallback: Fallback::None, ..*self })
-        {
-            return Ok(value);
-        }
-        self.attempt_in_loop()
-    }
-
-    fn attempt_in_loop<T: Deserialize<'a>>(self) -> Decoded<T> {
+    #[inline]
+    pub(super) fn attempt<T: Deserialize<'a>>(self) -> Decoded<T> {
         if self.taker != Taker::Type {
             return self.feed(PhantomData);
         }
@@ -134,14 +123,6 @@ impl<'a> Decoder<'_, '_, 'a> {
         fault.0.node.get_or_insert(self.node().id);
         fault.0.is_final = true;
     }
-}
-
-#[inline(always)]
-fn is_scalar<T>() -> bool {
-    macro_rules! is_any {
-        ($($scalar:ty),*) => { $(typeid::of::<T>() == typeid::of::<$scalar>() || typeid::of::<T>() == typeid::of::<Option<$scalar>>())||* };
-    }
-    is_any!(String, &str, bool, i8, i16, i32, i64, u8, u16, u32, u64, usize, f32, f64)
 }
 
 /// `None` for the seed that fills serde's buffer, since any type may be behind it.
