@@ -14,6 +14,7 @@ mod hints;
 mod infer;
 mod input;
 mod json;
+mod man;
 mod operations;
 mod packing;
 mod paths;
@@ -80,6 +81,9 @@ enum Command {
         after_help = "Example:\n  xpick completions bash > ~/.local/share/bash-completion/completions/xpick"
     )]
     Completions { shell: clap_complete::Shell },
+    /// Print the manual page
+    #[command(after_help = "Example:\n  xpick man > ~/.local/share/man/man1/xpick.1")]
+    Man,
 }
 
 /// A query may be a negative number, which `-0` would be taken for.
@@ -128,6 +132,7 @@ fn run() -> Result<Status, Failure> {
             std::io::stdout().write_all(&script)?;
             Ok(Status::Done)
         }
+        Command::Man => man::run(Cli::command()),
     }
 }
 
