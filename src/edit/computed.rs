@@ -6,7 +6,9 @@ use std::cmp::Ordering;
 use foldhash::HashMap;
 use rust_decimal::Decimal;
 
-use super::{Content, KIND, NodeMut, refuse};
+use super::content::Content;
+use super::node_mut::NodeMut;
+use super::refusal::{KIND, refuse};
 use crate::error::{Error, Result, quoted};
 use crate::name::trim;
 use crate::tree::{Document, Id, Node, NodeId, NodeKind};

@@ -1,6 +1,7 @@
 //! The editing methods of [`Document`].
 
-use super::{KIND, NodeMut, refuse};
+use super::node_mut::NodeMut;
+use super::refusal::{KIND, refuse};
 use crate::error::{Error, Result};
 use crate::read::pseudo_attribute;
 use crate::tree::{Document, Flags, Id, Node, NodeId, Spot};

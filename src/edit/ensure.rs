@@ -2,7 +2,9 @@
 
 use std::fmt::Display;
 
-use super::{Content, KIND, NodeMut, refuse};
+use super::content::Content;
+use super::node_mut::NodeMut;
+use super::refusal::{KIND, refuse};
 use crate::error::{Error, Result, quoted};
 use crate::tree::{Document, Id, NamePattern, NameSpace, NodeKind};
 use crate::xpath::plan::{Axis, AxisStep, Comparison, Expr, Operator, Step};

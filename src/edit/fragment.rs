@@ -1,6 +1,6 @@
 //! The start of a fragment, where content can come into the way of the prolog.
 
-use super::refuse;
+use super::refusal::refuse;
 use crate::error::Result;
 use crate::name::is_space;
 use crate::read::Charset;

@@ -1,8 +1,8 @@
 //! Edits to the structure: inserting, moving, removing, wrapping and unwrapping.
 
 use super::content::{Content, Kind, Setting};
+use super::refusal::{KIND, refuse};
 use super::splice::as_refusal;
-use super::{KIND, refuse};
 use crate::error::Result;
 use crate::name::{is_blank, trim};
 use crate::read::pseudo_attribute;

@@ -10,19 +10,12 @@ mod insert;
 mod layout;
 mod namespaces;
 mod node_mut;
+mod refusal;
 mod reorder;
 mod splice;
 mod tag;
 mod text;
 
-pub use content::Content;
-pub(crate) use content::Setting;
-pub use node_mut::NodeMut;
-
-use crate::error::{Error, ErrorKind, Result};
-
-const KIND: ErrorKind = ErrorKind::Edit;
-
-fn refuse<T>(message: impl Into<String>) -> Result<T> {
-    Err(Error::new(KIND, message))
-}
+pub use self::content::Content;
+pub(crate) use self::content::Setting;
+pub use self::node_mut::NodeMut;

@@ -1,15 +1,16 @@
 //! Declarations that edits add by themselves, and removing declarations and prefixes.
 
-use super::{NodeMut, refuse};
+use super::node_mut::NodeMut;
+use super::refusal::refuse;
 use crate::error::Result;
-use crate::name::{declaration_name, declared_prefix, split_name, tokens};
+use crate::name::{declaration_name, declared_prefix, is_name, split_name, tokens};
 use crate::read::scan::{attribute_spans, attributes_end};
 use crate::tree::{Document, Edge, Id, Node};
 use crate::xpath::Bound;
 
 /// The first name or value in `top` that takes `prefix` from the start tag of `top` or from above.
 fn first_use<'a>(top: Node<'a>, prefix: &str) -> Option<&'a str> {
-    let is_use = |name: &&str| crate::is_name(name) && split_name(name).0 == prefix;
+    let is_use = |name: &&str| is_name(name) && split_name(name).0 == prefix;
     let mut walk = top.walk();
     while let Some(edge) = walk.next() {
         let Edge::Open(node) = edge else { continue };

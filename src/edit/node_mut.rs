@@ -2,10 +2,12 @@
 
 use std::fmt::{self, Display};
 
+use super::content::Content;
 use super::insert::Side;
-use super::{Content, refuse};
+use super::refusal::refuse;
 use crate::error::Result;
 use crate::tree::{Document, Id, Node, NodeId, NodeKind};
+use crate::xpath::Query;
 
 /// A node to edit, from [`Document::edit`] or [`Document::node_mut`].
 ///
@@ -38,7 +40,7 @@ impl<'a> NodeMut<'a> {
     /// As [`Document::edit`], with this node as the context.
     pub fn edit<'q, T>(
         &mut self,
-        query: impl Into<crate::Query<'q>>,
+        query: impl Into<Query<'q>>,
         change: impl FnMut(NodeMut<'_>) -> Result<T>,
     ) -> Result<usize> {
         self.doc.edit_from(self.id, &query.into().bind()?, change)

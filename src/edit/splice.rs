@@ -1,6 +1,6 @@
 //! Linking and unlinking children, with the spellings around them kept right.
 
-use super::{KIND, refuse};
+use super::refusal::{KIND, refuse};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::is_blank;
 use crate::read::{Parser, Slip};

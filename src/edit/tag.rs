@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
+use super::refusal::{KIND, refuse};
 use super::splice::as_refusal;
-use super::{KIND, refuse};
 use crate::error::Result;
 use crate::name::{declaration_name, declared_prefix, split_name};
 use crate::read::scan::{AttributeSpan, attribute_spans, attributes_end, tag_name_end};

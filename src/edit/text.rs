@@ -1,6 +1,6 @@
 //! Edits to text, comments and instructions.
 
-use super::{KIND, refuse};
+use super::refusal::{KIND, refuse};
 use crate::error::Result;
 use crate::name::{is_blank, is_space, trim};
 use crate::tree::{Document, Flags, Id, NodeKind, Spot};

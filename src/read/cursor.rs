@@ -2,7 +2,7 @@
 
 use wide::u8x16;
 
-use super::Charset;
+use super::charset::Charset;
 use crate::error::Position;
 
 /// A position that moves forward over text, which may come in pieces.

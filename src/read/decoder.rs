@@ -2,8 +2,7 @@
 
 use encoding_rs::{DecoderResult, Encoding, ISO_2022_JP, UTF_16BE, UTF_16LE};
 
-use super::Charset;
-use super::charset::encode_char;
+use super::charset::{Charset, encode_char};
 
 /// Stands for bytes that are not of the encoding. No document can hold it.
 pub(super) const FAULT_MARK: char = '\u{FFFF}';

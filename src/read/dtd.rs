@@ -1,12 +1,13 @@
 //! What a DTD declares.
 
 use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
 
 use foldhash::HashMap;
 
-use super::external::Address;
-use super::text::predefined_entity;
+use super::address::Address;
+use super::reference::predefined_entity;
 
 /// How many levels of references are followed to foresee the size of an expansion.
 const FORESIGHT: usize = 64;

@@ -4,33 +4,16 @@ use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::dtd::Definition;
-use super::fault::{Step, Stop};
-use super::parser::Piece;
-use super::{Dtd, Parser, Slip, Token};
+use super::dtd::{Definition, Dtd};
+use super::parser::Parser;
+use super::slip::{Slip, Step, Stop};
+use super::state::{Frame, Piece, Token};
 use crate::error::{ErrorKind, Result};
 
 const LEAST_EXPANSION_LIMIT: u64 = 8 << 20;
 
 /// Stands for the `&` of a reference to an unread entity. No document can hold it.
 pub(crate) const UNREAD_MARK: char = '\u{FFFE}';
-
-/// An entity whose replacement text is being read as content.
-pub(super) struct Frame {
-    /// The text that holds the reference.
-    pub(super) outer: String,
-    pub(super) reference: Range<usize>,
-    /// How many elements were open at the reference.
-    pub(super) depth: usize,
-    pub(super) just_entered: bool,
-    number: usize,
-}
-
-impl Frame {
-    pub(super) fn name(&self) -> &str {
-        &self.outer[self.reference.start + 1..self.reference.end - 1]
-    }
-}
 
 pub(super) enum Meaning<'d> {
     /// Text that holds no markup.

@@ -1,41 +1,9 @@
 //! The parser's errors and warnings.
 
-use super::recover::MAX_REPORTED;
-use super::{Cursor, Parser};
+use super::cursor::Cursor;
+use super::parser::Parser;
+use super::slip::{MAX_REPORTED, MAX_WARNINGS, Slip, Step, Stop};
 use crate::error::{Error, ErrorKind, Warning, excerpt};
-
-/// Warnings beyond this many are dropped, so that they cannot fill memory.
-const MAX_WARNINGS: usize = 100;
-
-/// Why a token could not be read.
-pub(super) enum Stop {
-    /// The window ends inside the token.
-    More,
-    Failed(Error),
-}
-
-pub(super) type Step<T> = Result<T, Stop>;
-
-impl From<Error> for Stop {
-    fn from(error: Error) -> Self {
-        Self::Failed(error)
-    }
-}
-
-/// What a warning is about. Each is reported once, at its first place.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Slip {
-    LateDeclaration,
-    Version,
-    Encoding,
-    SuspectLabel,
-    Prefix(Box<str>),
-    Entity(Box<str>),
-    Unread(Box<str>),
-    SurrogatePair,
-    Control,
-    Padding,
-}
 
 impl Parser {
     /// Where byte `at` of the current text stands in the input. Text that came from an entity
@@ -146,12 +114,5 @@ impl Parser {
             true => "; this looks like HTML, which is not XML",
             false => "",
         }
-    }
-}
-
-impl Slip {
-    /// Whether the list was cut off, so that a slip may be missing from it.
-    pub(crate) fn are_too_many(slips: &[Self]) -> bool {
-        slips.len() >= MAX_WARNINGS
     }
 }

@@ -2,10 +2,12 @@
 
 use std::io::{self, Read};
 
-use super::decoder::{Decoder, FAULT_MARK, Malformed};
-use super::recover::MAX_REPORTED;
-use super::sniff::{HEAD_LIMIT, Sniffed, sniff};
-use super::{Charset, Cursor, OddSpelling, ParseOptions, pseudo_attribute};
+use super::charset::Charset;
+use super::cursor::Cursor;
+use super::decoder::{Decoder, FAULT_MARK, Malformed, OddSpelling};
+use super::options::ParseOptions;
+use super::slip::MAX_REPORTED;
+use super::sniff::{HEAD_LIMIT, Sniffed, pseudo_attribute, sniff};
 use crate::error::{ErrorKind, Result};
 use crate::name::{find_illegal_char, is_char, is_space};
 

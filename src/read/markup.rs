@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use super::fault::{Step, Stop};
-use super::parser::{Piece, Stage};
+use super::charset::Charset;
+use super::parser::Parser;
 use super::scan::{find, local_name_end, skip_space};
+use super::slip::{Slip, Step, Stop};
+use super::state::{Piece, Stage, Token};
 use super::text::push_normalized;
-use super::{Charset, Parser, Slip, Token};
 
 impl Parser {
     /// Whatever starts with `<!`.

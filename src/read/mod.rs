@@ -1,5 +1,6 @@
 //! Bytes to checked tokens. Trees, edits and streams all read through the one [`Parser`].
 
+mod address;
 mod charset;
 mod cursor;
 mod decoder;
@@ -14,21 +15,24 @@ mod markup;
 mod options;
 mod parser;
 mod recover;
+mod reference;
 pub(crate) mod scan;
 mod scope;
+mod slip;
 mod sniff;
+mod state;
 mod tag;
 mod text;
 
-pub(crate) use charset::Charset;
-pub(crate) use cursor::Cursor;
-pub(crate) use decoder::OddSpelling;
-pub(crate) use dtd::Dtd;
-pub(crate) use entity::UNREAD_MARK;
-pub(crate) use fault::Slip;
-pub(crate) use input::{Origin, read_some};
-pub use options::ParseOptions;
-pub(crate) use parser::{Parser, Piece, Token};
-pub(crate) use scope::BindingId;
-pub(crate) use sniff::pseudo_attribute;
-pub(crate) use tag::RawAttribute;
+pub(crate) use self::charset::Charset;
+pub(crate) use self::cursor::Cursor;
+pub(crate) use self::decoder::OddSpelling;
+pub(crate) use self::dtd::Dtd;
+pub(crate) use self::entity::UNREAD_MARK;
+pub(crate) use self::input::{Origin, read_some};
+pub use self::options::ParseOptions;
+pub(crate) use self::parser::Parser;
+pub(crate) use self::scope::BindingId;
+pub(crate) use self::slip::Slip;
+pub(crate) use self::sniff::pseudo_attribute;
+pub(crate) use self::state::{Piece, Token};

@@ -3,6 +3,8 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::cursor::Cursor;
+
 /// Spans are 32 bits wide, and edits need room beside the source.
 const LARGEST_TREE: u64 = (1 << 32) - 1;
 
@@ -20,7 +22,7 @@ pub struct ParseOptions {
     pub(crate) fragment: bool,
     pub(crate) recover: bool,
     /// Where the input starts, if it is a part of a larger one.
-    pub(crate) start: Option<super::Cursor>,
+    pub(crate) start: Option<Cursor>,
     pub(crate) encoding: Option<Arc<str>>,
     pub(crate) path: Option<Arc<PathBuf>>,
     pub(crate) external: Option<Arc<PathBuf>>,

@@ -6,69 +6,16 @@ use std::sync::Arc;
 
 use foldhash::HashSet;
 
-use super::entity::Frame;
-use super::fault::{Step, Stop};
-use super::input::Input;
-use super::recover::Recovery;
-use super::scope::Scope;
-use super::{BindingId, Cursor, Dtd, OddSpelling, Origin, ParseOptions, RawAttribute, Slip};
+use super::cursor::Cursor;
+use super::decoder::OddSpelling;
+use super::dtd::Dtd;
+use super::input::{Input, Origin};
+use super::options::ParseOptions;
+use super::scope::{BindingId, Scope};
+use super::slip::{Slip, Step, Stop};
+use super::state::{Frame, OpenElement, Piece, RawAttribute, Recovery, Stage, Token};
 use crate::error::{Error, ErrorKind, Position, Result, Warning};
 use crate::name::NameKey;
-
-/// What was read. The parser's accessors give the details until the next token.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Token {
-    Start,
-    /// Also follows the start of an empty element, with an empty span.
-    End,
-    /// A run of text. One text node may come as several.
-    Text,
-    CData,
-    Comment,
-    Instruction,
-    /// The declaration, the DOCTYPE, or space outside the root.
-    Prolog,
-    Eof,
-}
-
-/// A range of the current text or, if it had to be rewritten, of the scratch string.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Piece {
-    pub(super) start: usize,
-    pub(super) end: usize,
-    pub(super) rewritten: bool,
-}
-
-impl Piece {
-    #[inline]
-    pub(crate) fn is_empty(self) -> bool {
-        self.start == self.end
-    }
-
-    #[inline]
-    pub(super) fn of(start: usize, end: usize) -> Self {
-        Self { start, end, rewritten: false }
-    }
-}
-
-#[derive(Clone, Copy)]
-pub(super) struct OpenElement {
-    /// The start tag in the window; stale once the tag has been saved.
-    pub(super) start: usize,
-    pub(super) end: usize,
-    pub(super) name_length: usize,
-    pub(super) scope_mark: usize,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Stage {
-    /// Nothing but space so far.
-    Beginning,
-    Prolog,
-    AfterDoctype,
-    /// The root has started, or a fragment's content has.
-    Content,
-}
 
 pub(crate) struct Parser {
     pub(super) options: ParseOptions,
@@ -469,7 +416,7 @@ impl Parser {
     /// The prefix and the local name of a start tag.
     #[inline]
     pub(crate) fn name_parts(&self) -> (&str, &str) {
-        super::tag::split_at_prefix(self.name(), self.prefix_length)
+        super::state::split_at_prefix(self.name(), self.prefix_length)
     }
 
     #[inline]

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use super::{Charset, Cursor, ParseOptions};
+use super::charset::Charset;
+use super::cursor::Cursor;
+use super::options::ParseOptions;
 use crate::error::{Error, ErrorKind, Result, excerpt};
 use crate::name::{is_local_name, is_space};
 

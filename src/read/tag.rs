@@ -2,31 +2,12 @@
 
 use foldhash::HashMap;
 
-use super::fault::{Step, Stop};
-use super::parser::{OpenElement, Piece, Stage};
+use super::parser::Parser;
 use super::scan::{find, local_name_end, skip_space};
-use super::{BindingId, Parser, Slip, Token};
+use super::scope::BindingId;
+use super::slip::{Slip, Step, Stop};
+use super::state::{OpenElement, Piece, RawAttribute, Stage, Token, split_at_prefix};
 use crate::name::{binding_fault, declared_prefix};
-
-/// An attribute or a namespace declaration of the current start tag.
-#[derive(Clone, Copy)]
-pub(crate) struct RawAttribute {
-    pub(crate) name: Piece,
-    pub(crate) value: Piece,
-    prefix_length: usize,
-    /// The value as written holds a reference or white space other than spaces.
-    needs_rewriting: bool,
-    pub(crate) is_declaration: bool,
-    pub(crate) binding: BindingId,
-}
-
-#[inline(always)]
-pub(super) fn split_at_prefix(name: &str, prefix_length: usize) -> (&str, &str) {
-    match prefix_length {
-        0 => ("", name),
-        _ => (&name[..prefix_length], &name[prefix_length + 1..]),
-    }
-}
 
 impl Parser {
     /// QName ::= (NCName ':')? NCName. Returns the prefix's length and the name's end.

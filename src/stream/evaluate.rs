@@ -4,8 +4,8 @@ use std::io::Read;
 
 use foldhash::HashSet;
 
-use super::Reader;
 use super::matcher::{Matcher, Need};
+use super::reader::Reader;
 use super::selector::Selector;
 use super::shape::{Shape, Summary};
 use crate::error::Result;
@@ -123,7 +123,7 @@ impl<R: Read> Reader<R> {
     ) -> Result<()> {
         self.check_unread()?;
         while matcher.next_record(self)? {
-            let doc = &self.shelf().0.doc;
+            let doc = &self.tree().0.doc;
             matcher
                 .hits
                 .iter()

@@ -2,8 +2,8 @@
 
 use std::io::Read;
 
-use super::Reader;
 use super::matcher::{Matcher, Need};
+use super::reader::Reader;
 use super::selector::Selector;
 use crate::error::Result;
 use crate::tree::Node;

@@ -4,9 +4,9 @@ use std::io::Read;
 
 use foldhash::HashMap;
 
-use super::Reader;
+use super::reader::Reader;
+use super::record_tree::RecordTree;
 use super::selector::{Ending, Selector, State};
-use super::shelf::Shelf;
 use crate::error::Result;
 use crate::read::{Parser, Token};
 use crate::tree::{Document, Id};
@@ -257,7 +257,7 @@ impl Matcher {
                 |reader| &reader.parser,
                 |reader, trial| {
                     let element = build_tag(reader, &mut element, lead)?;
-                    trial.accepts(&reader.shelf().0.doc, element)
+                    trial.accepts(&reader.tree().0.doc, element)
                 },
             );
             note_candidates(
@@ -297,8 +297,8 @@ impl Matcher {
             }
             (Some(Reach::Tags), _) => build_tag(reader, &mut element, self.lead)?,
             (_, Some(built)) => {
-                let shelf = reader.shelf().0;
-                shelf.builder.set_tag_only(&mut shelf.doc, false);
+                let tree = reader.tree().0;
+                tree.builder.set_tag_only(&mut tree.doc, false);
                 built
             }
             (_, None) => reader.begin_record(self.lead)?,
@@ -306,22 +306,27 @@ impl Matcher {
         let reads_content = reach == Some(Reach::Subtree);
         if reads_content {
             let may_nest = self.runs.iter().any(|run| run.waiting != 0);
-            reader.read_content(|shelf, parser, token| {
-                if may_nest { self.nested_tag(shelf, parser, token) } else { Ok(()) }
+            reader.read_content(|tree, parser, token| {
+                if may_nest { self.nested_tag(tree, parser, token) } else { Ok(()) }
             })?;
             self.end_element();
         }
-        self.resolve(&reader.shelf().0.doc, record)?;
+        self.resolve(&reader.tree().0.doc, record)?;
         Ok(reads_content)
     }
 
     #[inline]
-    fn nested_tag(&mut self, shelf: &mut Shelf, parser: &mut Parser, token: Token) -> Result<()> {
+    fn nested_tag(
+        &mut self,
+        tree: &mut RecordTree,
+        parser: &mut Parser,
+        token: Token,
+    ) -> Result<()> {
         if token == Token::End {
             self.end_element();
             return Ok(());
         }
-        let element = shelf.builder.current();
+        let element = tree.builder.current();
         for (number, run) in self.runs.iter_mut().enumerate() {
             if run.pass_by(parser) {
                 continue;
@@ -330,8 +335,8 @@ impl Matcher {
                 parser,
                 |parser| parser,
                 |parser, trial| {
-                    shelf.publish(parser)?;
-                    trial.accepts(&shelf.doc, element)
+                    tree.publish(parser)?;
+                    trial.accepts(&tree.doc, element)
                 },
             )?;
             note_candidates(&mut self.candidates, (number, run), taken, Some(element));
@@ -392,7 +397,7 @@ fn build_tag<R: Read>(
         return Ok(built);
     }
     let built = *element.insert(reader.begin_record(lead)?);
-    let (shelf, parser) = reader.shelf();
-    shelf.builder.set_tag_only(&mut shelf.doc, true);
-    shelf.publish(parser).map(|()| built)
+    let (tree, parser) = reader.tree();
+    tree.builder.set_tag_only(&mut tree.doc, true);
+    tree.publish(parser).map(|()| built)
 }

@@ -4,7 +4,7 @@ use std::io::Read;
 
 use foldhash::HashMap;
 
-use super::{Event, Reader};
+use super::reader::{Event, Reader};
 use crate::error::Result;
 use crate::name::is_blank;
 

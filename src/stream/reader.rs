@@ -5,13 +5,14 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::Record;
-use super::shelf::Shelf;
+use super::record::Record;
+use super::record_tree::RecordTree;
+use super::sibling_counts::SiblingCounts;
 use super::supply::Supply;
-use super::trail::Trail;
+use super::tag::Tag;
 use crate::error::{Error, ErrorKind, Position, Result, Warning};
 use crate::read::{ParseOptions, Parser, Token};
-use crate::tree::{Id, NameSpace, open_file};
+use crate::tree::{Document, Id, open_file};
 use crate::xpath::XPath;
 
 /// Checked events from input of any size. An ordinary event allocates nothing.
@@ -37,8 +38,8 @@ pub struct Reader<R = File> {
     pub(super) parser: Parser,
     state: State,
     file: Option<Arc<PathBuf>>,
-    trail: Trail,
-    shelf: Option<Box<Shelf>>,
+    siblings: SiblingCounts,
+    tree: Option<Box<RecordTree>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -67,10 +68,6 @@ pub enum Event<'r> {
     /// A processing instruction: its target and its data.
     ProcessingInstruction(&'r str, &'r str),
 }
-
-/// A start tag, with its names resolved and the DTD's defaults applied.
-#[derive(Clone, Copy)]
-pub struct Tag<'r>(pub(super) &'r Parser);
 
 impl Reader {
     /// Reads the file at `path`.
@@ -101,8 +98,8 @@ impl<R: Read> Reader<R> {
             parser: Parser::of_text("", options),
             state: State::Unread,
             file: options.path.clone(),
-            trail: Trail::default(),
-            shelf: None,
+            siblings: SiblingCounts::default(),
+            tree: None,
         }
     }
 
@@ -230,7 +227,7 @@ impl<R: Read> Reader<R> {
         self.state = State::Reading;
         match token {
             Token::Start => {
-                self.trail.note(&self.parser);
+                self.siblings.note(&self.parser);
                 self.state = State::AtStartTag;
             }
             Token::End => self.note_end(),
@@ -245,50 +242,52 @@ impl<R: Read> Reader<R> {
         if self.state == State::AtStartTag {
             self.state = State::Reading;
         }
-        if let Some(shelf) = &mut self.shelf {
-            shelf.close_to(self.parser.depth());
+        if let Some(tree) = &mut self.tree {
+            tree.close_to(self.parser.depth());
         }
     }
 
-    /// The shelf, made on first need so that it knows the DTD.
+    /// The tree, made on first need so that it knows the DTD.
     #[inline]
-    pub(super) fn shelf(&mut self) -> (&mut Shelf, &mut Parser) {
-        let shelf =
-            self.shelf.get_or_insert_with(|| Box::new(Shelf::new(&self.parser, self.file.clone())));
-        (shelf, &mut self.parser)
+    pub(super) fn tree(&mut self) -> (&mut RecordTree, &mut Parser) {
+        let tree = self
+            .tree
+            .get_or_insert_with(|| Box::new(RecordTree::new(&self.parser, self.file.clone())));
+        (tree, &mut self.parser)
     }
 
-    pub(super) fn take_record(&mut self) -> crate::Document {
-        let (shelf, parser) = self.shelf();
-        shelf.take(parser)
+    pub(super) fn take_record(&mut self) -> Document {
+        let (tree, parser) = self.tree();
+        tree.take(parser)
     }
 
     /// Builds the ancestors and the start tag that has just been read.
     pub(super) fn begin_record(&mut self, lead: Option<u64>) -> Result<Id> {
-        let shelf =
-            self.shelf.get_or_insert_with(|| Box::new(Shelf::new(&self.parser, self.file.clone())));
-        shelf.begin(&mut self.parser, &self.trail, lead)
+        let tree = self
+            .tree
+            .get_or_insert_with(|| Box::new(RecordTree::new(&self.parser, self.file.clone())));
+        tree.begin(&mut self.parser, &self.siblings, lead)
     }
 
     /// Builds the rest of the record that has begun. `on_tag` sees the tags inside it.
     #[inline]
     pub(super) fn read_content(
         &mut self,
-        mut on_tag: impl FnMut(&mut Shelf, &mut Parser, Token) -> Result<()>,
+        mut on_tag: impl FnMut(&mut RecordTree, &mut Parser, Token) -> Result<()>,
     ) -> Result<()> {
-        let (Some(shelf), parser) = (&mut self.shelf, &mut self.parser) else { return Ok(()) };
+        let (Some(tree), parser) = (&mut self.tree, &mut self.parser) else { return Ok(()) };
         let (depth, kept) = (parser.depth(), parser.kept_from());
-        parser.keep_from(kept.or(Some(shelf.source_start())));
+        parser.keep_from(kept.or(Some(tree.source_start())));
         loop {
             let token = parser.next(&mut self.source)?;
-            shelf.add(parser, token)?;
+            tree.add(parser, token)?;
             match token {
                 Token::End if parser.depth() < depth => break,
-                Token::Start | Token::End => on_tag(shelf, parser, token)?,
+                Token::Start | Token::End => on_tag(tree, parser, token)?,
                 _ => {}
             }
         }
-        shelf.publish(parser)?;
+        tree.publish(parser)?;
         parser.keep_from(kept);
         self.note_end();
         Ok(())
@@ -298,69 +297,5 @@ impl<R: Read> Reader<R> {
 impl<R> std::fmt::Debug for Reader<R> {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.debug_struct("Reader").field("depth", &self.parser.depth()).finish_non_exhaustive()
-    }
-}
-
-impl<'r> Tag<'r> {
-    /// The name as written, with its prefix.
-    pub fn name(self) -> &'r str {
-        self.0.name()
-    }
-
-    /// The name without its prefix.
-    pub fn local_name(self) -> &'r str {
-        self.0.name_parts().1
-    }
-
-    /// The name's prefix as written.
-    pub fn prefix(self) -> Option<&'r str> {
-        Some(self.0.name_parts().0).filter(|prefix| !prefix.is_empty())
-    }
-
-    /// The URI of the name's namespace.
-    pub fn namespace(self) -> Option<&'r str> {
-        Some(self.0.uri(self.0.binding())).filter(|uri| !uri.is_empty())
-    }
-
-    /// The URI that `prefix` means here. The empty prefix asks for the default namespace.
-    pub fn lookup_namespace(self, prefix: &str) -> Option<&'r str> {
-        Some(self.0.lookup(prefix)).filter(|uri| !uri.is_empty())
-    }
-
-    /// The name as written and the value of each attribute. Declarations are not attributes.
-    pub fn attributes(self) -> impl Iterator<Item = (&'r str, &'r str)> + use<'r> {
-        let attributes = self.0.attributes().iter().filter(|attribute| !attribute.is_declaration);
-        attributes.map(move |attribute| {
-            (self.0.attribute_name(attribute), self.0.attribute_value(attribute))
-        })
-    }
-
-    /// The value of an attribute, named as in a query: `id`, `xlink:href` or `Q{uri}href`.
-    #[inline]
-    pub fn attribute(self, name: &str) -> Option<&'r str> {
-        let exact = self.attributes().find(|(written, _)| *written == name);
-        if exact.is_some() || !name.contains([':', '{']) {
-            return exact.map(|(_, value)| value);
-        }
-        let (space, wanted) = NameSpace::of_name(name);
-        let parser = self.0;
-        let found = parser.attributes().iter().find(|attribute| {
-            let (prefix, local) = parser.attribute_name_parts(attribute);
-            !attribute.is_declaration
-                && local == wanted
-                && space.admits(
-                    true,
-                    prefix,
-                    || parser.uri(attribute.binding),
-                    |p| parser.lookup(p),
-                )
-        });
-        found.map(|attribute| parser.attribute_value(attribute))
-    }
-}
-
-impl std::fmt::Debug for Tag<'_> {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_tuple("Tag").field(&self.name()).finish()
     }
 }

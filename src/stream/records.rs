@@ -7,10 +7,11 @@ use std::marker::PhantomData;
 use std::path::Path;
 use std::sync::Arc;
 
-use serde::de::{Deserialize, DeserializeOwned};
+use serde::de::DeserializeOwned;
 
-use super::Reader;
 use super::matcher::{Matcher, Need};
+use super::reader::Reader;
+use super::record::Record;
 use super::selector::Selector;
 use crate::error::{Result, Warning};
 use crate::tree::{Document, Id, Node};
@@ -41,15 +42,6 @@ pub struct Records<R = File> {
     given: usize,
     /// The tree of those hits, once an owned record has taken it from the reader.
     shared: Option<Arc<Document>>,
-}
-
-/// A match that owns its small tree, so it can be kept or sent to another thread.
-///
-/// The tree has the record and the start tags of its ancestors, and nothing else of the input.
-#[derive(Clone)]
-pub struct Record {
-    pub(super) doc: Arc<Document>,
-    pub(super) id: Id,
 }
 
 /// The records of a stream as typed values. A record that fails to decode gives an error, and the
@@ -102,7 +94,7 @@ impl<R: Read> Records<R> {
     /// The next match, in a tree that the one after it will reuse. This is the fast way.
     pub fn next_node(&mut self) -> Result<Option<Node<'_>>> {
         let Some(id) = self.next_id()? else { return Ok(None) };
-        Ok(Some(self.shared.as_deref().unwrap_or_else(|| &self.reader.shelf().0.doc).view(id)))
+        Ok(Some(self.shared.as_deref().unwrap_or_else(|| &self.reader.tree().0.doc).view(id)))
     }
 
     /// Decodes each match.
@@ -154,23 +146,6 @@ impl<T: DeserializeOwned, R: Read> Iterator for Decoded<T, R> {
     }
 }
 
-impl Record {
-    /// The matched node, to query, decode or write.
-    pub fn node(&self) -> Node<'_> {
-        self.doc.view(self.id)
-    }
-
-    /// As [`Node::decode`].
-    pub fn decode<'a, T: Deserialize<'a>>(&'a self) -> Result<T> {
-        self.node().decode()
-    }
-
-    /// As [`Node::to_xml`].
-    pub fn to_xml(&self) -> String {
-        self.node().to_xml()
-    }
-}
-
 impl<R> fmt::Debug for Records<R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Records").field(&self.matcher.selector(0).bound.plan().text).finish()
@@ -180,11 +155,5 @@ impl<R> fmt::Debug for Records<R> {
 impl<T, R> fmt::Debug for Decoded<T, R> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Decoded").field(&self.records).finish()
-    }
-}
-
-impl fmt::Debug for Record {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Record({})", self.node().path())
     }
 }

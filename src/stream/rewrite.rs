@@ -2,9 +2,9 @@
 
 use std::io::{BufWriter, Read, Write};
 
-use super::Reader;
 use super::matcher::{Matcher, Need};
 use super::prose::{FORESIGHT, Prose};
+use super::reader::Reader;
 use super::selector::Selector;
 use crate::edit::NodeMut;
 use crate::error::{Error, ErrorKind, Result};
@@ -152,14 +152,14 @@ impl<'c> Rewrite<'c> {
     ) -> Result<()> {
         // With the end of the line in its tree, a record can be seen to stand alone on it.
         reader.parser.look_past_space(&mut reader.source)?;
-        let (shelf, parser) = reader.shelf();
+        let (tree, parser) = reader.tree();
         let (start, end, parent) =
-            (shelf.source_start(), parser.input_span().end, shelf.builder.current());
+            (tree.source_start(), parser.input_span().end, tree.builder.current());
         let spaces =
             parser.upcoming().bytes().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
         let ends_line =
             self.matcher.lead.is_some() && parser.upcoming()[spaces..].starts_with(['\n', '\r']);
-        let doc = &mut shelf.doc;
+        let doc = &mut tree.doc;
         let line_end =
             layout.line_end.or_else(|| Style::line_end_of(&doc.source.text)).unwrap_or("\n");
         let tail = if ends_line {

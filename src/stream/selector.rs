@@ -226,7 +226,7 @@ impl State {
                 )
         };
         let has_attribute = |(name, value): &(Box<str>, Box<str>)| {
-            super::Tag(parser).attribute(name) == Some(value)
+            super::tag::Tag(parser).attribute(name) == Some(value)
         };
         self.name.as_ref().is_none_or(has_name)
             && self.required_attribute.as_ref().is_none_or(has_attribute)

@@ -4,7 +4,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
-use super::{Builder, Document};
+use super::build::Builder;
+use super::document::Document;
 use crate::error::{Error, ErrorKind, Result};
 use crate::read::{ParseOptions, Parser};
 

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use super::{Node, NodeKind};
+use super::meta::NodeKind;
+use super::node::Node;
 use crate::name::{NameKey, is_same_name, split_expanded_name, split_name};
 
 #[derive(Clone, Debug, PartialEq)]

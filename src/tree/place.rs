@@ -4,7 +4,11 @@ use std::fmt::Write;
 
 use foldhash::HashMap;
 
-use super::{Ancestor, Document, Flags, NameSpace, Node, NodeKind, slot};
+use super::document::Document;
+use super::meta::{Flags, NodeKind, slot};
+use super::node::Node;
+use super::pattern::NameSpace;
+use super::source::Ancestor;
 use crate::error::{Error, Position, excerpt};
 use crate::read::Cursor;
 

@@ -2,7 +2,10 @@
 
 use std::sync::Arc;
 
-use super::{Document, Flags, NameSet, Node};
+use super::document::Document;
+use super::meta::Flags;
+use super::names::NameSet;
+use super::node::Node;
 use crate::name::is_blank;
 
 struct Vocabulary {

@@ -2,8 +2,7 @@
 
 use std::sync::Arc;
 
-use super::Document;
-use super::document::{Guests, Serial};
+use super::document::{Document, Guests, Serial};
 
 impl Document {
     /// Equal for a document and its snapshot, and for no others. It orders nodes across documents.

@@ -1,7 +1,9 @@
 //! References to entities that were not read. They make no node and no text, so they are found
 //! again in the spelling.
 
-use super::{Document, Node, NodeKind, Spot};
+use super::document::Document;
+use super::meta::{NodeKind, Spot};
+use super::node::Node;
 use crate::error::{Error, ErrorKind, Result};
 use crate::read::scan::attribute_spans;
 use crate::read::{Dtd, Parser, Token, UNREAD_MARK};

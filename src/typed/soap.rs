@@ -30,7 +30,7 @@ use std::fmt;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
-use super::SerializeOptions;
+use super::options::SerializeOptions;
 use super::ser::draft::{Child, Draft};
 use super::ser::shape::{Shape, unwritable};
 use super::xs::QName;
@@ -145,7 +145,7 @@ pub trait Operation: Serialize {
     /// Reads the body of the HTTP reply. Give it that whatever the status: a fault comes with 500.
     fn reply(body: &[u8]) -> Result<Self::Output, CallError<Self::Detail>> {
         if body.trim_ascii().is_empty() && typeid::of::<Self::Output>() == typeid::of::<()>() {
-            return Ok(crate::from_str("<none/>")?);
+            return Ok(super::de::from_str("<none/>")?);
         }
         let doc = Document::from_bytes(body)?;
         let body = body_of(&doc)?;

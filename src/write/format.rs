@@ -1,7 +1,7 @@
 //! Other forms of a document: indented, minified, canonical, or in another encoding.
 
-use super::Encoder;
 use super::canonical::canonical;
+use super::encode::Encoder;
 use super::escape::{Escaper, with_line_ends};
 use super::lossless::{end_tag_pieces, start_tag_pieces};
 use super::transcode::{declaring, respell_for};

@@ -5,7 +5,8 @@ use std::fmt;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
-use super::{AtomicFile, Encoder};
+use super::atomic::AtomicFile;
+use super::encode::Encoder;
 use crate::error::{Error, Result};
 use crate::name::is_space;
 use crate::read::Charset;

@@ -6,7 +6,7 @@ use std::io::{BufWriter, Write};
 use foldhash::{HashMap, HashSet};
 
 use super::escape::{Escaper, check_text, declaration};
-use super::with_declarations;
+use super::standalone::with_declarations;
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{
     XML_URI, binding_fault, declaration_name, declared_prefix, is_blank, split_name,

@@ -2,9 +2,9 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::XPath;
 use super::callee::Code;
 use super::plan::{Binder, Constant, Expr, Predicate, Step, TypeOperator};
+use super::query::XPath;
 
 impl XPath {
     /// How the query runs: which functions are xee's, and the plan.

@@ -1,8 +1,8 @@
 //! How much of a document an expression can see, which decides whether it works in a stream.
 
-use super::XPath;
 use super::callee::Code;
 use super::plan::{Axis, AxisStep, Expr, Function, Gives, Step};
+use super::query::XPath;
 use crate::tree::NodeKind;
 
 /// What an expression needs around its context element.

@@ -1,9 +1,10 @@
 //! The lookup methods of [`Document`] and [`Node`].
 
 use super::eval::{Evaluator, Parsed};
+use super::item::Item;
 use super::plan::{AxisStep, Expr, Predicate};
+use super::query::{Bound, Query, XPath};
 use super::value::Value;
-use super::{Bound, Item, Query, XPath};
 use crate::error::{Error, ErrorKind, Result};
 use crate::tree::{Document, Id, Node};
 

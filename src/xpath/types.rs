@@ -3,7 +3,7 @@
 use std::fmt::{self, Display, Formatter};
 use std::sync::Arc;
 
-pub(crate) use xee_schema_type::Xs;
+pub(crate) use super::xee::xs::Xs;
 
 use crate::tree::{NamePattern, Node, NodeKind};
 

@@ -2,11 +2,12 @@
 
 use std::fs::File;
 use std::io::{self, BufReader, Read, Seek};
+use std::path::Path;
 
 use zip::ZipArchive;
 
-use crate::find::Patterns;
-use crate::input::{Input, Name};
+use crate::name::Name;
+use crate::patterns::Patterns;
 use crate::report::Failure;
 
 pub const EXTENSIONS: [&str; 12] =
@@ -36,8 +37,8 @@ impl From<zip::result::ZipError> for Failure {
 
 impl Archive {
     /// `bytes` is all of the input. A ZIP file is read from its end, so a pipe must be taken whole.
-    pub fn open(input: &Input, bytes: &mut dyn Read) -> Result<Self, Failure> {
-        let source: Box<dyn Source> = match input.regular_file() {
+    pub fn open(file: Option<&Path>, name: Name, bytes: &mut dyn Read) -> Result<Self, Failure> {
+        let source: Box<dyn Source> = match file {
             Some(path) => Box::new(BufReader::new(File::open(path)?)),
             None => {
                 let mut spooled = tempfile::spooled_tempfile(16 << 20);
@@ -48,7 +49,7 @@ impl Archive {
         let zip = ZipArchive::new(source)?;
         let names =
             zip.file_names().map(|name| name.map(String::from)).collect::<Result<_, _>>()?;
-        Ok(Self { zip, names, name: input.name() })
+        Ok(Self { zip, names, name })
     }
 
     pub fn name_of(&self, index: usize) -> Name {

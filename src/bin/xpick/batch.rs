@@ -7,7 +7,8 @@ use xpick::Warning;
 
 use crate::args::Sources;
 use crate::find::Inputs;
-use crate::input::{Input, Name};
+use crate::input::Input;
+use crate::name::Name;
 use crate::progress::{Progress, Tracked};
 use crate::report::{self, Failure, Status};
 

@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use similar::{Algorithm, DiffTag};
 
-use crate::input::Name;
+use crate::name::Name;
 
 const CONTEXT: usize = 3;
 /// After this long, the search for the shortest diff settles for a longer one.

@@ -9,8 +9,8 @@ use xpick::{Reader, Rewrite};
 use crate::args::{Queries, QueryFlags, Sources};
 use crate::batch::Job;
 use crate::hints::{Head, NearMisses};
-use crate::input::Part;
 use crate::operations::{self, Operation};
+use crate::parts::Part;
 use crate::report::{Failure, Status};
 use crate::saving::Saving;
 

@@ -6,7 +6,7 @@ use clap::{ArgGroup, Args};
 
 use crate::args::Sources;
 use crate::batch::Job;
-use crate::input::Part;
+use crate::parts::Part;
 use crate::report::{Failure, Status};
 use crate::saving::Saving;
 

@@ -1,17 +1,16 @@
-//! One input, and the documents in it: it may be packed, be a ZIP file, or hold several.
+//! One input, which may be packed or be a ZIP file.
 
-use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use xpick::{Document, Documents, ParseOptions};
+use xpick::ParseOptions;
 
 use crate::archive::{self, Archive};
-use crate::batch::Job;
+use crate::name::Name;
 use crate::packing::Packing;
 use crate::progress::{Progress, Tracked};
-use crate::report::{Failure, Status};
+use crate::report::Failure;
 
 pub enum Input {
     Stdin,
@@ -20,55 +19,10 @@ pub enum Input {
     Unreadable(PathBuf, String),
 }
 
-/// The name of an input as the system has it, which need not be UTF-8.
-#[derive(Clone)]
-pub struct Name(pub Vec<u8>);
-
 pub enum Opened {
     /// Unpacked.
     Bytes(Box<dyn Read>, Packing),
     Archive(Archive),
-}
-
-/// The bytes of one document, and how to read them.
-pub struct Part<'p> {
-    pub bytes: &'p mut dyn Read,
-    pub options: ParseOptions,
-    /// The plain file that is all of it.
-    pub file: Option<&'p Path>,
-}
-
-/// Unpacking gives short reads, which [`Documents`] would take for the pauses of a live source.
-pub struct Unhurried<'p> {
-    bytes: &'p mut dyn Read,
-    is_live: bool,
-    /// Due once the bytes before it have been given.
-    error: Option<io::Error>,
-}
-
-impl Read for Unhurried<'_> {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let mut filled = self.error.take().map_or_else(|| self.bytes.read(out), Err)?;
-        while !self.is_live && (1..out.len()).contains(&filled) {
-            match self.bytes.read(&mut out[filled..]).map_err(|error| self.error = Some(error)) {
-                Ok(0) | Err(()) => break,
-                Ok(count) => filled += count,
-            }
-        }
-        Ok(filled)
-    }
-}
-
-impl Name {
-    pub fn with_member(&self, member: &str) -> Self {
-        Self([&self.0[..], b"!", member.as_bytes()].concat())
-    }
-}
-
-impl fmt::Display for Name {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        String::from_utf8_lossy(&self.0).fmt(f)
-    }
 }
 
 impl Input {
@@ -103,88 +57,12 @@ impl Input {
         let (packing, is_zip) = (Packing::of(&head), archive::is_zip(&head));
         let mut bytes = io::Cursor::new(head).chain(raw);
         Ok(match is_zip {
-            true => Opened::Archive(Archive::open(self, &mut bytes)?),
+            true => Opened::Archive(Archive::open(self.regular_file(), self.name(), &mut bytes)?),
             false => Opened::Bytes(packing.unpack(Box::new(bytes))?, packing),
         })
     }
 
     pub fn named_in(&self, options: ParseOptions) -> ParseOptions {
         self.path().into_iter().fold(options, ParseOptions::source_path)
-    }
-}
-
-impl Part<'_> {
-    pub fn load(self, progress: &Progress) -> Result<Document, Failure> {
-        // By its path, a file's size is known, so one that is too large is refused unread.
-        let Some(path) = self.file else { return Ok(self.options.from_reader(self.bytes)?) };
-        let doc = self.options.open(path)?;
-        progress.advance(path.metadata().map_or(0, |about| about.len()));
-        Ok(doc)
-    }
-}
-
-impl<'j> Job<'j> {
-    /// The opened input, if it is of the kind that the flags are for.
-    pub fn open(&self) -> Result<Opened, Failure> {
-        match self.input.open(self.progress)? {
-            Opened::Bytes(..) if !self.sources.members.is_empty() => {
-                Err("--member is for ZIP files, and this is none".to_owned().into())
-            }
-            opened => Ok(opened),
-        }
-    }
-
-    /// All of the input, or of a member, as one document.
-    pub fn whole<'p>(&self, bytes: &'p mut dyn Read, is_plain: bool) -> Part<'p>
-    where
-        'j: 'p,
-    {
-        let file = self.input.regular_file().filter(|_| is_plain);
-        Part { bytes, options: self.input.named_in(self.sources.options()), file }
-    }
-
-    pub fn documents<'p>(&self, whole: Part<'p>) -> Documents<Unhurried<'p>> {
-        let is_live = self.input.regular_file().is_none();
-        Documents::new_with(Unhurried { bytes: whole.bytes, is_live, error: None }, &whole.options)
-    }
-
-    pub fn next_document(
-        &mut self,
-        documents: &mut Documents<Unhurried<'_>>,
-    ) -> Result<Option<ParseOptions>, Failure> {
-        let options = documents.advance()?;
-        self.warn(documents.warnings());
-        Ok(options)
-    }
-
-    /// Runs `work` on each document of the input. One that fails is reported, and the rest go on.
-    pub fn each_part(
-        &mut self,
-        mut work: impl FnMut(&mut Self, Part<'_>) -> Result<Status, Failure>,
-    ) -> Result<(), Failure> {
-        let mut each_document = |job: &mut Self, bytes: &mut dyn Read, is_plain: bool| {
-            let whole = job.whole(bytes, is_plain);
-            if !job.sources.documents {
-                let outcome = work(job, whole);
-                return job.conclude(outcome);
-            }
-            let mut documents = job.documents(whole);
-            while let Some(options) = job.next_document(&mut documents)? {
-                let outcome = work(job, Part { bytes: &mut documents, options, file: None });
-                job.conclude(outcome)?;
-            }
-            Ok(())
-        };
-        match self.open()? {
-            Opened::Bytes(mut bytes, packing) => {
-                each_document(self, &mut bytes, packing == Packing::None)
-            }
-            Opened::Archive(mut archive) => {
-                archive.matching(&self.sources.members)?.into_iter().try_for_each(|index| {
-                    self.name = archive.name_of(index);
-                    each_document(self, &mut archive.zip.by_index(index)?, false)
-                })
-            }
-        }
     }
 }

@@ -5,8 +5,8 @@ use std::io::{self, Write};
 
 use xpick::{Item, NodeKind, Query, Result};
 
-use crate::input::Name;
 use crate::json::Json;
+use crate::name::Name;
 use crate::report::Once;
 use crate::screen::{self, Syntax};
 use crate::to_json::{ToJson, scalar};

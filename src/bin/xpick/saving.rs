@@ -13,8 +13,9 @@ use crate::args::Sources;
 use crate::batch::{self, Job, Manner};
 use crate::diff;
 use crate::find::Inputs;
-use crate::input::{Opened, Part};
+use crate::input::Opened;
 use crate::packing::{Packer, Packing};
+use crate::parts::Part;
 use crate::report::{Failure, Status};
 use crate::screen::{self, Syntax};
 

@@ -1,14 +1,15 @@
 //! Running the query of `xpick select` on one document after another.
 
 use std::io::{self, BufWriter, Seek, Write};
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::AtomicU64;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use xpick::{Item, Query, Reader, Records, XPath};
 
 use crate::batch::Job;
 use crate::hints::{Head, NearMisses};
-use crate::input::Part;
+use crate::parts::Part;
 use crate::report::{Failure, Status};
 use crate::rows::{Row, Rows};
 use crate::screen::{self, Syntax};

@@ -5,8 +5,7 @@ use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use super::catalog::{Catalog, local_file};
-use super::wsdl::WSDL_URI;
-use super::{Name, Place, Reference};
+use super::components::{Name, Place, Reference};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{XML_URI, XS_URI, is_name, split_name, trim};
 use crate::tree::{Document, Node};
@@ -172,3 +171,5 @@ pub(super) fn load(files: &[PathBuf], catalogs: &[PathBuf]) -> Result<Vec<Source
         None => Ok(sources),
     }
 }
+
+pub(super) const WSDL_URI: &str = "http://schemas.xmlsoap.org/wsdl/";

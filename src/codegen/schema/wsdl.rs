@@ -2,55 +2,19 @@
 
 use std::collections::BTreeMap;
 
-use super::files::{Source, is};
-use super::{Name, Reference};
+use super::components::{Message, Name, Operation, Part, Reference, Service};
+use super::files::{Source, WSDL_URI, is};
 use crate::error::Result;
 use crate::name::{tokens, trim};
 use crate::tree::Node;
 use crate::typed::soap::Version;
 
-pub(super) const WSDL_URI: &str = "http://schemas.xmlsoap.org/wsdl/";
 const BINDINGS: [(&str, Version); 2] = [
     ("http://schemas.xmlsoap.org/wsdl/soap/", Version::Soap11),
     ("http://schemas.xmlsoap.org/wsdl/soap12/", Version::Soap12),
 ];
 const ADDRESSING: [&str; 2] =
     ["http://www.w3.org/2006/05/addressing/wsdl", "http://www.w3.org/2007/05/addressing/metadata"];
-
-#[derive(Default)]
-pub(in crate::codegen) struct Service {
-    pub(in crate::codegen) operations: Vec<Operation>,
-    /// The name of each SOAP port, that of its service, and its address.
-    pub(in crate::codegen) ports: Vec<[String; 3]>,
-    /// The names of the bindings that are not SOAP.
-    pub(in crate::codegen) other_bindings: Vec<String>,
-}
-
-pub(in crate::codegen) struct Operation {
-    pub(in crate::codegen) name: String,
-    pub(in crate::codegen) binding: String,
-    pub(in crate::codegen) doc: String,
-    pub(in crate::codegen) version: Version,
-    pub(in crate::codegen) action: String,
-    pub(in crate::codegen) addressing_action: Option<String>,
-    pub(in crate::codegen) input: Message,
-    pub(in crate::codegen) output: Option<Message>,
-    pub(in crate::codegen) faults: Vec<Reference>,
-}
-
-pub(in crate::codegen) struct Message {
-    pub(in crate::codegen) headers: Vec<Part>,
-    /// In the rpc style, the element around the parts.
-    pub(in crate::codegen) wrapper: Option<Name>,
-    pub(in crate::codegen) parts: Vec<Part>,
-}
-
-pub(in crate::codegen) struct Part {
-    pub(in crate::codegen) name: String,
-    /// An element, or else a type.
-    pub(in crate::codegen) target: Reference,
-    pub(in crate::codegen) is_element: bool,
-}
 
 type Found<'s> = (&'s Source, Node<'s>);
 

@@ -2,11 +2,11 @@
 
 use std::rc::Rc;
 
-use super::files::{Source, is};
-use super::{
+use super::components::{
     Attribute, AttributeUse, Complex, Element, ElementId, Facets, Kind, Name, Particle, Reference,
     Schema, Term, TypeDefinition, TypeId, TypeUse, Use, Wildcard,
 };
+use super::files::{Source, is};
 use crate::error::Result;
 use crate::name::{XS_URI, tokens, trim};
 use crate::tree::Node;

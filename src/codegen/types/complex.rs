@@ -1,7 +1,7 @@
 //! Complex types as structs, and the types of elements.
 
+use super::builder::{Builder, Key, Resolved};
 use super::slots::Slot;
-use super::{Builder, Key, Resolved};
 use crate::codegen::names::Scope;
 use crate::codegen::rust::{Body, ItemId, Member, Type};
 use crate::codegen::schema::{

@@ -1,6 +1,6 @@
 //! What can be settled only when all items are there: names, boxes, derives and lints.
 
-use super::Builder;
+use super::builder::Builder;
 use crate::codegen::names::Scope;
 use crate::codegen::rust::{Body, Item, ItemId, Type};
 

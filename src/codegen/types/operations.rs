@@ -1,6 +1,6 @@
 //! The input, the output and the faults of each SOAP operation.
 
-use super::Builder;
+use super::builder::Builder;
 use crate::codegen::names::Scope;
 use crate::codegen::rust::{Body, ItemId, Member, Type};
 use crate::codegen::schema::{Message, Operation, Part};

@@ -1,7 +1,7 @@
 //! Simple types. A value is a number or a boolean only where Rust's holds every valid one, and
 //! writes it validly. All others keep their text.
 
-use super::{Builder, Key, Resolved};
+use super::builder::{Builder, Key, Resolved};
 use crate::codegen::names::Scope;
 use crate::codegen::rust::{Body, Member, Type};
 use crate::codegen::schema::{Facets, Kind, Reference, TypeId};

@@ -1,7 +1,7 @@
 //! A content model as a row of slots, each of which becomes a field. No element fits two slots, and
 //! a valid document fills them in order, so writing the fields in order reorders nothing.
 
-use super::{Builder, Key};
+use super::builder::{Builder, Key};
 use crate::codegen::names::Scope;
 use crate::codegen::rust::{Body, Member, Type};
 use crate::codegen::schema::{ElementId, Particle, Term, TypeId, Wildcard};

@@ -4,10 +4,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use crate::name::{is_local_name, is_name, is_public_id_char};
+use crate::read::address::Address;
 use crate::read::dtd::Definition;
-use crate::read::external::Address;
+use crate::read::reference::{Reference, reference, unlawful};
 use crate::read::scan::{find, skip_space, token_end};
-use crate::read::text::{Reference, push_normalized, reference, unlawful};
+use crate::read::text::push_normalized;
 
 pub(super) struct Fault {
     pub(super) at: usize,

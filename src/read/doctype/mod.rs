@@ -2,49 +2,22 @@
 
 mod grammar;
 mod outside;
+mod subset;
 
 use std::path::Path;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use foldhash::{HashMap, HashSet};
-
 use self::grammar::{Declaration, Fault, Scanner};
 use self::outside::{Expanded, declaration_length, ignored_length};
+use self::subset::{Parameter, Source, Subset};
+use super::address::Address;
 use super::dtd::Definition;
-use super::external::Address;
-use super::fault::{Step, Stop};
-use super::parser::Stage;
+use super::parser::Parser;
 use super::scan::find;
+use super::slip::{Step, Stop};
+use super::state::{Stage, Token};
 use super::text::AttributePlace;
-use super::{Dtd, Parser, Token};
-
-/// The DOCTYPE itself, the external subset, or the replacement text of a parameter entity.
-#[derive(Clone)]
-struct Source {
-    text: Rc<str>,
-    at: usize,
-    /// What messages call it; `None` for the DOCTYPE.
-    name: Option<String>,
-    /// The external file that it is, or that refers to it.
-    file: Option<Arc<Path>>,
-}
-
-enum Parameter {
-    Read(Source),
-    Unread(Address),
-}
-
-#[derive(Default)]
-struct Subset {
-    dtd: Dtd,
-    parameters: HashMap<String, Parameter>,
-    expanding: HashSet<String>,
-    /// How many conditional sections are open.
-    sections: usize,
-    /// An unread parameter entity may have declared anything, so later declarations do not count.
-    is_cut_short: bool,
-}
 
 impl Parser {
     /// doctypedecl ::= '<!DOCTYPE' S Name (S ExternalID)? S? ('[' intSubset ']' S?)? '>'

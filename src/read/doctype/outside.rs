@@ -1,10 +1,10 @@
 //! What only external parts of a DTD may have: conditional sections, and references to parameter
 //! entities inside declarations.
 
-use super::Subset;
-use crate::read::Parser;
-use crate::read::fault::Step;
+use super::subset::Subset;
+use crate::read::parser::Parser;
 use crate::read::scan::{find, local_name_end};
+use crate::read::slip::Step;
 
 /// How deep references inside one declaration may nest.
 const MAX_NESTING: usize = 64;

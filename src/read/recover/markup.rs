@@ -1,11 +1,13 @@
 //! Repairs of comments, instructions, the declaration and the DOCTYPE.
 
 use super::Repair;
+use crate::name::is_name;
+use crate::read::charset::Charset;
 use crate::read::doctype::doctype_end;
-use crate::read::fault::Step;
-use crate::read::parser::Stage;
+use crate::read::parser::Parser;
 use crate::read::scan::{local_name_end, token_end};
-use crate::read::{Charset, Parser};
+use crate::read::slip::Step;
+use crate::read::state::Stage;
 
 /// Each try reads the DOCTYPE again, so after this many it is dropped whole.
 const MAX_DROPPED_DECLARATIONS: usize = 16;
@@ -115,7 +117,7 @@ impl Parser {
                 }
                 _ => Repair::new(all, rest.replace("<?", "&lt;?"), "'<?' is read as text"),
             },
-            _ if self.is_outside_root() && !self.is_after_root() && crate::is_name(name) => {
+            _ if self.is_outside_root() && !self.is_after_root() && is_name(name) => {
                 self.recovery.has_lost_markup = true;
                 Repair::new(all, format!("<{name}/>"), "the root is left empty")
             }

@@ -6,32 +6,15 @@ mod tag;
 
 use std::ops::Range;
 
-use foldhash::HashMap;
-
-use super::fault::{Step, Stop};
+use super::charset::Charset;
 use super::input::PIECE;
-use super::parser::Stage;
+use super::parser::Parser;
+use super::reference::{BadReference, Reference, reference};
 use super::scan::{find, local_name_end};
-use super::text::{BadReference, Reference, reference};
-use super::{Charset, Parser, Token};
+use super::slip::{MAX_REPORTED, Step, Stop};
+use super::state::{Stage, Token};
 use crate::error::{Error, ErrorKind, Result, Warning, excerpt};
 use crate::name::is_space;
-
-/// Repairs beyond this many are made without a warning, so that warnings cannot fill memory.
-pub(super) const MAX_REPORTED: usize = 1000;
-
-#[derive(Default)]
-pub(super) struct Recovery {
-    /// Where in the window the last error was.
-    pub(super) fault_at: usize,
-    pub(super) count: usize,
-    /// Markup has been changed or dropped, and with it perhaps a declaration. From then on what is
-    /// undeclared is repaired too, where otherwise it would be a slip.
-    pub(super) has_lost_markup: bool,
-    dropped_declarations: usize,
-    /// Whether an entity's replacement text is well-formed content, by its reference.
-    sound_entities: HashMap<String, bool>,
-}
 
 /// A part of the window, what takes its place, and how to say so.
 struct Repair {

@@ -8,10 +8,12 @@ use super::Repair;
 use crate::name::{
     UNDECLARED_URI_STEM, binding_fault, declared_prefix, is_name, is_space, split_name,
 };
-use crate::read::fault::Step;
+use crate::read::parser::Parser;
+use crate::read::reference::reference;
 use crate::read::scan::{find, local_name_end, skip_space, token_end};
-use crate::read::text::{AttributePlace, reference};
-use crate::read::{BindingId, Parser};
+use crate::read::scope::BindingId;
+use crate::read::slip::Step;
+use crate::read::text::AttributePlace;
 
 /// How far past a `<` in a value its closing quote is looked for.
 const REACH: usize = 256;

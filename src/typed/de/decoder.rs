@@ -15,7 +15,7 @@ use super::source::{Role, Source};
 use crate::error::{Error, ErrorKind, quoted};
 use crate::name::trim;
 use crate::tree::{Id, Node};
-use crate::typed::DecodeOptions;
+use crate::typed::options::DecodeOptions;
 
 /// What all the decoders of one call share.
 pub(super) struct Context<'c> {

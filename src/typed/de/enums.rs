@@ -9,7 +9,7 @@ use serde::de::{
 
 use super::decoder::{Decoder, Naming};
 use super::error::{Complaint, Decoded, Fault};
-use super::memory::type_key;
+use super::keys::type_key;
 use super::scalar::{trimmed, visit_text};
 use super::source::{Role, Source};
 use crate::name::{XSI_URI, split_expanded_name, split_name, trim};
@@ -71,7 +71,7 @@ pub(in crate::typed) fn is_variant_of<'a, T: Deserialize<'a>>(element: Node<'_>)
 fn variant_for_type(element: Node<'_>, variants: &[&'static str]) -> Decoded<&'static str> {
     let given = element
         .attributes()
-        .find(|&attribute| super::fields::is_xsi(attribute) && attribute.local_name() == "type");
+        .find(|&attribute| super::source::is_xsi(attribute) && attribute.local_name() == "type");
     let name = given
         .map(|given| split_name(trim(given.leaf_text())))
         .map(|(prefix, local)| (element.lookup_namespace(prefix).unwrap_or(""), local));

@@ -14,12 +14,13 @@ use smallvec::SmallVec;
 use super::buffer::is_derived;
 use super::decoder::{Decoder, Naming};
 use super::error::{Complaint, Decoded, Fault, Log};
+use super::keys::hash;
 use super::loose::{Entry, drop_prefixes, natural_entries};
-use super::memory::{Exceptions, hash};
+use super::memory::Exceptions;
 use super::selector::Selector;
-use super::source::{Role, Source, Sources};
-use crate::name::{NameKey, XSI_URI};
-use crate::tree::{Id, Node, NodeKind};
+use super::source::{Role, Source, Sources, is_xsi};
+use crate::name::NameKey;
+use crate::tree::{Id, Node};
 use crate::typed::field::{FieldName, Target, UNUSED, leftovers, unclaimed};
 use crate::typed::options::Namespaces;
 
@@ -436,10 +437,6 @@ impl<'s, 'c, 'a> Fields<'s, 'c, 'a> {
             earlier.flat_map(|known| known.field.select(self.element, self.namespaces())).collect();
         self.items.iter().all(|item| taken.contains(&item.node()))
     }
-}
-
-pub(super) fn is_xsi(node: Node<'_>) -> bool {
-    node.kind() == NodeKind::Attribute && node.uri() == XSI_URI
 }
 
 impl<'a> MapAccess<'a> for Fields<'_, '_, 'a> {

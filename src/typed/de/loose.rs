@@ -10,7 +10,8 @@ use serde::de::{Deserialize, DeserializeSeed, Expected, IntoDeserializer, MapAcc
 use super::buffer::{Buffered, Inquiry, Unbuffered, is_buffer};
 use super::decoder::{Decoder, Naming, Taker};
 use super::error::{Decoded, Fault, Log};
-use super::memory::{Fallback, type_key};
+use super::keys::type_key;
+use super::memory::Fallback;
 use super::scalar::{own_text, refuse_unread, visit_text};
 use super::source::{Role, Source, Sources};
 use crate::name::{declaration_name, is_blank};

@@ -1,10 +1,8 @@
 //! What one call, or one stream, remembers of its failures. Each entry is about one node or holds
 //! for a type everywhere, so remembering it saves time and never changes a value.
 
-use std::hash::{BuildHasher, Hash};
 use std::sync::Arc;
 
-use foldhash::quality::RandomState;
 use foldhash::{HashMap, HashSet};
 
 use super::buffer::{Facts, Findings};
@@ -13,18 +11,6 @@ use crate::tree::Id;
 
 /// A stream forgets its facts when it has this many, so that ever new names cost no memory.
 const MOST_FACTS: usize = 20_000;
-
-/// Keys are told apart by their hashes alone, so a document must not be able to aim at them.
-#[inline]
-pub(super) fn hash(value: impl Hash) -> u64 {
-    static STATE: std::sync::LazyLock<RandomState> = std::sync::LazyLock::new(Default::default);
-    STATE.hash_one(value)
-}
-
-#[inline]
-pub(super) fn type_key<T: ?Sized>() -> u64 {
-    hash(typeid::of::<T>())
-}
 
 /// Another way to give a value that its type has refused. They are tried in this order.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]

@@ -11,7 +11,7 @@ use super::memory::Memory;
 use super::source::{Role, Source};
 use crate::error::{Error, Result};
 use crate::tree::Node;
-use crate::typed::DecodeOptions;
+use crate::typed::options::DecodeOptions;
 
 const ADVICE: &str = "; a `Deserializer` gets only one try, and `Node::decode` may succeed";
 

@@ -7,7 +7,7 @@ use serde::de::{self, Deserialize, Deserializer, Visitor};
 
 use super::scalar::Primitive;
 use super::source::Source;
-use crate::typed::DecodeOptions;
+use crate::typed::options::DecodeOptions;
 
 #[inline(always)]
 pub(super) fn plain_value<'a, T: Deserialize<'a>>(

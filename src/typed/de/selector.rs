@@ -4,9 +4,8 @@ use std::borrow::Cow;
 use std::sync::{Mutex, PoisonError};
 
 use super::error::{Decoded, Fault};
-use super::fields::is_xsi;
 use super::scalar::own_text;
-use super::source::{Role, Source, Sources};
+use super::source::{Role, Source, Sources, is_xsi};
 use crate::name::{XSI_URI, declaration_name, split_name, trim};
 use crate::tree::{Flags, Node, NodeKind};
 use crate::typed::field::{Field, Target, has_own_text};

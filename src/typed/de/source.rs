@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 
 use super::error::Decoded;
 use super::scalar::simple_text;
-use crate::name::tokens;
+use crate::name::{XSI_URI, tokens};
 use crate::tree::{Node, NodeKind};
 use crate::xpath::Item;
 
@@ -115,4 +115,8 @@ impl<'a> Source<'a> {
                 .collect(),
         })
     }
+}
+
+pub(super) fn is_xsi(node: Node<'_>) -> bool {
+    node.kind() == NodeKind::Attribute && node.uri() == XSI_URI
 }

@@ -12,12 +12,12 @@ use serde::Serialize;
 use self::draft::{Child, Draft, own_name};
 use self::prefixes::Prefixes;
 use self::shape::{Shape, unwritable};
-use super::SerializeOptions;
-use super::options::Namespaces;
+use super::options::{Namespaces, SerializeOptions};
 use crate::edit::{Content, Setting};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::is_blank;
 use crate::read::{ParseOptions, Parser, Token};
+use crate::tree::Node;
 use crate::write::Writer;
 
 /// Writes `value` as XML, with the root named after its type.
@@ -161,7 +161,7 @@ impl Content {
 }
 
 /// For names that are to stand inside, or on, `element`.
-pub(super) fn prefixes_at<'p>(element: crate::Node<'_>, bound: &'p Namespaces) -> Prefixes<'p> {
+pub(super) fn prefixes_at<'p>(element: Node<'_>, bound: &'p Namespaces) -> Prefixes<'p> {
     Prefixes::new(
         bound,
         element.namespaces().map(|(prefix, uri)| (prefix.into(), uri.into())).collect(),

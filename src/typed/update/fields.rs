@@ -1,13 +1,13 @@
 //! Writing the difference between two values into the element that stands for the first.
 
 use super::lists::{Items, Slot};
-use crate::edit::{Content, NodeMut};
+use super::updater::Updater;
+use crate::edit::Content;
 use crate::error::Result;
 use crate::name::{declaration_name, declared_prefix, is_blank, tokens};
-use crate::tree::{Document, Id, Node, NodeKind};
+use crate::tree::{Id, Node, NodeKind};
 use crate::typed::child_attribute::ChildAttribute;
 use crate::typed::field::{Field, FieldName, OTHER, Target, UNUSED, leftovers, type_of_variant};
-use crate::typed::options::Namespaces;
 use crate::typed::ser::draft::{Child, Draft, attribute_entries, markup_for, nil_name, text_for};
 use crate::typed::ser::prefixes_at;
 use crate::typed::ser::shape::{Key, ListKind, NAME_MARK, Shape, unwritable};
@@ -15,16 +15,7 @@ use crate::typed::ser::shape::{Key, ListKind, NAME_MARK, Shape, unwritable};
 /// The name and the value of an attribute.
 type Pair = (String, String);
 
-pub(super) struct Updater<'d> {
-    pub(super) doc: &'d mut Document,
-    pub(super) namespaces: &'d Namespaces,
-}
-
 impl Updater<'_> {
-    pub(super) fn node(&mut self, id: Id) -> NodeMut<'_> {
-        NodeMut { doc: self.doc, id }
-    }
-
     pub(super) fn top(&mut self, id: Id, old: &Shape, new: &Shape) -> Result<Id> {
         let node = self.doc.view(id);
         if !matches!(node.kind(), NodeKind::Element | NodeKind::Document) {

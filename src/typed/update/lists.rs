@@ -1,14 +1,14 @@
 //! Updating repeated elements, and finding the place for new ones.
 
-use super::fields::Updater;
 use super::likeness::{Index, draft_leaves, node_leaves, unknown_parts};
 use super::pairing::Lists;
+use super::updater::Updater;
 use crate::edit::Content;
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::is_blank;
 use crate::tree::Id;
-use crate::typed::SerializeOptions;
 use crate::typed::field::{Field, FieldName, Nodes, Target, leftovers, type_of_variant};
+use crate::typed::options::SerializeOptions;
 use crate::typed::ser::draft::{Child, Draft, own_name, text_for};
 use crate::typed::ser::shape::{Key, ListKind, Shape, unwritable};
 

@@ -6,12 +6,13 @@ mod fields;
 mod likeness;
 mod lists;
 mod pairing;
+mod updater;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use self::fields::Updater;
-use super::DecodeOptions;
+use self::updater::Updater;
+use super::options::DecodeOptions;
 use super::ser::shape::Shape;
 use crate::edit::NodeMut;
 use crate::error::{Error, Result};

@@ -1,10 +1,11 @@
 //! One step from one node.
 
+use super::evaluator::{Demand, Evaluator, Focus};
 use super::indexed::Search;
-use super::{Evaluator, Focus, Sequence, TextType, Value, parse_double};
 use crate::error::Result;
 use crate::tree::{Node, NodeKind};
 use crate::xpath::plan::{Axis, AxisStep, Expr, Function, Predicate, Test};
+use crate::xpath::value::{Sequence, TextType, Value, parse_double};
 
 /// A smaller tree is walked in less time than it takes to index it.
 const WORTH_INDEXING: usize = 512;
@@ -13,13 +14,6 @@ const WARM_UP_BATCH: usize = 32;
 
 /// Takes a node, and says whether to go on.
 pub(super) type Visitor<'v, 'a> = &'v mut dyn FnMut(Node<'a>) -> Result<bool>;
-
-/// Whether all the nodes of a step will be wanted, or probably only the first few.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Demand {
-    All,
-    Few,
-}
 
 impl<'a> Evaluator<'a> {
     /// Visits what `step` selects from `node`, in the order of its axis. Returns false if stopped.

@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::{Evaluator, Lasting};
+use super::evaluator::{Evaluator, Lasting};
 use crate::error::Result;
 use crate::name::split_name;
 use crate::read::ParseOptions;

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use smallvec::SmallVec;
 
-use super::{Evaluator, Focus};
+use super::evaluator::{Evaluator, Focus};
 use crate::error::{Error, Result};
 use crate::xpath::callee::{Callee, Code, Custom, Function};
 use crate::xpath::plan::{Expr, Inline, placed_in_query};

@@ -5,9 +5,9 @@
 use ibig::IBig;
 use rust_decimal::Decimal;
 
-use super::Evaluator;
 use super::convert::placed;
-use crate::error::{Error, Result, quoted};
+use super::evaluator::Evaluator;
+use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::name::{collapse_space, is_name, split_name, trim};
 use crate::xpath::types::Xs;
 use crate::xpath::value::{
@@ -86,7 +86,7 @@ impl<'a> Evaluator<'a> {
         let snippet = format!("$0 cast as xs:{}", target.local_name());
         match self.in_xee(&"a cast", &snippet, &[value.clone().into()]) {
             Ok(Sequence::One(result)) => Ok(result),
-            Err(error) if error.kind() == crate::ErrorKind::Limit => Err(error),
+            Err(error) if error.kind() == ErrorKind::Limit => Err(error),
             _ => Err(invalid(&self.string_value(&value)?, target)),
         }
     }

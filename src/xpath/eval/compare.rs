@@ -4,24 +4,12 @@ use std::borrow::Cow;
 use std::rc::Rc;
 
 use super::convert::{habit, placed};
-use super::{Evaluator, Focus, Sequence, TextType, Value, failure, parse_double};
+use super::evaluator::{Digest, Evaluator, Focus};
 use crate::error::{Error, Result, quoted};
 use crate::name::trim;
 use crate::xpath::plan::{Comparison, Constant, Expr};
 use crate::xpath::types::Xs;
-use crate::xpath::value::order;
-
-/// What decides a comparison with many texts, so that not every pair has to be tried.
-pub(super) enum Digest<'a> {
-    /// For `=`.
-    All(foldhash::HashSet<Cow<'a, str>>),
-    /// For the others: if any of the texts fits, the least or the greatest does.
-    Extremes(Vec<Value<'a>>),
-}
-
-/// By the operand and the comparison.
-pub(super) type Digests<'a> =
-    std::collections::BTreeMap<(super::Lasting, u8), Option<Rc<Digest<'a>>>>;
+use crate::xpath::value::{Sequence, TextType, Value, failure, order, parse_double};
 
 impl<'a> Evaluator<'a> {
     pub(super) fn compare(

@@ -2,11 +2,13 @@
 
 use std::borrow::Cow;
 
-use super::{Evaluator, Sequence, Value, failure, parse_double};
+use super::evaluator::Evaluator;
 use crate::error::{Error, Result, quoted};
 use crate::tree::{Node, NodeKind};
 use crate::xpath::types::Xs;
-use crate::xpath::value::{format_double, parse_xpath1_number};
+use crate::xpath::value::{
+    Sequence, Value, failure, format_double, parse_double, parse_xpath1_number,
+};
 
 /// An error that XPath 1.0 would not have, since it would do `instead`.
 #[cold]

@@ -2,16 +2,13 @@
 
 use std::rc::Rc;
 
-use super::{Evaluator, Focus, Sequence, TextType, Value, failure};
-use crate::error::Result;
+use super::evaluator::{Evaluator, Focus, Ids};
+use crate::error::{Error, Result};
 use crate::name::{collapse_space, tokens, trim};
 use crate::tree::{Document, Node};
 use crate::xpath::plan::{Expr, Function, Operator};
 use crate::xpath::types::Xs;
-use crate::xpath::value::{Digits, Rounding};
-
-/// The elements that have each id, or the attributes that refer to it.
-pub(super) type Ids<'a> = foldhash::HashMap<&'a str, Vec<Node<'a>>>;
+use crate::xpath::value::{Digits, Rounding, Sequence, TextType, Value, failure};
 
 impl<'a> Evaluator<'a> {
     pub(super) fn call(
@@ -142,7 +139,7 @@ impl<'a> Evaluator<'a> {
         let bound = |argument| {
             let number =
                 self.number_argument(argument, "substring")?.and_then(|number| number.as_double());
-            Ok::<_, crate::Error>(round_half_up(number.unwrap_or(f64::NAN)))
+            Ok::<_, Error>(round_half_up(number.unwrap_or(f64::NAN)))
         };
         let start = bound(&bounds[0])?;
         let end =

@@ -1,9 +1,10 @@
 //! Steps such as `//book[@id = $id]`, answered from an index once they have been asked often. The
 //! index only narrows the candidates, which are then tested like any other node.
 
-use super::{Evaluator, Focus, Sequence, Value, parse_double};
+use super::evaluator::{Evaluator, Focus};
 use crate::tree::{Document, Id, Node, NodeKind, ValueIndex};
 use crate::xpath::plan::{Axis, AxisStep, Step};
+use crate::xpath::value::{Sequence, Value, parse_double};
 
 /// An equality that an index could answer, with what it is looking for.
 pub(super) struct Search<'a> {

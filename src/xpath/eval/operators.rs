@@ -1,11 +1,12 @@
 //! Arithmetic and the other operators.
 
 use super::convert::habit;
-use super::{Evaluator, Sequence, Value, failure, over_limit};
+use super::evaluator::Evaluator;
 use crate::error::Result;
+use crate::tree::Node;
 use crate::xpath::plan::Operator;
 use crate::xpath::types::{SequenceType, Xs};
-use crate::xpath::value::{Digits, Duration, Rounding};
+use crate::xpath::value::{Digits, Duration, Rounding, Sequence, Value, failure, over_limit};
 
 /// A range is held in memory.
 const MAX_RANGE: i64 = 1 << 25;
@@ -27,7 +28,7 @@ impl<'a> Evaluator<'a> {
         }
         if let Operator::Order(comparison) = operator {
             let pair = self.node_argument(&left, symbol)?.zip(self.node_argument(&right, symbol)?);
-            let place = |node: crate::Node<'_>| (node.doc.identity(), node.order());
+            let place = |node: Node<'_>| (node.doc.identity(), node.order());
             return Ok(Sequence::of_option(
                 pair.map(|(a, b)| Value::Boolean(comparison.holds(&place(a), &place(b)))),
             ));

@@ -2,11 +2,12 @@
 
 use foldhash::HashSet;
 
-use super::axis::{Demand, Visitor};
-use super::{Evaluator, Focus, Sequence, Value, failure};
+use super::axis::Visitor;
+use super::evaluator::{Demand, Evaluator, Focus};
 use crate::error::Result;
 use crate::tree::Node;
 use crate::xpath::plan::{Axis, AxisStep, Expr, Gives, Predicate, Step};
+use crate::xpath::value::{Sequence, Value, failure};
 
 /// A search for the first result recurses on the steps.
 const MAX_LAZY_STEPS: usize = 16;

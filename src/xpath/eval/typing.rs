@@ -3,11 +3,11 @@
 use std::fmt::Display;
 use std::sync::Arc;
 
-use super::Evaluator;
 use super::calls::{arity_of, check_arity, function_item};
 use super::convert::{habit, placed};
-use crate::error::Result;
-use crate::tree::NodeKind;
+use super::evaluator::Evaluator;
+use crate::error::{ErrorKind, Result};
+use crate::tree::{Node, NodeKind};
 use crate::xpath::plan::TypeOperator;
 use crate::xpath::types::{ItemType, SequenceType, Signature, Xs, derives};
 use crate::xpath::value::{FunctionBody, Sequence, TextType, Value, failure};
@@ -57,7 +57,7 @@ impl<'a> Evaluator<'a> {
             TypeOperator::Castable(target, may_be_empty) => {
                 let atomic = self.atomized(operand)?;
                 match self.cast_sequence(atomic, target, may_be_empty) {
-                    Err(error) if error.kind() == crate::ErrorKind::Limit => Err(error),
+                    Err(error) if error.kind() == ErrorKind::Limit => Err(error),
                     result => Ok(result.is_ok().into()),
                 }
             }
@@ -142,7 +142,7 @@ impl<'a> Evaluator<'a> {
     }
 
     #[inline]
-    fn typed_value(&self, node: crate::Node<'a>) -> Result<Value<'a>> {
+    fn typed_value(&self, node: Node<'a>) -> Result<Value<'a>> {
         let is_string = matches!(
             node.kind(),
             NodeKind::Comment | NodeKind::ProcessingInstruction | NodeKind::Namespace

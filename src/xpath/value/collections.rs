@@ -1,11 +1,9 @@
 //! Maps and arrays. A changed copy shares all else with the original, so building one in a fold
 //! takes n log n time.
 
-use std::borrow::Cow;
-
-use rpds::{RedBlackTreeMap, Vector};
-
-use super::{Digits, Sequence, Value, over_limit};
+use super::digits::Digits;
+use super::failure::over_limit;
+use super::model::{Array, Key, Map, Sequence, Value};
 use crate::error::Result;
 use crate::xpath::types::Xs;
 
@@ -20,21 +18,6 @@ pub(in crate::xpath) fn check_nesting(inner: usize) -> Result<usize> {
             "maps, arrays or functions nest deeper than the nesting limit of {MAX_NESTING}"
         ))),
     }
-}
-
-/// Equal for atomic values that are the same key.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Key<'a> {
-    Text(Cow<'a, str>),
-    Boolean(bool),
-    Integer(i64),
-    /// The bits of a double that is no such integer.
-    Double(u64),
-    /// The type, whether it has a time zone, and the instant.
-    Moment(u8, bool, i128),
-    Duration(i64, i128),
-    /// The type and the text of any other value.
-    Other(u8, String),
 }
 
 impl<'a> Key<'a> {
@@ -80,14 +63,6 @@ impl<'a> Key<'a> {
     }
 }
 
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Map<'a> {
-    /// Each entry has a number, so that they come out in the order in which they went in.
-    entries: RedBlackTreeMap<Key<'a>, (usize, Value<'a>, Sequence<'a>)>,
-    next_number: usize,
-    depth: usize,
-}
-
 impl<'a> Map<'a> {
     pub(in crate::xpath) fn len(&self) -> usize {
         self.entries.size()
@@ -120,12 +95,6 @@ impl<'a> Map<'a> {
         entries.sort_unstable_by_key(|entry| entry.0);
         entries.into_iter().map(|(_, key, value)| (key, value))
     }
-}
-
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Array<'a> {
-    members: Vector<Sequence<'a>>,
-    depth: usize,
 }
 
 impl<'a> Array<'a> {

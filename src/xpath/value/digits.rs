@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::Value;
+use super::model::Value;
 
 /// The most digits that the exact value of a double has.
 const DOUBLE_DIGITS: usize = 767;

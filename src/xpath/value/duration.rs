@@ -2,17 +2,11 @@
 
 use std::fmt;
 
+use super::failure::failure;
+use super::model::{Duration, Value};
 use super::moment::{NANOS, fraction_text, take, take_digits, take_fraction};
-use super::{Value, failure};
 use crate::error::{Error, Result, quoted};
 use crate::xpath::types::Xs;
-
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Duration {
-    pub(in crate::xpath) kind: Xs,
-    pub(in crate::xpath) months: i64,
-    pub(in crate::xpath) nanos: i128,
-}
 
 /// The letters of the parts, each with its size in months or in seconds.
 const PARTS: [(char, i128); 6] =

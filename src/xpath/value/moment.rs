@@ -6,7 +6,7 @@ use chrono::{
     DateTime, Datelike, Months, NaiveDate, NaiveDateTime, NaiveTime, TimeDelta, Timelike,
 };
 
-use super::failure;
+use super::failure::failure;
 use crate::error::{Error, Result, quoted};
 use crate::xpath::types::Xs;
 

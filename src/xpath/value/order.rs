@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::Value;
+use super::model::Value;
 use crate::xpath::types::Xs;
 
 /// How two atomic values compare: `Some(None)` if they are unequal and in no order, as NaN is, and

@@ -11,6 +11,7 @@ pub(super) mod run;
 mod steps;
 mod syntax;
 mod types;
+pub(super) mod xs;
 
 use self::lower::{Lowering, Resolver};
 use self::syntax::Syntax;

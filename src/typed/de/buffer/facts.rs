@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
-use crate::typed::de::memory::hash;
+use crate::typed::de::keys::hash;
 use crate::typed::de::selector::Selector;
 
 /// A spot inside a buffered type that has one type of its own. It is made of the outermost type,

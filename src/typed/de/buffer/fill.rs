@@ -6,11 +6,13 @@ use serde::de::value::{BytesDeserializer, MapDeserializer, SeqDeserializer};
 use serde::de::{Deserializer, IgnoredAny, IntoDeserializer, Visitor};
 
 use super::facts::{Form, Place, Sample, Want};
+use super::recognize::Buffered;
 use super::trial::{FollowUp, Inquiry, Topic};
 use crate::error::quoted;
 use crate::name::{is_blank, trim};
 use crate::typed::de::decoder::{Decoder, Taker};
 use crate::typed::de::error::{Decoded, Fault, unknown_variant};
+use crate::typed::de::keys::{hash, type_key};
 use crate::typed::de::loose::has_structure;
 use crate::typed::de::marker::Marker;
 use crate::typed::de::memory::Fallback;
@@ -213,5 +215,34 @@ fn give_sample<'a, V: Visitor<'a>>(
         Sample::Unsigned => visitor.visit_u64(1),
         Sample::Boolean => visitor.visit_bool(true),
         Sample::Unit => visitor.visit_unit(),
+    }
+}
+
+impl<'a> Decoder<'_, '_, 'a> {
+    pub(in crate::typed::de) fn start_buffer<V: Visitor<'a>>(
+        self,
+        kind: Buffered,
+        visitor: V,
+    ) -> Decoded<V::Value> {
+        let Some(inquiry) = self.inquiry else {
+            return match kind {
+                Buffered::Value => Self { taker: Taker::Untagged, ..self }.describe(visitor),
+                _ => self.visit_unasked(visitor),
+            };
+        };
+        // Only a struct's visitor has the type's parameters among its own.
+        let is_own = kind == Buffered::Struct && size_of::<V>() == 0;
+        let identity = match self.type_key.and_then(|key| key()) {
+            _ if is_own => type_key::<V>(),
+            Some(key) => hash((key, type_key::<V>())),
+            None => hash((self.identity(type_key::<V>()), self.context.memory.borrow().call)),
+        };
+        let place = inquiry.open(identity, self.identity(identity), self.context);
+        match kind {
+            Buffered::Value => {
+                Self { taker: Taker::Buffer(place), ..self }.deserialize_any(visitor)
+            }
+            _ => self.visit_members(place, kind == Buffered::Tagged, visitor),
+        }
     }
 }

@@ -3,7 +3,7 @@
 
 use crate::name::{XSI_URI, declaration_name};
 use crate::tree::Node;
-use crate::typed::de::memory::hash;
+use crate::typed::de::keys::hash;
 use crate::typed::options::Namespaces;
 
 /// The most steps in the path of an optional field that is found.

@@ -5,10 +5,10 @@ use std::cell::RefMut;
 use foldhash::{HashMap, HashSet};
 
 use super::facts::{Facts, Findings, Place};
-use super::trial::{FollowUp, Inquiry, Run, Settings, State, Topic};
+use super::trial::{FollowUp, Inquiry, Run, Seen, Settings, State, Topic};
 use crate::error::{Error, ErrorKind};
 use crate::typed::de::decoder::{Context, Decoder};
-use crate::typed::de::error::{Complaint, Decoded, Fault};
+use crate::typed::de::error::{Complaint, Decoded, Fault, Log};
 
 /// Trials start with lists cut to this length, so that their cost does not grow with the data.
 const FIRST_LIST_CAP: usize = 16;
@@ -379,5 +379,48 @@ impl<'r> Conductor<'r, '_> {
             texts.iter().for_each(|&text| _ = restore(&[text]));
         }
         Ok((self.run)())
+    }
+}
+
+impl Inquiry {
+    #[inline]
+    pub(in crate::typed::de) fn is_open(&self) -> bool {
+        self.0.borrow().is_some()
+    }
+
+    /// Whether this run is a trial so far.
+    pub(in crate::typed::de) fn is_asking(&self) -> bool {
+        self.0.borrow().as_ref().is_some_and(|state| !state.seen.markers.is_empty())
+    }
+
+    pub(in crate::typed::de) fn blame_data(&self) {
+        self.0.borrow_mut().iter_mut().for_each(|state| state.seen.blames_data = true);
+    }
+
+    /// The place of the type with this `identity`. `key` tells its value from others.
+    pub(super) fn open(&self, identity: u64, key: u64, context: &Context<'_>) -> Place {
+        let memory = context.memory.borrow();
+        let mut state = self.0.borrow_mut();
+        let state = state.get_or_insert_with(|| {
+            Box::new(State {
+                log: Log::open(),
+                generation: memory.facts.generation,
+                inherits: memory.facts.len() > 0,
+                key,
+                findings: memory.findings.get(&key).cloned().unwrap_or_default(),
+                open_questions: HashMap::default(),
+                searched: HashSet::default(),
+                settings: Settings::default(),
+                seen: Seen::default(),
+            })
+        });
+        Place::root((identity, state.generation))
+    }
+
+    /// Only for code that runs inside a buffer, or after one.
+    pub(super) fn state(&self) -> RefMut<'_, State> {
+        RefMut::map(self.0.borrow_mut(), |state| {
+            &mut **state.as_mut().expect("starting a buffer opens the inquiry")
+        })
     }
 }

@@ -11,13 +11,12 @@ use crate::name::{split_name, trim};
 use crate::tree::Node;
 use crate::typed::de::decoder::{Decoder, Taker};
 use crate::typed::de::error::{Decoded, Fault};
-use crate::typed::de::fields::is_xsi;
+use crate::typed::de::keys::hash;
 use crate::typed::de::loose::{
     Entry, all_entries, declaration_entries, drop_prefixes, local_key, natural_entries,
 };
 use crate::typed::de::marker::Marker;
-use crate::typed::de::memory::hash;
-use crate::typed::de::source::{Role, Source, Sources};
+use crate::typed::de::source::{Role, Source, Sources, is_xsi};
 use crate::typed::field::{Target, UNUSED, leftovers, unclaimed};
 use crate::typed::options::Namespaces;
 

@@ -1,19 +1,18 @@
 //! The state of one loop over a buffered value: what the next run is to give, and what the last
 //! one met. A trial is a run that has markers in it, so its value is thrown away.
 
-use std::cell::{RefCell, RefMut};
+use std::cell::RefCell;
 
 use foldhash::{HashMap, HashSet};
 
 use super::facts::{Findings, Place, Sample};
 use crate::tree::Id;
-use crate::typed::de::decoder::Context;
 use crate::typed::de::error::{Clue, Log};
 use crate::typed::de::marker::Marker;
 
 /// Empty until a value goes into a buffer, so that plain fields pay nothing for it.
 #[derive(Default)]
-pub(in crate::typed::de) struct Inquiry(RefCell<Option<Box<State>>>);
+pub(in crate::typed::de) struct Inquiry(pub(super) RefCell<Option<Box<State>>>);
 
 pub(super) struct State {
     pub(super) log: Log,
@@ -142,48 +141,5 @@ impl State {
     pub(super) fn marker_for(&mut self, place: Place, topic: Topic, is_of_lack: bool) -> Marker {
         self.seen.markers.push(Subject { place, topic, is_of_lack });
         Marker(self.seen.markers.len() - 1)
-    }
-}
-
-impl Inquiry {
-    #[inline]
-    pub(in crate::typed::de) fn is_open(&self) -> bool {
-        self.0.borrow().is_some()
-    }
-
-    /// Whether this run is a trial so far.
-    pub(in crate::typed::de) fn is_asking(&self) -> bool {
-        self.0.borrow().as_ref().is_some_and(|state| !state.seen.markers.is_empty())
-    }
-
-    pub(in crate::typed::de) fn blame_data(&self) {
-        self.0.borrow_mut().iter_mut().for_each(|state| state.seen.blames_data = true);
-    }
-
-    /// The place of the type with this `identity`. `key` tells its value from others.
-    pub(super) fn open(&self, identity: u64, key: u64, context: &Context<'_>) -> Place {
-        let memory = context.memory.borrow();
-        let mut state = self.0.borrow_mut();
-        let state = state.get_or_insert_with(|| {
-            Box::new(State {
-                log: Log::open(),
-                generation: memory.facts.generation,
-                inherits: memory.facts.len() > 0,
-                key,
-                findings: memory.findings.get(&key).cloned().unwrap_or_default(),
-                open_questions: HashMap::default(),
-                searched: HashSet::default(),
-                settings: Settings::default(),
-                seen: Seen::default(),
-            })
-        });
-        Place::root((identity, state.generation))
-    }
-
-    /// Only for code that runs inside a buffer, or after one.
-    pub(super) fn state(&self) -> RefMut<'_, State> {
-        RefMut::map(self.0.borrow_mut(), |state| {
-            &mut **state.as_mut().expect("starting a buffer opens the inquiry")
-        })
     }
 }

@@ -5,11 +5,11 @@ use std::cmp::Ordering;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
-use super::{Call, Row};
+use super::call::{Call, Row};
 use crate::error::Result;
 use crate::tree::{Node, NodeKind};
-use crate::xpath::eval::Evaluator;
 use crate::xpath::eval::compare::incomparable;
+use crate::xpath::eval::evaluator::Evaluator;
 use crate::xpath::plan::Operator;
 use crate::xpath::types::Xs;
 use crate::xpath::value::{Key, Sequence, Value, failure, order};

@@ -2,10 +2,10 @@
 
 use std::rc::Rc;
 
-use super::{Call, Row};
+use super::call::{Call, Row};
 use crate::error::Result;
-use crate::xpath::eval::Evaluator;
 use crate::xpath::eval::calls::array_index;
+use crate::xpath::eval::evaluator::Evaluator;
 use crate::xpath::value::{Array, Sequence, Value, failure};
 
 pub(super) const TABLE: &[Row] = &[

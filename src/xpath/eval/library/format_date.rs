@@ -2,10 +2,10 @@
 
 use chrono::{Datelike, Days, Timelike};
 
+use super::call::{Call, Row};
 use super::format_integer::{DigitPattern, in_case, spelled};
-use super::{Call, Row};
 use crate::error::{Error, Result, quoted};
-use crate::xpath::eval::Evaluator;
+use crate::xpath::eval::evaluator::Evaluator;
 use crate::xpath::types::Xs;
 use crate::xpath::value::{Moment, Sequence, failure};
 

@@ -4,9 +4,9 @@ use std::sync::LazyLock;
 
 use regex_automata::meta::Regex;
 
-use super::{Call, Row};
+use super::call::{Call, Row};
 use crate::error::{Result, quoted};
-use crate::xpath::eval::Evaluator;
+use crate::xpath::eval::evaluator::Evaluator;
 use crate::xpath::value::{Sequence, failure};
 
 pub(super) const TABLE: &[Row] =

@@ -1,9 +1,9 @@
 //! `format-number`, with the default decimal format.
 
+use super::call::{Call, Row};
 use super::format_integer::Grouping;
-use super::{Call, Row};
 use crate::error::{Result, quoted};
-use crate::xpath::eval::Evaluator;
+use crate::xpath::eval::evaluator::Evaluator;
 use crate::xpath::value::{Digits, Rounding, Sequence, Value, failure};
 
 pub(super) const TABLE: &[Row] =

@@ -3,11 +3,11 @@
 use smallvec::smallvec;
 
 use super::aggregates::Comparer;
-use super::{Call, Row, resolve};
+use super::call::{Call, Row};
 use crate::error::Result;
 use crate::xpath::callee::Implicit;
-use crate::xpath::eval::Evaluator;
 use crate::xpath::eval::calls::{arity_of, check_arity};
+use crate::xpath::eval::evaluator::Evaluator;
 use crate::xpath::types::SequenceType;
 use crate::xpath::value::{Array, FunctionBody, Sequence, Value, failure};
 use crate::xpath::xee::atom::Atom;
@@ -141,7 +141,7 @@ fn look_up<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<
     let find = || {
         let Value::Foreign(name) = call.one(0) else { return None };
         let (uri, local) = name.as_name()?;
-        resolve(&run.plan.settings, uri, local, call.integer(1)?.try_into().ok()?)
+        run.function_named(uri, local, call.integer(1)?.try_into().ok()?)
     };
     run.spend(64)?;
     let Some(callee) = find() else { return Ok(Sequence::EMPTY) };

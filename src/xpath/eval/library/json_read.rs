@@ -6,13 +6,13 @@ use std::fmt::Write;
 use foldhash::HashSet;
 use smallvec::smallvec;
 
-use super::{Call, Row};
+use super::call::{Call, Row};
 use crate::error::{Error, Result, quoted};
 use crate::name::{is_char, is_space};
 use crate::write::escape::Escaper;
 use crate::xpath::callee::FN_URI;
-use crate::xpath::eval::Evaluator;
 use crate::xpath::eval::calls::check_arity;
+use crate::xpath::eval::evaluator::Evaluator;
 use crate::xpath::value::{Array, Map, Sequence, Value, check_nesting, failure, take, take_digits};
 
 pub(super) const TABLE: &[Row] = &[

@@ -2,13 +2,13 @@
 
 use foldhash::HashSet;
 
+use super::call::{Call, Row};
 use super::json_read::{push_escape, read_escape};
-use super::{Call, Row};
 use crate::error::{Error, Result, quoted};
 use crate::name::{is_blank, trim};
 use crate::tree::{Node, NodeKind};
 use crate::xpath::callee::FN_URI;
-use crate::xpath::eval::Evaluator;
+use crate::xpath::eval::evaluator::Evaluator;
 use crate::xpath::value::{Sequence, Value, failure, format_double, parse_double};
 use crate::xpath::xee::run::run_on_copies;
 

@@ -5,9 +5,9 @@ use std::rc::Rc;
 
 use smallvec::smallvec;
 
-use super::{Call, Row};
+use super::call::{Call, Row};
 use crate::error::{Result, quoted};
-use crate::xpath::eval::Evaluator;
+use crate::xpath::eval::evaluator::Evaluator;
 use crate::xpath::value::{Array, Key, Map, Sequence, Value, failure};
 
 pub(super) const TABLE: &[Row] = &[

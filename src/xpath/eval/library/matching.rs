@@ -2,13 +2,13 @@
 
 use std::rc::Rc;
 
+use super::call::{Call, Row};
 use super::pattern::{Groups, Pattern};
-use super::{Call, Row};
 use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::name::tokens;
 use crate::write::escape::Escaper;
 use crate::xpath::callee::FN_URI;
-use crate::xpath::eval::Evaluator;
+use crate::xpath::eval::evaluator::Evaluator;
 use crate::xpath::value::{Sequence, Value, failure};
 
 /// Compiling one character of a pattern can take as long as this many steps.

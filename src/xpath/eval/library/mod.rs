@@ -2,6 +2,7 @@
 
 mod aggregates;
 mod arrays;
+mod call;
 mod format_date;
 mod format_integer;
 mod format_number;
@@ -15,24 +16,16 @@ mod pattern;
 mod sequences;
 mod times;
 
-use std::borrow::Cow;
-
-use super::Evaluator;
+use self::call::{Call, Row};
 use super::calls::Arguments;
-use crate::error::{Error, Result};
+use super::evaluator::Evaluator;
+use crate::error::Result;
 use crate::name::XS_URI;
-use crate::tree::Node;
 use crate::xpath::callee::{Callee, Code, FN_URI, Function, Implicit, STANDARD_PREFIXES};
 use crate::xpath::plan::Settings;
 use crate::xpath::types::{SequenceType, Signature, Xs};
-use crate::xpath::value::{Sequence, Value};
+use crate::xpath::value::Sequence;
 use crate::xpath::xee::run::signature;
-
-type Run = for<'a> fn(&Evaluator<'a>, &mut Call<'_, 'a>) -> Result<Sequence<'a>>;
-
-/// The names, the types, and the code. The types are those of the parameters, then `>` and that of
-/// the result. A call may end at a `|`; and at a `.`, which passes the context item for what follows.
-struct Row(&'static [&'static str], &'static str, Run);
 
 const TABLES: [&[Row]; 13] = [
     sequences::TABLE,
@@ -138,70 +131,11 @@ pub(in crate::xpath) fn resolve(
     found(Code::Xee(format!("{prefix}:{local}({})", inputs.join(", "))), Some(types), None)
 }
 
-/// The arguments of a call, which have the types that its row declares. Those left out are empty.
-struct Call<'c, 'a> {
-    callee: &'c Callee,
-    arguments: Arguments<'a>,
-    /// Where the call and its arguments stand in the query.
-    places: &'c [usize],
-    /// Of the focus, with its size.
-    position: (usize, usize),
-}
-
-impl<'a> Call<'_, 'a> {
-    fn name(&self) -> &str {
-        &self.callee.local
-    }
-
-    fn count(&self) -> usize {
-        self.arguments.len()
-    }
-
-    fn take(&mut self, index: usize) -> Sequence<'a> {
-        self.arguments
-            .get_mut(index)
-            .map_or(Sequence::EMPTY, |given| std::mem::replace(given, Sequence::EMPTY))
-    }
-
-    fn values(&mut self, index: usize) -> Vec<Value<'a>> {
-        self.take(index).into_values()
-    }
-
-    fn value(&self, index: usize) -> Option<Cow<'_, Value<'a>>> {
-        self.arguments.get(index)?.get(0)
-    }
-
-    /// An argument that cannot be empty.
-    fn one(&self, index: usize) -> Value<'a> {
-        self.value(index).map_or(Value::Boolean(false), Cow::into_owned)
-    }
-
-    fn optional_text(&self, index: usize) -> Option<&str> {
-        if let Cow::Borrowed(value) = self.value(index)? { value.as_str() } else { None }
-    }
-
-    fn text(&self, index: usize) -> &str {
-        self.optional_text(index).unwrap_or("")
-    }
-
-    fn node(&self, index: usize) -> Option<Node<'a>> {
-        if let Value::Node(node) = *self.value(index)? { Some(node) } else { None }
-    }
-
-    /// An integer, or the nearest that has 64 bits.
-    fn integer(&self, index: usize) -> Option<i64> {
-        let number = self.value(index)?.as_integer()?;
-        Some(i64::try_from(&number).unwrap_or(if number < 0.into() { i64::MIN } else { i64::MAX }))
-    }
-
-    /// Points `error` at an argument.
-    fn blame(&self, run: &Evaluator<'a>, index: usize, error: Error) -> Error {
-        let at = self.places.get(index + 1).or(self.places.first());
-        at.into_iter().fold(error, |error, &at| run.placed_at(error, at))
-    }
-}
-
 impl<'a> Evaluator<'a> {
+    fn function_named(&self, uri: &str, local: &str, arity: usize) -> Option<Callee> {
+        resolve(&self.plan.settings, uri, local, arity)
+    }
+
     pub(super) fn run_library(
         &self,
         table: usize,
@@ -218,25 +152,5 @@ impl<'a> Evaluator<'a> {
             }
         }
         TABLES[table][row].2(self, &mut Call { callee, arguments, places, position })
-    }
-
-    /// An entry of the map of options at `index`, as a value of the type `word`.
-    fn option(
-        &self,
-        call: &Call<'_, 'a>,
-        index: usize,
-        name: &'static str,
-        word: &str,
-    ) -> Result<Option<Value<'a>>> {
-        let Some(Value::Map(options)) = call.value(index).map(Cow::into_owned) else {
-            return Ok(None);
-        };
-        let Some(mut value) = options.get(&Value::string(name)).cloned() else { return Ok(None) };
-        self.convert(&mut value, &SequenceType::of_word(word), &format_args!("the option {name}"))?;
-        Ok(value.get(0).map(Cow::into_owned))
-    }
-
-    fn is_option_on(&self, call: &Call<'_, 'a>, index: usize, name: &'static str) -> Result<bool> {
-        Ok(matches!(self.option(call, index, name, "boolean")?, Some(Value::Boolean(true))))
     }
 }

@@ -5,12 +5,12 @@ use std::path::Path;
 
 use foldhash::HashSet;
 
-use super::{Call, Row};
+use super::call::{Call, Row};
 use crate::error::{ErrorKind, Result, quoted};
 use crate::name::{is_name, split_name};
 use crate::read::pseudo_attribute;
 use crate::tree::{Node, NodeKind};
-use crate::xpath::eval::Evaluator;
+use crate::xpath::eval::evaluator::Evaluator;
 use crate::xpath::value::{Sequence, TextType, Value, failure};
 use crate::xpath::xee::atom::Atom;
 

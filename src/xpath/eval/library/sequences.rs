@@ -1,9 +1,9 @@
 //! Functions on sequences, and a few that fit nowhere else.
 
-use super::{Call, Row};
+use super::call::{Call, Row};
 use crate::error::Result;
-use crate::xpath::eval::Evaluator;
 use crate::xpath::eval::calls::random_generator;
+use crate::xpath::eval::evaluator::Evaluator;
 use crate::xpath::types::Xs;
 use crate::xpath::value::{Key, Rounding, Sequence, Value, failure};
 

@@ -3,9 +3,9 @@
 use chrono::{Datelike, Timelike};
 use rust_decimal::Decimal;
 
-use super::{Call, Row};
+use super::call::{Call, Row};
 use crate::error::Result;
-use crate::xpath::eval::Evaluator;
+use crate::xpath::eval::evaluator::Evaluator;
 use crate::xpath::types::Xs;
 use crate::xpath::value::{Duration, Moment, NANOS, Sequence, Value, failure};
 

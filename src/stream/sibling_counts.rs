@@ -11,7 +11,7 @@ use crate::read::Parser;
 const MAX_NAMES: usize = 64;
 
 #[derive(Default)]
-pub(super) struct Trail {
+pub(super) struct SiblingCounts {
     /// By depth. Levels that have closed keep their storage.
     levels: Vec<Level>,
 }
@@ -33,7 +33,7 @@ struct Count {
     count: Option<u64>,
 }
 
-impl Trail {
+impl SiblingCounts {
     /// Counts the element that `parser` has just started.
     #[inline(always)]
     pub(super) fn note(&mut self, parser: &Parser) {

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::trail::Trail;
+use super::sibling_counts::SiblingCounts;
 use crate::error::Result;
 use crate::read::{Parser, Token};
 use crate::tree::{Ancestor, Builder, Document, Id, Mark};
 use crate::write::escape::with_line_ends;
 
-pub(super) struct Shelf {
+pub(super) struct RecordTree {
     pub(super) doc: Document,
     pub(super) builder: Builder,
     /// Reads the start tags of the ancestors again, only when a record needs them.
@@ -21,7 +21,7 @@ pub(super) struct Shelf {
     file: Option<Arc<PathBuf>>,
 }
 
-impl Shelf {
+impl RecordTree {
     pub(super) fn new(parser: &Parser, file: Option<Arc<PathBuf>>) -> Self {
         let mut doc = Document::blank(parser.options(), 0);
         let builder = Builder::of_records(&mut doc);
@@ -52,7 +52,7 @@ impl Shelf {
     pub(super) fn begin(
         &mut self,
         parser: &mut Parser,
-        trail: &Trail,
+        siblings: &SiblingCounts,
         lead: Option<u64>,
     ) -> Result<Id> {
         if !Builder::can_reuse(&self.doc) {
@@ -63,7 +63,7 @@ impl Shelf {
         self.builder.rewind(doc, self.ancestors.last().copied().unwrap_or(Mark::DOCUMENT));
         doc.lineage.truncate(self.ancestors.len());
         let place = |index, position| {
-            let (among_namesakes, among_elements) = trail.numbers(index);
+            let (among_namesakes, among_elements) = siblings.numbers(index);
             Ancestor { position, among_namesakes, among_elements }
         };
         for index in self.ancestors.len()..depth {

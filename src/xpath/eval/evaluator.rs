@@ -1,0 +1,518 @@
+//! One run of a plan, and the value of each kind of expression.
+
+use std::borrow::Cow;
+use std::cell::{Cell, OnceCell, RefCell};
+use std::collections::BTreeMap;
+use std::rc::Rc;
+use std::sync::{Arc, OnceLock};
+
+use crate::error::{Error, Result};
+use crate::tree::{Document, Node};
+use crate::xpath::plan::{AxisStep, Binder, Constant, Expr, Function, Gives, Plan, Predicate};
+use crate::xpath::value::{Array, Map, Moment, Sequence, Value, failure, over_limit};
+use crate::xpath::variable::Variable;
+
+/// The documents that a run has made. They must outlive its values.
+pub(in crate::xpath) type Parsed = elsa::FrozenVec<Box<Arc<Document>>>;
+
+/// What a query is given besides its context node. A stream keeps it for all its records.
+pub(crate) struct Bindings {
+    /// A value for each of the plan's.
+    pub(crate) variables: Vec<Variable>,
+    /// Of the context node, with the size of its sequence.
+    pub(super) position: (usize, usize),
+    pub(super) now: OnceLock<Moment>,
+}
+
+impl Bindings {
+    pub(in crate::xpath) fn new(variables: Vec<Variable>, position: (usize, usize)) -> Self {
+        Self { variables, position, now: OnceLock::new() }
+    }
+}
+
+/// A plan deeper than this gets a stack that is known to be large enough.
+const SHALLOW_PLAN: usize = 24;
+
+/// One run of a query.
+pub(in crate::xpath) struct Evaluator<'a> {
+    pub(super) doc: &'a Document,
+    pub(super) plan: &'a Plan,
+    pub(super) bindings: &'a Bindings,
+    pub(super) parsed: &'a Parsed,
+    pub(super) xpath1: bool,
+    pub(super) steps_left: Cell<u64>,
+    /// How deep the calls of functions nest, by the stack that they take.
+    pub(super) call_depth: Cell<usize>,
+    pub(super) has_warned: Cell<bool>,
+    pub(super) locals: RefCell<Vec<Rc<Sequence<'a>>>>,
+    /// Made on first need, since a stream starts a run for each record.
+    pub(super) tables: OnceCell<Box<Tables<'a>>>,
+}
+
+/// What a run works out once.
+#[derive(Default)]
+pub(super) struct Tables<'a> {
+    /// Those that a step limit has been charged for.
+    pub(super) patterns: RefCell<std::collections::BTreeSet<String>>,
+    /// The values of variables and of [`Expr::Once`], by the document that they are for.
+    pub(super) lasting: RefCell<BTreeMap<Lasting, Rc<Sequence<'a>>>>,
+    pub(super) digests: RefCell<Digests<'a>>,
+    /// What is known of each document but the context's, by its address.
+    pub(super) others: RefCell<BTreeMap<*const Document, (&'a Arc<Document>, bool)>>,
+    pub(super) ids: RefCell<BTreeMap<(*const Document, bool), Rc<Ids<'a>>>>,
+}
+
+/// Names a value that is worked out once in a run.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Lasting {
+    Variable(usize),
+    Once(usize, *const Document),
+}
+
+/// The context item, with its position and the size of its sequence.
+#[derive(Clone, Copy)]
+pub(super) struct Focus<'f, 'a> {
+    pub(super) item: &'f Value<'a>,
+    pub(super) position: usize,
+    pub(super) size: usize,
+}
+
+impl<'f, 'a> Focus<'f, 'a> {
+    pub(super) fn on(item: &'f Value<'a>) -> Self {
+        Self { item, position: 1, size: 1 }
+    }
+
+    #[inline]
+    pub(super) fn node(self) -> Result<Node<'a>> {
+        match self.item {
+            Value::Node(node) => Ok(*node),
+            other => {
+                Err(failure("XPTY0020", format!("a path cannot start from {}", other.described())))
+            }
+        }
+    }
+}
+
+impl<'a> Evaluator<'a> {
+    #[inline]
+    pub(in crate::xpath) fn new(
+        doc: &'a Document,
+        plan: &'a Plan,
+        bindings: &'a Bindings,
+        parsed: &'a Parsed,
+    ) -> Self {
+        Self {
+            doc,
+            plan,
+            bindings,
+            parsed,
+            xpath1: plan.settings.xpath1,
+            steps_left: Cell::new(plan.settings.max_steps.unwrap_or(u64::MAX)),
+            call_depth: Cell::new(0),
+            has_warned: Cell::new(false),
+            locals: RefCell::default(),
+            tables: OnceCell::new(),
+        }
+    }
+
+    pub(super) fn tables(&self) -> &Tables<'a> {
+        self.tables.get_or_init(Box::default)
+    }
+
+    pub(super) fn now(&self) -> Moment {
+        *self.bindings.now.get_or_init(Moment::now)
+    }
+
+    /// The implicit time zone.
+    pub(super) fn zone(&self) -> i16 {
+        self.now().zone.unwrap_or(0)
+    }
+
+    pub(super) fn top_focus<'f>(&self, item: &'f Value<'a>) -> Focus<'f, 'a> {
+        Focus { item, position: self.bindings.position.0, size: self.bindings.position.1 }
+    }
+
+    pub(super) fn with_stack<T>(&self, run: impl FnOnce() -> T) -> T {
+        let needed = self.plan.depth * (24 << 10);
+        if self.plan.depth <= SHALLOW_PLAN {
+            run()
+        } else {
+            stacker::maybe_grow(needed, 2 * needed, run)
+        }
+    }
+
+    pub(in crate::xpath) fn run(&self, context: Node<'a>) -> Result<Sequence<'a>> {
+        self.with_stack(|| self.value(&self.plan.expr, self.top_focus(&Value::Node(context))))
+    }
+
+    /// The first item of the result, with no more work than it takes to find it.
+    pub(in crate::xpath) fn run_to_first(&self, context: Node<'a>) -> Result<Option<Value<'a>>> {
+        self.with_stack(|| self.first(&self.plan.expr, self.top_focus(&Value::Node(context))))
+    }
+
+    pub(in crate::xpath) fn run_at(
+        &self,
+        context: Node<'a>,
+        position: usize,
+        size: usize,
+    ) -> Result<Sequence<'a>> {
+        self.with_stack(|| {
+            self.value(&self.plan.expr, Focus { item: &Value::Node(context), position, size })
+        })
+    }
+
+    pub(in crate::xpath) fn run_part(
+        &self,
+        part: &'a Expr,
+        context: Node<'a>,
+    ) -> Result<Sequence<'a>> {
+        self.with_stack(|| self.value(part, Focus::on(&Value::Node(context))))
+    }
+
+    pub(in crate::xpath) fn accepts(
+        &self,
+        predicates: &'a [Predicate],
+        node: Node<'a>,
+        positions: &mut [usize],
+    ) -> Result<bool> {
+        self.with_stack(|| {
+            if positions.is_empty() {
+                return self.passes(predicates, node);
+            }
+            for (predicate, position) in predicates.iter().zip(positions) {
+                *position += 1;
+                if !self.holds_at(
+                    predicate,
+                    Focus { item: &Value::Node(node), position: *position, size: *position },
+                )? {
+                    return Ok(false);
+                }
+            }
+            Ok(true)
+        })
+    }
+
+    pub(in crate::xpath) fn number_of(&self, node: Node<'a>, is_in_sum: bool) -> Result<f64> {
+        let value = Value::Node(node);
+        if self.xpath1 && is_in_sum {
+            self.number_value(&value)
+        } else {
+            self.untyped_number(&value)
+        }
+    }
+
+    /// What one forward step of the plan selects from `node`.
+    pub(in crate::xpath) fn step(
+        &self,
+        step: &'a AxisStep,
+        node: Node<'a>,
+        mut found: impl FnMut(Node<'a>),
+    ) -> Result<()> {
+        let mut visit = |node| {
+            found(node);
+            Ok(true)
+        };
+        self.with_stack(|| self.each_in_step(step, node, Demand::Few, &mut visit).map(drop))
+    }
+
+    #[inline(always)]
+    pub(super) fn spend(&self, steps: usize) -> Result<()> {
+        match self.steps_left.get().checked_sub(steps as u64) {
+            Some(left) => self.steps_left.set(left),
+            None => return Err(self.out_of_steps()),
+        }
+        Ok(())
+    }
+
+    #[cold]
+    pub(super) fn out_of_steps(&self) -> Error {
+        let most = self.plan.settings.max_steps.unwrap_or(u64::MAX);
+        over_limit(format!(
+            "the query needs more than the limit of {most} steps; the `max_steps` option raises it"
+        ))
+    }
+
+    /// A copy of a stored value, paid for by its size.
+    pub(super) fn copied(&self, sequence: &Sequence<'a>) -> Result<Sequence<'a>> {
+        self.spend(sequence.len())?;
+        if !matches!(sequence, Sequence::Nodes(_)) {
+            sequence.iter().try_for_each(|value| self.spend_on_copy(&value))?;
+        }
+        Ok(sequence.clone())
+    }
+
+    pub(super) fn spend_on_copy(&self, value: &Value<'a>) -> Result<()> {
+        if let Value::Text(_, text) = value { self.spend_on_text(text) } else { Ok(()) }
+    }
+
+    #[inline]
+    pub(super) fn spend_on_text(&self, text: &str) -> Result<()> {
+        self.spend(text.len() / 16)
+    }
+
+    pub(super) fn value(&self, expr: &'a Expr, focus: Focus<'_, 'a>) -> Result<Sequence<'a>> {
+        self.spend(1)?;
+        Ok(match expr {
+            Expr::Constant(constant) => Sequence::One(match *constant {
+                Constant::String(ref text) => Value::string(&**text),
+                Constant::Integer(number) => Value::Integer(number),
+                Constant::LargeInteger(ref number) => Value::integer(number.clone()),
+                Constant::Decimal(number) => Value::Decimal(number),
+                Constant::Double(number) => Value::Double(number),
+            }),
+            Expr::Variable(index) => self.variable(*index)?,
+            Expr::Local(index) => self.copied(&self.locals.borrow()[*index])?,
+            Expr::Context => {
+                self.spend_on_copy(focus.item)?;
+                Sequence::One(focus.item.clone())
+            }
+            Expr::Root => Sequence::One(Value::Node(focus.node()?.doc.root())),
+            Expr::Path(start, steps) => match expr.as_short_path() {
+                Some(steps) => self.short_path(steps, focus.node()?)?,
+                None => self.path(start, steps, focus)?,
+            },
+            Expr::Filter(base, predicates) => self.filter(base, predicates, focus)?,
+            Expr::Or(_) | Expr::And(_) | Expr::Compare(..) => self.truth(expr, focus)?.into(),
+            Expr::Call(function, arguments) => self.call(*function, arguments, focus)?,
+            _ => self.compound_value(expr, focus)?,
+        })
+    }
+
+    /// The rarer expressions, kept apart so that the common ones have a small stack frame.
+    #[inline(never)]
+    pub(super) fn compound_value(
+        &self,
+        expr: &'a Expr,
+        focus: Focus<'_, 'a>,
+    ) -> Result<Sequence<'a>> {
+        Ok(match expr {
+            Expr::Sequence(parts) => {
+                let mut values = Vec::new();
+                for part in parts {
+                    self.value(part, focus)?.append_to(&mut values);
+                }
+                Sequence::of(values)
+            }
+            Expr::Union(parts) => {
+                let mut nodes = Vec::new();
+                for part in parts {
+                    nodes.extend(self.operand_nodes(self.value(part, focus)?, "|")?);
+                }
+                Sequence::Nodes(self.in_document_order(nodes)?)
+            }
+            Expr::Chain(first, rest) => {
+                let mut result = self.value(first, focus)?;
+                for (operator, operand) in rest {
+                    result = self.operate(*operator, result, self.value(operand, focus)?)?;
+                }
+                result
+            }
+            Expr::Sign { is_negative, operand } => {
+                self.signed(*is_negative, self.value(operand, focus)?)?
+            }
+            Expr::If(branches, otherwise) => {
+                for (condition, then) in branches {
+                    if self.truth(condition, focus)? {
+                        return self.value(then, focus);
+                    }
+                }
+                self.value(otherwise, focus)?
+            }
+            Expr::Bind(binder, bound, body) => {
+                self.bind(*binder, self.shared(bound, focus)?, body, focus)?
+            }
+            Expr::Map(first, rest) => {
+                rest.iter().try_fold(self.value(first, focus)?, |input, each| {
+                    self.map(&input, each).map(Sequence::of)
+                })?
+            }
+            Expr::Once(..) => self.copied(&*self.shared(expr, focus)?)?,
+            Expr::Invoke(callee, arguments, places) => {
+                let arguments =
+                    arguments.iter().map(|each| self.value(each, focus)).collect::<Result<_>>()?;
+                self.invoke(callee, arguments, places, (focus.position, focus.size))?
+            }
+            Expr::Lookup(base, key) => {
+                self.lookup(&self.value(base, focus)?, key.as_deref(), focus)?
+            }
+            Expr::Typed(operand, operator) => {
+                self.type_operation(self.value(operand, focus)?, operator)?
+            }
+            Expr::NoFocus => {
+                return Err(failure("XPDY0002", "a function has no context item; pass it a node"));
+            }
+            Expr::Apply(function, arguments) => {
+                self.apply_expression(function, arguments, focus)?
+            }
+            _ => self.constructed(expr, focus)?.into(),
+        })
+    }
+
+    /// A new function, map or array.
+    #[inline(never)]
+    pub(super) fn constructed(&self, expr: &'a Expr, focus: Focus<'_, 'a>) -> Result<Value<'a>> {
+        match expr {
+            Expr::Reference(callee, implicit, at) => {
+                let implicit =
+                    implicit.as_ref().map(|implicit| self.value(implicit, focus)).transpose()?;
+                self.named_function(callee.clone(), implicit, *at)
+            }
+            Expr::Function(inline) => self.closure(inline),
+            Expr::NewMap(entries) => {
+                let mut map = Map::default();
+                for (key, value) in entries {
+                    let key = self.one_atomic(self.value(key, focus)?, "a map's key")?;
+                    if !map.put(key.clone(), self.value(value, focus)?)? {
+                        let key = crate::error::quoted(&self.string_value(&key)?);
+                        return Err(failure(
+                            "XQDY0137",
+                            format!("the map has the key {key} twice"),
+                        ));
+                    }
+                }
+                Ok(Value::Map(map.into()))
+            }
+            Expr::NewArray(members) => Array::of(
+                members
+                    .iter()
+                    .map(|member| self.value(member, focus))
+                    .collect::<Result<Vec<_>>>()?,
+            ),
+            Expr::ArrayOfItems(items) => {
+                Array::of(self.value(items, focus)?.into_values().into_iter().map(Sequence::One))
+            }
+            _ => {
+                unreachable!("`value` and `compound_value` have an arm for every other expression")
+            }
+        }
+    }
+
+    /// The name of `expr`, if its value is kept for the whole run.
+    #[inline]
+    pub(super) fn lasting_name(
+        &self,
+        expr: &'a Expr,
+        focus: Focus<'_, 'a>,
+    ) -> Result<Option<Lasting>> {
+        Ok(match expr {
+            Expr::Once(slot, _) => Some(Lasting::Once(*slot, focus.node()?.doc)),
+            Expr::Variable(index) if self.bindings.variables[*index].0.len() > 1 => {
+                Some(Lasting::Variable(*index))
+            }
+            _ => None,
+        })
+    }
+
+    pub(super) fn remembered(
+        &self,
+        name: Lasting,
+        work_out: impl FnOnce() -> Result<Sequence<'a>>,
+    ) -> Result<Rc<Sequence<'a>>> {
+        if let Some(known) = self.tables().lasting.borrow().get(&name) {
+            return Ok(known.clone());
+        }
+        let value = Rc::new(work_out()?);
+        self.tables().lasting.borrow_mut().insert(name, value.clone());
+        Ok(value)
+    }
+
+    /// The value of `expr`, with no copy made of one that is stored.
+    pub(super) fn shared(&self, expr: &'a Expr, focus: Focus<'_, 'a>) -> Result<Rc<Sequence<'a>>> {
+        match (expr, self.lasting_name(expr, focus)?) {
+            (Expr::Local(index), _) => Ok(self.locals.borrow()[*index].clone()),
+            (Expr::Once(_, inner), Some(name)) => {
+                self.remembered(name, || self.value(inner, focus))
+            }
+            (Expr::Variable(index), Some(_)) => self.shared_variable(*index),
+            _ => self.value(expr, focus).map(Rc::new),
+        }
+    }
+
+    /// The results of `each` with every item of `input` as the focus.
+    pub(super) fn map(&self, input: &Sequence<'a>, each: &'a Expr) -> Result<Vec<Value<'a>>> {
+        let mut values = Vec::new();
+        for (index, item) in input.iter().enumerate() {
+            self.value(each, Focus { item: &item, position: index + 1, size: input.len() })?
+                .append_to(&mut values);
+        }
+        Ok(values)
+    }
+
+    pub(super) fn bind(
+        &self,
+        binder: Binder,
+        bound: Rc<Sequence<'a>>,
+        body: &'a Expr,
+        focus: Focus<'_, 'a>,
+    ) -> Result<Sequence<'a>> {
+        let with = |value| {
+            self.locals.borrow_mut().push(value);
+            let result = self.value(body, focus);
+            self.locals.borrow_mut().pop();
+            result
+        };
+        if binder == Binder::Let {
+            return with(bound);
+        }
+        let mut values = Vec::new();
+        for item in bound.iter() {
+            self.spend_on_copy(&item)?;
+            let result = with(Rc::new(Sequence::One(item.into_owned())))?;
+            match binder {
+                Binder::For => result.append_to(&mut values),
+                _ if self.effective_boolean(&result)? == (binder == Binder::Some) => {
+                    return Ok((binder == Binder::Some).into());
+                }
+                _ => {}
+            }
+        }
+        Ok(if binder == Binder::For {
+            Sequence::of(values)
+        } else {
+            (binder == Binder::Every).into()
+        })
+    }
+
+    /// The effective boolean value, with no more work than it takes to know it.
+    pub(super) fn truth(&self, expr: &'a Expr, focus: Focus<'_, 'a>) -> Result<bool> {
+        self.spend(1)?;
+        match expr {
+            Expr::Compare(comparison, left, right) => self.compare(*comparison, left, right, focus),
+            Expr::Or(parts) | Expr::And(parts) => {
+                let deciding = matches!(expr, Expr::Or(_));
+                for part in parts {
+                    if self.truth(part, focus)? == deciding {
+                        return Ok(deciding);
+                    }
+                }
+                Ok(!deciding)
+            }
+            Expr::Call(Function::Not, arguments) => Ok(!self.truth(&arguments[0], focus)?),
+            Expr::Path(..) | Expr::Once(..) | Expr::Union(_) if expr.gives() == Gives::Nodes => {
+                self.exists(expr, focus)
+            }
+            _ => self.effective_boolean(&self.value(expr, focus)?),
+        }
+    }
+}
+
+/// Whether all the nodes of a step will be wanted, or probably only the first few.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Demand {
+    All,
+    Few,
+}
+
+/// What decides a comparison with many texts, so that not every pair has to be tried.
+pub(super) enum Digest<'a> {
+    /// For `=`.
+    All(foldhash::HashSet<Cow<'a, str>>),
+    /// For the others: if any of the texts fits, the least or the greatest does.
+    Extremes(Vec<Value<'a>>),
+}
+
+/// By the operand and the comparison.
+pub(super) type Digests<'a> = std::collections::BTreeMap<(Lasting, u8), Option<Rc<Digest<'a>>>>;
+
+/// The elements that have each id, or the attributes that refer to it.
+pub(super) type Ids<'a> = foldhash::HashMap<&'a str, Vec<Node<'a>>>;
