@@ -28,6 +28,8 @@ struct Arrival {
     nodes: Vec<Id>,
     /// Of a node that moves: the bindings that it relied on.
     needed: Option<Vec<(String, String)>>,
+    /// The caller has spelled them, and may have used the prefixes of the query.
+    is_new_markup: bool,
 }
 
 impl Document {
@@ -64,35 +66,20 @@ impl Document {
             },
             _ => Arrival::default(),
         };
-        let is_new_markup = matches!(content.0, Kind::Element(_) | Kind::Xml(_));
         let indent = self.indent_for(parent, target, side);
         if arrival.needed.is_none() {
             let unit = indent.as_ref().map(|indent| self.indent_unit(parent, indent));
+            arrival.is_new_markup = matches!(content.0, Kind::Element(_) | Kind::Xml(_));
             arrival.nodes = self.materialize(parent, content.0, unit.as_deref())?;
         }
-        let is_markup = |doc: &Self, id: &Id| !doc.view(*id).is_text();
-        let holds_words =
-            arrival.nodes.iter().any(|id| !is_markup(self, id) && !is_blank(self.spelling(*id)));
-        let has_references = arrival.nodes.iter().any(|&id| self.has(id, Flags::COLLAPSED));
-        let is_block =
-            !holds_words && !has_references && arrival.nodes.iter().any(|id| is_markup(self, id));
-        if self.is_top_level(parent) && (holds_words || has_references) {
-            return refuse("text cannot stand outside the root element");
-        }
-        if holds_words {
-            self.take_back_layout(parent, target);
-        }
-        if holds_words || arrival.nodes.iter().any(|&id| self.view(id).is_element()) {
-            self.end_nil(parent)?;
-        }
+        let is_block = self.make_way(parent, target, &arrival.nodes)?;
         let indent = indent.filter(|_| is_block);
         if indent.is_some() || self.is_top_level(parent) {
-            arrival.nodes.retain(|id| is_markup(self, id));
+            arrival.nodes.retain(|&id| !self.view(id).is_text());
         }
         if side == Side::Replace && arrival.nodes.is_empty() {
             return self.remove(target).map(|()| parent);
         }
-
         let linked = match indent {
             _ if self.is_top_level(parent) => {
                 self.link_at_top_level(target, side, &arrival.nodes)?
@@ -103,22 +90,44 @@ impl Document {
         if side == Side::Replace {
             self.detach(target);
         }
+        Ok(self.settle(&arrival, linked)?.unwrap_or(parent))
+    }
+
+    /// Readies `parent` for `nodes`. Returns whether they are markup that can have lines of its own.
+    fn make_way(&mut self, parent: Id, target: Id, nodes: &[Id]) -> Result<bool> {
+        let holds_words =
+            nodes.iter().any(|&id| self.view(id).is_text() && !is_blank(self.spelling(id)));
+        let is_text = holds_words || nodes.iter().any(|&id| self.has(id, Flags::COLLAPSED));
+        if self.is_top_level(parent) && is_text {
+            return refuse("text cannot stand outside the root element");
+        }
+        if holds_words {
+            self.take_back_layout(parent, target);
+        }
+        if holds_words || nodes.iter().any(|&id| self.view(id).is_element()) {
+            self.end_nil(parent)?;
+        }
+        Ok(!is_text && nodes.iter().any(|&id| !self.view(id).is_text()))
+    }
+
+    /// Checks the nodes in their new place, declares what they need there, and merges the text among
+    /// all that was `linked`. Returns the node that holds the first element, or else the first node.
+    fn settle(&mut self, arrival: &Arrival, linked: Vec<Id>) -> Result<Option<Id>> {
         for &node in &arrival.nodes {
             self.check_depth(node)?;
-            let offered =
-                || Some(self.offers_used_in(node)).filter(|used| !used.is_empty() && is_new_markup);
+            let offered = || {
+                Some(self.offers_used_in(node))
+                    .filter(|used| !used.is_empty() && arrival.is_new_markup)
+            };
             if let Some(needed) = arrival.needed.clone().or_else(offered) {
                 self.restore_namespaces(node, &needed)?;
             }
         }
         let main = arrival.nodes.iter().copied().min_by_key(|&id| !self.view(id).is_element());
         // From the back, so that no node is merged away before its own turn.
-        let merged =
-            linked.into_iter().rev().map(|id| (id, self.merge_around(id))).collect::<Vec<_>>();
-        Ok(merged
-            .into_iter()
-            .find(|&(id, _)| Some(id) == main)
-            .map_or(parent, |(_, holder)| holder))
+        let merged: Vec<_> =
+            linked.into_iter().rev().map(|id| (id, self.merge_around(id))).collect();
+        Ok(merged.into_iter().find(|&(id, _)| Some(id) == main).map(|(_, holder)| holder))
     }
 
     fn parent_for(&self, target: Id, side: Side) -> Result<Id> {
@@ -149,7 +158,7 @@ impl Document {
         let needed = view.needed_namespaces();
         let is_neighbour = [self.previous_of(node), self.next_of(node)].contains(&Some(target));
         self.remove_child(node, !(is_neighbour && self.view(target).is_text()))?;
-        Ok(Arrival { nodes: vec![node], needed: Some(needed) })
+        Ok(Arrival { nodes: vec![node], needed: Some(needed), is_new_markup: false })
     }
 
     /// Makes the nodes of `content`, to go into `parent`.

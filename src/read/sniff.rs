@@ -24,35 +24,7 @@ pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
     let first = memchr::memchr(b'<', head).filter(|_| options.recover).unwrap_or(0);
     let end = memchr::memchr(b'>', &head[first..]).map_or(head.len(), |at| first + at);
     let head = &head[..end.min(HEAD_LIMIT)];
-    let start = Cursor::start(0);
-    let refuse = |what: &str| Err(Error::new(ErrorKind::Encoding, what).at(start.position, None));
-    let utf16 = |big_endian| Some(Charset::Utf16 { big_endian });
-    let (evident, bom) = match head {
-        [0xFF, 0xFE, 0, 0, ..]
-        | [0, 0, 0xFE, 0xFF, ..]
-        | [0, 0, 0, b'<', ..]
-        | [b'<', 0, 0, 0, ..] => {
-            return refuse("the input is UTF-32, which is not supported; convert it to UTF-8");
-        }
-        [0x4C, 0x6F, 0xA7, 0x94, ..] => {
-            return refuse("the input is EBCDIC, which is not supported; convert it to UTF-8");
-        }
-        [0x1F, 0x8B, ..] => return refuse("the input is gzip data, not XML; unpack it first"),
-        [b'B', b'Z', b'h', b'1'..=b'9', ..]
-        | [0xFD, b'7', b'z', b'X', b'Z', ..]
-        | [0x28, 0xB5, 0x2F, 0xFD, ..] => {
-            return refuse("the input is packed data, not XML; unpack it first");
-        }
-        [b'P', b'K', 3, 4, ..] => {
-            return refuse("the input is a ZIP archive, not XML; unpack the part you need");
-        }
-        [0xEF, 0xBB, 0xBF, ..] => (Some(Charset::Utf8), true),
-        [0xFF, 0xFE, ..] => (utf16(false), true),
-        [0xFE, 0xFF, ..] => (utf16(true), true),
-        [b'<' | b' ' | b'\t' | b'\r' | b'\n', 0, ..] => (utf16(false), false),
-        [0, b'<' | b' ' | b'\t' | b'\r' | b'\n', ..] => (utf16(true), false),
-        _ => (None, false),
-    };
+    let (evident, bom) = evident_charset(head)?;
     if let Some(label) = &options.encoding {
         let charset = match (Charset::for_label(label)?, evident) {
             (Charset::Utf16 { .. }, Some(evident)) => evident,
@@ -85,7 +57,7 @@ pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
         // The declaration is broken, and will be repaired.
         (None, Err(_)) if options.recover && !is_local_name(label) => (Charset::Utf8, true),
         (None, Err(error)) => {
-            let place = start.after(&ascii[..span.start], Charset::Utf8).position;
+            let place = Cursor::start(0).after(&ascii[..span.start], Charset::Utf8).position;
             return Err(error.at(place, Some(excerpt(ascii, span.start))));
         }
     };
@@ -98,6 +70,39 @@ pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
             .then(|| format!("{label} is not the name of one encoding"))
     });
     Ok(Sniffed { charset, bom, conflict })
+}
+
+/// The encoding that the first bytes show, if they do, and whether by a byte-order mark.
+fn evident_charset(head: &[u8]) -> Result<(Option<Charset>, bool)> {
+    let refuse =
+        |what: &str| Err(Error::new(ErrorKind::Encoding, what).at(Cursor::start(0).position, None));
+    let utf16 = |big_endian| Some(Charset::Utf16 { big_endian });
+    Ok(match head {
+        [0xFF, 0xFE, 0, 0, ..]
+        | [0, 0, 0xFE, 0xFF, ..]
+        | [0, 0, 0, b'<', ..]
+        | [b'<', 0, 0, 0, ..] => {
+            return refuse("the input is UTF-32, which is not supported; convert it to UTF-8");
+        }
+        [0x4C, 0x6F, 0xA7, 0x94, ..] => {
+            return refuse("the input is EBCDIC, which is not supported; convert it to UTF-8");
+        }
+        [0x1F, 0x8B, ..] => return refuse("the input is gzip data, not XML; unpack it first"),
+        [b'B', b'Z', b'h', b'1'..=b'9', ..]
+        | [0xFD, b'7', b'z', b'X', b'Z', ..]
+        | [0x28, 0xB5, 0x2F, 0xFD, ..] => {
+            return refuse("the input is packed data, not XML; unpack it first");
+        }
+        [b'P', b'K', 3, 4, ..] => {
+            return refuse("the input is a ZIP archive, not XML; unpack the part you need");
+        }
+        [0xEF, 0xBB, 0xBF, ..] => (Some(Charset::Utf8), true),
+        [0xFF, 0xFE, ..] => (utf16(false), true),
+        [0xFE, 0xFF, ..] => (utf16(true), true),
+        [b'<' | b' ' | b'\t' | b'\r' | b'\n', 0, ..] => (utf16(false), false),
+        [0, b'<' | b' ' | b'\t' | b'\r' | b'\n', ..] => (utf16(true), false),
+        _ => (None, false),
+    })
 }
 
 /// Where the value of `name` stands in the XML declaration that opens `text`, if it has one.

@@ -72,90 +72,106 @@ fn is_bare_parent(step: &AxisStep) -> bool {
     step.axis == Axis::Parent && step.test.kind.is_none() && step.predicates.is_empty()
 }
 
+/// A step of a path, with its index there.
+type Indexed<'p> = (usize, &'p AxisStep);
+
+/// The states of all the paths, and those that the root element is tried against.
 fn states_of(plan: &Plan) -> Result<(Vec<State>, u64), &'static str> {
-    const NOT_DOWNWARD: &str =
-        "it must be a path that goes down from the root, or a union of such paths";
     let shape = Shape::of(plan);
     if uses_last(shape.filter) || reach_of(shape.filter) == Some(Reach::Document) {
         return Err("a predicate uses last(), or looks outside the record");
     }
     let (mut states, mut initial) = (Vec::<State>::new(), 0);
     for (branch, path) in shape.paths.iter().enumerate() {
-        let Expr::Path(start, steps) = path else { return Err(NOT_DOWNWARD) };
-        let steps = steps.iter().enumerate().filter_map(|(index, step)| match step {
-            Step::Axis(step) => Some(Ok((index, step))),
-            Step::Expr(Expr::Context) => None,
-            Step::Expr(_) => Some(Err(NOT_DOWNWARD)),
-        });
-        let mut steps = steps.collect::<Result<Vec<_>, _>>()?;
-        if !matches!(**start, Expr::Root | Expr::Context) {
-            return Err(NOT_DOWNWARD);
-        }
-        let kind = steps.last().and_then(|(_, last)| last.test.kind);
-        let is_untyped =
-            matches!(kind, Some(NodeKind::Element | NodeKind::Attribute | NodeKind::Text));
-        if !is_untyped && shape.summary.is_some_and(|summary| summary.needs_values()) {
-            return Err("the values must be those of elements, attributes or text");
-        }
-        // The record is the first element whose content a predicate reads, or else the last.
-        let elements = steps.len().saturating_sub(usize::from(kind != Some(NodeKind::Element)));
-        let record = steps[..elements]
-            .iter()
-            .position(|(_, step)| reach_of(&step.predicates) == Some(Reach::Subtree));
-        let inside = steps.split_off(record.map_or(elements, |index| index + 1));
-        if steps.len() < elements && steps.len() == 1 && steps[0].1.axis == Axis::Child {
-            return Err(
-                "a predicate on the root, as an ancestor of the record, may use only attributes",
-            );
-        }
+        let (steps, inside) =
+            split_at_record(path, shape.summary.is_some_and(|summary| summary.needs_values()))?;
         let first = states.len();
-        let mut rest = &steps[..];
-        while let Some((&(index, step), later)) = rest.split_first() {
-            let is_gap = step.axis == Axis::Descendant && step.predicates.is_empty();
-            let (state, later) = match later {
-                // This is how `//a[2]` is planned: find the parents of any `a`, then count in each.
-                [(_, up), (index, child), later @ ..]
-                    if is_gap
-                        && is_bare_parent(up)
-                        && child.axis == Axis::Child
-                        && child.test == step.test =>
-                {
-                    (
-                        State {
-                            descends: true,
-                            ..State::new((branch, *index), child, later.is_empty())?
-                        },
-                        later,
-                    )
-                }
-                _ => (State::new((branch, index), step, later.is_empty())?, later),
-            };
-            states.push(state);
-            rest = later;
-        }
-        if states.len() > MAX_STATES {
-            return Err("it has more than 64 steps");
-        }
+        add_states(&mut states, branch, &steps)?;
         let Some(last) = states[first..].last_mut() else {
             return Err("it must go through an element, to be the record");
         };
-        let mut reach = Reach::Tags;
-        for (number, (_, step)) in inside.iter().enumerate() {
-            let stays_inside =
-                number > 0 && is_bare_parent(step) && inside[number - 1].1.axis == Axis::Descendant;
-            if stays_inside || reach_inside(step)? == Reach::Subtree {
-                reach = Reach::Subtree;
-            }
-        }
-        last.ending = Some(
-            inside.first().map_or(Ending::Element, |&(index, _)| Ending::Inside(index, reach)),
-        );
+        last.ending = Some(ending_of(&inside)?);
         if states[first].fits_self && steps[0].1.test.kind.is_none() {
             return Err("its first step may select the document node, which is no record");
         }
         initial |= u64::from(states[first].fits_child) << first;
     }
     Ok((states, initial))
+}
+
+/// The steps that lead to the record, and those that are taken inside it.
+fn split_at_record(
+    path: &Expr,
+    needs_values: bool,
+) -> Result<(Vec<Indexed<'_>>, Vec<Indexed<'_>>), &'static str> {
+    const NOT_DOWNWARD: &str =
+        "it must be a path that goes down from the root, or a union of such paths";
+    let Expr::Path(start, steps) = path else { return Err(NOT_DOWNWARD) };
+    let steps = steps.iter().enumerate().filter_map(|(index, step)| match step {
+        Step::Axis(step) => Some(Ok((index, step))),
+        Step::Expr(Expr::Context) => None,
+        Step::Expr(_) => Some(Err(NOT_DOWNWARD)),
+    });
+    let mut steps = steps.collect::<Result<Vec<_>, _>>()?;
+    if !matches!(**start, Expr::Root | Expr::Context) {
+        return Err(NOT_DOWNWARD);
+    }
+    let kind = steps.last().and_then(|(_, last)| last.test.kind);
+    if needs_values
+        && !matches!(kind, Some(NodeKind::Element | NodeKind::Attribute | NodeKind::Text))
+    {
+        return Err("the values must be those of elements, attributes or text");
+    }
+    // The record is the first element whose content a predicate reads, or else the last.
+    let elements = steps.len().saturating_sub(usize::from(kind != Some(NodeKind::Element)));
+    let record = steps[..elements]
+        .iter()
+        .position(|(_, step)| reach_of(&step.predicates) == Some(Reach::Subtree));
+    let inside = steps.split_off(record.map_or(elements, |index| index + 1));
+    if steps.len() < elements && steps.len() == 1 && steps[0].1.axis == Axis::Child {
+        return Err(
+            "a predicate on the root, as an ancestor of the record, may use only attributes",
+        );
+    }
+    Ok((steps, inside))
+}
+
+fn add_states(
+    states: &mut Vec<State>,
+    branch: usize,
+    mut steps: &[Indexed<'_>],
+) -> Result<(), &'static str> {
+    while let Some((&(index, step), later)) = steps.split_first() {
+        let is_gap = step.axis == Axis::Descendant && step.predicates.is_empty();
+        let state;
+        (state, steps) = match later {
+            // This is how `//a[2]` is planned: find the parents of any `a`, then count in each.
+            [(_, up), (index, child), later @ ..]
+                if is_gap
+                    && is_bare_parent(up)
+                    && child.axis == Axis::Child
+                    && child.test == step.test =>
+            {
+                let state = State::new((branch, *index), child, later.is_empty())?;
+                (State { descends: true, ..state }, later)
+            }
+            _ => (State::new((branch, index), step, later.is_empty())?, later),
+        };
+        states.push(state);
+    }
+    if states.len() > MAX_STATES { Err("it has more than 64 steps") } else { Ok(()) }
+}
+
+fn ending_of(inside: &[Indexed<'_>]) -> Result<Ending, &'static str> {
+    let mut reach = Reach::Tags;
+    for (number, (_, step)) in inside.iter().enumerate() {
+        let stays_inside =
+            number > 0 && is_bare_parent(step) && inside[number - 1].1.axis == Axis::Descendant;
+        if stays_inside || reach_inside(step)? == Reach::Subtree {
+            reach = Reach::Subtree;
+        }
+    }
+    Ok(inside.first().map_or(Ending::Element, |&(index, _)| Ending::Inside(index, reach)))
 }
 
 fn reach_inside(step: &AxisStep) -> Result<Reach, &'static str> {

@@ -138,19 +138,7 @@ pub(super) fn load(files: &[PathBuf], catalogs: &[PathBuf]) -> Result<Vec<Source
                 (Some(file), _) => queue.push_back((file, includer)),
                 (None, None) => {}
                 (None, Some(location)) => {
-                    let message = match mapped(Some(location)).or(beside) {
-                        Some(file) => {
-                            format!("{location} leads to {}, which is not a file", file.display())
-                        }
-                        None => format!(
-                            "{location} is a URL, and none is ever fetched; save the file, and give a catalog with this line: <uri name=\"{}\" uri=\"{}\"/>",
-                            location.replace('&', "&amp;"),
-                            location
-                                .rsplit(['/', '=', '?'])
-                                .find(|part| !part.is_empty())
-                                .unwrap_or("local.xsd"),
-                        ),
-                    };
+                    let message = not_found(location, mapped(Some(location)).or(beside));
                     unmet.push((
                         namespace.filter(|_| link.namespace() == Some(XS_URI)).map(Into::into),
                         source.place(link).error(message),
@@ -173,3 +161,16 @@ pub(super) fn load(files: &[PathBuf], catalogs: &[PathBuf]) -> Result<Vec<Source
 }
 
 pub(super) const WSDL_URI: &str = "http://schemas.xmlsoap.org/wsdl/";
+
+/// Why `location` cannot be read. It has led to `file`, unless it is a URL.
+fn not_found(location: &str, file: Option<PathBuf>) -> String {
+    if let Some(file) = file {
+        return format!("{location} leads to {}, which is not a file", file.display());
+    }
+    let name = location.rsplit(['/', '=', '?']).find(|part| !part.is_empty());
+    format!(
+        "{location} is a URL, and none is ever fetched; save the file, and give a catalog with this line: <uri name=\"{}\" uri=\"{}\"/>",
+        location.replace('&', "&amp;"),
+        name.unwrap_or("local.xsd"),
+    )
+}

@@ -1,20 +1,17 @@
 //! Structs that list their fields.
 
-use std::any::{TypeId, type_name};
-use std::cell::{Cell, RefCell};
+use std::any::type_name;
+use std::cell::Cell;
 use std::ops::Range;
-use std::rc::Rc;
 use std::sync::Arc;
 
-use foldhash::HashMap;
 use serde::de::value::{BorrowedStrDeserializer, StrDeserializer};
 use serde::de::{Deserialize, DeserializeSeed, Expected, MapAccess, Visitor};
 use smallvec::SmallVec;
 
-use super::buffer::is_derived;
 use super::decoder::{Decoder, Naming};
 use super::error::{Complaint, Decoded, Fault, Log};
-use super::keys::hash;
+use super::layout::Layout;
 use super::loose::{Entry, drop_prefixes, natural_entries};
 use super::memory::Exceptions;
 use super::selector::Selector;
@@ -23,45 +20,6 @@ use crate::name::NameKey;
 use crate::tree::{Id, Node};
 use crate::typed::field::{FieldName, Target, UNUSED, leftovers, unclaimed};
 use crate::typed::options::Namespaces;
-
-/// What follows from a struct's type alone. No value depends on whether it is known yet.
-struct Layout {
-    type_key: u64,
-    /// In their order, but `$unused` is last, since it takes what the others' types have left.
-    fields: Vec<Selector>,
-    /// Whether serde's derive wrote the visitor and its keys; known from the first key on. Then
-    /// it has no field that is not listed, and what it requires never varies.
-    is_derived: Cell<Option<bool>>,
-    /// It is derived and passes over unknown nodes, so they need no looking for.
-    ignores_unknown: Cell<bool>,
-}
-
-thread_local! {
-    static LAYOUTS: RefCell<HashMap<(TypeId, usize, usize), Rc<Layout>>> = RefCell::default();
-}
-
-impl Layout {
-    #[inline]
-    fn of<V>(names: &'static [&'static str]) -> Rc<Self> {
-        Self::cached(typeid::of::<V>(), type_name::<V>(), names)
-    }
-
-    fn cached(visitor: TypeId, visitor_name: &str, names: &'static [&'static str]) -> Rc<Self> {
-        let key = (visitor, names.as_ptr().addr(), names.len());
-        LAYOUTS.with_borrow(|layouts| layouts.get(&key).cloned()).unwrap_or_else(|| {
-            let mut fields: Vec<_> = names.iter().copied().map(Selector::new).collect();
-            fields.sort_by_key(|field| field.name == UNUSED);
-            let layout = Rc::new(Self {
-                type_key: hash(visitor),
-                fields,
-                is_derived: Cell::new((!is_derived(visitor_name)).then_some(false)),
-                ignores_unknown: Cell::new(false),
-            });
-            LAYOUTS.with_borrow_mut(|layouts| layouts.insert(key, layout.clone()));
-            layout
-        })
-    }
-}
 
 impl<'a> Decoder<'_, '_, 'a> {
     pub(super) fn visit_as_struct<V: Visitor<'a>>(

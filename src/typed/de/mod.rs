@@ -10,6 +10,7 @@ mod enums;
 mod error;
 mod fields;
 mod keys;
+mod layout;
 mod loose;
 mod marker;
 mod memory;

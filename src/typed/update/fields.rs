@@ -4,16 +4,11 @@ use super::lists::{Items, Slot};
 use super::updater::Updater;
 use crate::edit::Content;
 use crate::error::Result;
-use crate::name::{declaration_name, declared_prefix, is_blank, tokens};
+use crate::name::{declaration_name, is_blank, tokens};
 use crate::tree::{Id, Node, NodeKind};
-use crate::typed::child_attribute::ChildAttribute;
-use crate::typed::field::{Field, FieldName, OTHER, Target, UNUSED, leftovers, type_of_variant};
-use crate::typed::ser::draft::{Child, Draft, attribute_entries, markup_for, nil_name, text_for};
-use crate::typed::ser::prefixes_at;
-use crate::typed::ser::shape::{Key, ListKind, NAME_MARK, Shape, unwritable};
-
-/// The name and the value of an attribute.
-type Pair = (String, String);
+use crate::typed::field::{Field, FieldName, OTHER, Target, leftovers, type_of_variant};
+use crate::typed::ser::draft::{Child, Draft, markup_for, nil_name, text_for};
+use crate::typed::ser::shape::{Key, ListKind, Shape, unwritable};
 
 impl Updater<'_> {
     pub(super) fn top(&mut self, id: Id, old: &Shape, new: &Shape) -> Result<Id> {
@@ -170,14 +165,14 @@ impl Updater<'_> {
         &mut self,
         element: Id,
         key: &Key,
-        (fields, index): (&[Field], usize),
+        among: (&[Field], usize),
         old: &Shape,
         new: &Shape,
     ) -> Result<()> {
-        let (field, view) = (&fields[index], self.doc.view(element));
+        let (field, view) = (&among.0[among.1], self.doc.view(element));
         let ids = |nodes: &[Node<'_>]| nodes.iter().map(|node| node.id).collect::<Vec<_>>();
         let left = || {
-            leftovers(view, fields.iter(), self.namespaces)
+            leftovers(view, among.0.iter(), self.namespaces)
                 .into_iter()
                 .filter(|node| !node.is_attached_to_tag())
         };
@@ -190,36 +185,19 @@ impl Updater<'_> {
             )),
             (Target::Element(name), parents) => {
                 let nodes = ids(&field.select(view, self.namespaces));
-                let (slot, written) = self.place_for(
-                    element,
-                    (fields, index),
-                    parents,
-                    name,
-                    &nodes,
-                    !new.items().is_empty(),
-                )?;
+                let (slot, written) =
+                    self.place_for(element, among, parents, name, &nodes, !new.items().is_empty())?;
                 self.list(&nodes, Items::Named(&written, name.is_exact), old, new, slot)
             }
-            (target, [parents @ .., last]) if is_list => {
-                let mut holders = field.holders(view, self.namespaces).to_vec();
-                let end = Field { parents: Vec::new(), target: target.clone() };
-                holders.retain(|holder| match target {
-                    Target::Attribute(_) => !end.select(*holder, self.namespaces).is_empty(),
-                    _ => holder.last_child().is_some(),
-                });
-                let nodes = ids(&holders);
-                let (slot, name) = self.place_for(
-                    element,
-                    (fields, index),
-                    parents,
-                    last,
-                    &nodes,
-                    !new.items().is_empty(),
-                )?;
-                let last_step = key.text.rsplit_once('/').map_or("", |(_, step)| step).to_owned();
+            (_, [parents @ .., last]) if is_list => {
+                let nodes = self.holders_with_items(element, field);
+                let (slot, name) =
+                    self.place_for(element, among, parents, last, &nodes, !new.items().is_empty())?;
+                let last_step =
+                    key.text.rsplit_once('/').map_or("", |(_, step)| step).to_owned().into();
                 self.list(
                     &nodes,
-                    Items::Held(&name, &Key { text: last_step.into(), is_field: true }),
+                    Items::Held(&name, &Key { text: last_step, is_field: true }),
                     old,
                     new,
                     slot,
@@ -227,13 +205,7 @@ impl Updater<'_> {
             }
             (Target::Choice(_), _) => {
                 let nodes = ids(&field.select(view, self.namespaces));
-                self.list(
-                    &nodes,
-                    Items::Content,
-                    old,
-                    new,
-                    self.slot_among(element, (fields, index)),
-                )
+                self.list(&nodes, Items::Content, old, new, self.slot_among(element, among))
             }
             (Target::Value | Target::Mixed, _)
                 if [old, new].iter().all(|side| {
@@ -244,7 +216,7 @@ impl Updater<'_> {
             }
             (Target::Value | Target::Mixed, _) => {
                 let (nodes, slot) =
-                    (ids(&left().collect::<Vec<_>>()), self.slot_among(element, (fields, index)));
+                    (ids(&left().collect::<Vec<_>>()), self.slot_among(element, among));
                 self.list(&nodes, Items::Content, old, new, slot)
             }
             (Target::Rest, _) => {
@@ -252,23 +224,46 @@ impl Updater<'_> {
                 let as_shape =
                     |node: &Node<'_>| Shape::Text { text: node.lean_xml(), is_cdata: false };
                 let (nodes, old): (_, Vec<_>) = (ids(&nodes), nodes.iter().map(as_shape).collect());
-                let slot = self.slot_among(element, (fields, index));
+                let slot = self.slot_among(element, among);
                 self.rest(slot, &nodes, old, &markup_for(&key.text, new)?)
             }
-            (target, parents) => {
-                let selected =
-                    field.select(view, self.namespaces).first().and_then(|node| node.parent());
-                let existing = selected
-                    .or(field.holders(view, self.namespaces).first().copied())
-                    .map(|node| node.id);
-                let holder = match existing {
-                    Some(holder) => holder,
-                    None if *new.bare() == Shape::Absent => return Ok(()),
-                    None => self.make_parents(element, (fields, index), parents)?,
-                };
-                self.simple_target(holder, target, &key.text, old, new)
-            }
+            _ => self.single_value(element, key, among, old, new),
         }
+    }
+
+    /// The elements at the end of a field's path that have its attribute, or else any content.
+    fn holders_with_items(&self, element: Id, field: &Field) -> Vec<Id> {
+        let end = Field { parents: Vec::new(), target: field.target.clone() };
+        let has_item = |holder: &Node<'_>| match field.target {
+            Target::Attribute(_) => !end.select(*holder, self.namespaces).is_empty(),
+            _ => holder.first_child().is_some(),
+        };
+        field
+            .holders(self.doc.view(element), self.namespaces)
+            .into_iter()
+            .filter(has_item)
+            .map(|holder| holder.id)
+            .collect()
+    }
+
+    /// A field that is one value of the element, or of one at the end of a path.
+    fn single_value(
+        &mut self,
+        element: Id,
+        key: &Key,
+        among: (&[Field], usize),
+        old: &Shape,
+        new: &Shape,
+    ) -> Result<()> {
+        let (field, view) = (&among.0[among.1], self.doc.view(element));
+        let selected = field.select(view, self.namespaces).first().and_then(|node| node.parent());
+        let existing = selected.or(field.holders(view, self.namespaces).first().copied());
+        let holder = match existing.map(|node| node.id) {
+            Some(holder) => holder,
+            None if *new.bare() == Shape::Absent => return Ok(()),
+            None => self.make_parents(element, among, &field.parents)?,
+        };
+        self.simple_target(holder, &field.target, &key.text, old, new)
     }
 
     pub(super) fn simple_target(
@@ -301,18 +296,7 @@ impl Updater<'_> {
                     self.set_attribute(element, &name, &text()?)
                 }
             }
-            Target::Attrs | Target::Extra => {
-                let is_ordered =
-                    matches!(new.bare(), Shape::List(_, ListKind::Sequence | ListKind::Tuple));
-                let is_of_child =
-                    |entry: &Pair| key == UNUSED && ChildAttribute::parse(&entry.0).is_some();
-                let (old_inner, old): (Vec<_>, _) =
-                    attribute_entries(old)?.into_iter().partition(is_of_child);
-                let (new_inner, new): (Vec<_>, _) =
-                    attribute_entries(new)?.into_iter().partition(is_of_child);
-                self.other_attributes(element, old, new, is_ordered)?;
-                self.child_attributes(element, &old_inner, &new_inner)
-            }
+            Target::Attrs | Target::Extra => self.attribute_list(element, key, old, new),
             Target::Name => {
                 let prefix = self
                     .doc
@@ -337,104 +321,6 @@ impl Updater<'_> {
                 .and_then(|()| self.set_attribute(element, &nil_name(), "true")),
             _ => self.own_text(element, &text()?, new.is_cdata()),
         }
-    }
-
-    /// The field `$attrs`.
-    fn other_attributes(
-        &mut self,
-        element: Id,
-        mut old: Vec<Pair>,
-        new: Vec<Pair>,
-        is_ordered: bool,
-    ) -> Result<()> {
-        let is_declaration = |entry: &Pair| declared_prefix(&entry.0).is_some();
-        let (declarations, new): (Vec<_>, Vec<_>) = new.into_iter().partition(is_declaration);
-        for (name, uri) in declarations.iter().filter(|entry| !old.contains(entry)) {
-            self.set_attribute(element, name, uri)?;
-        }
-        old.retain(|entry| !is_declaration(entry));
-        // A new attribute goes last, so in a list only those stay that are still at the start.
-        let mut kept = 0;
-        for (name, _) in &old {
-            match new.iter().position(|entry| entry.0 == *name) {
-                Some(index) if index == kept || !is_ordered => kept += 1,
-                _ => _ = self.node(element).remove_attribute(name)?,
-            }
-        }
-        new.iter().try_for_each(|(name, value)| self.set_attribute(element, name, value))
-    }
-
-    /// The entries of `$unused` that are about children.
-    fn child_attributes(&mut self, element: Id, old: &[Pair], new: &[Pair]) -> Result<()> {
-        let is_declaration = |key: &str| key.contains("/@xmlns");
-        let gone = old
-            .iter()
-            .filter(|entry| !new.contains(entry) && !is_declaration(&entry.0))
-            .map(|(key, _)| (key, None));
-        let mut changes: Vec<_> = gone
-            .chain(
-                new.iter()
-                    .filter(|entry| !old.contains(entry))
-                    .map(|(key, value)| (key, Some(value))),
-            )
-            .collect();
-        changes.sort_by_key(|(key, _)| !is_declaration(key));
-        for (key, value) in changes
-            .into_iter()
-            .filter_map(|(key, value)| Some((ChildAttribute::parse(key)?, value)))
-        {
-            let namesakes: Vec<_> = self
-                .doc
-                .view(element)
-                .elements()
-                .filter(|&child| key.is_of_node(child))
-                .map(|child| child.id)
-                .collect();
-            for &child in key.among(&namesakes).or_else(unwritable)? {
-                match value {
-                    Some(value) => self.set_attribute(child, key.attribute, value)?,
-                    None => _ = self.node(child).remove_attribute(key.attribute)?,
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// Sets an attribute whose name, or whose value if it is `xsi:type`, may need a declaration.
-    fn set_attribute(&mut self, element: Id, name: &str, value: &str) -> Result<()> {
-        let mut prefixes = prefixes_at(self.doc.view(element), self.namespaces);
-        let name = if declared_prefix(name).is_some() {
-            name.into()
-        } else {
-            prefixes.qualified(name, true)?
-        };
-        let mut value = value.to_owned();
-        prefixes.spell_names(&mut value, None)?;
-        prefixes.qualify_type(&name, &mut value);
-        self.declare(element, prefixes.added)?;
-        self.node(element).set_attribute(&name, value)
-    }
-
-    fn with_names_spelled(&mut self, element: Id, text: &str) -> Result<String> {
-        let mut text = text.to_owned();
-        if text.starts_with(NAME_MARK) {
-            let mut prefixes = prefixes_at(self.doc.view(element), self.namespaces);
-            prefixes.spell_names(&mut text, None)?;
-            self.declare(element, prefixes.added)?;
-        }
-        Ok(text)
-    }
-
-    fn declare(&mut self, element: Id, bindings: Vec<(String, String)>) -> Result<()> {
-        for (prefix, uri) in bindings {
-            if self.doc.view(element).lookup_namespace(&prefix).is_some() {
-                return unwritable(format!(
-                    "the prefix {prefix} means another namespace here; spell the field `Q{{{uri}}}...`"
-                ));
-            }
-            self.node(element).declare_namespace(&prefix, &uri)?;
-        }
-        Ok(())
     }
 }
 

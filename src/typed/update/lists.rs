@@ -224,6 +224,27 @@ impl Updater<'_> {
         self.list(nodes, Items::Markup, &old, &new, slot)
     }
 
+    /// The item of `old` that each of `nodes` was read as.
+    fn items_of<'s>(
+        &self,
+        nodes: &[Id],
+        items: Items<'_>,
+        old: &'s Shape,
+        kind: Option<ListKind>,
+    ) -> Result<Vec<&'s Shape>> {
+        match (nodes.len(), old.items().len()) {
+            // The old value was a default.
+            (0, _) => Ok(Vec::new()),
+            // An empty or nil element was read as `None`.
+            (1, 0) => Ok(vec![&Shape::Absent]),
+            _ if kind == Some(ListKind::Set) => self.members_of(nodes, items, old.items()),
+            (found, expected) if found == expected => Ok(old.items().iter().collect()),
+            (found, expected) => unwritable(format!(
+                "{found} elements were read as {expected} items, so a change cannot be placed"
+            )),
+        }
+    }
+
     /// Makes `nodes`, which stand for the items of `old`, stand for those of `new`.
     pub(super) fn list(
         &mut self,
@@ -255,19 +276,7 @@ impl Updater<'_> {
             // Beside text, the space that has laid out the children would be text too.
             self.doc.drop_layout(parent);
         }
-        let old: Vec<_> = match (nodes.len(), old.items().len()) {
-            // The old value was a default.
-            (0, _) => Vec::new(),
-            // An empty or nil element was read as `None`.
-            (1, 0) => vec![&Shape::Absent],
-            _ if kind == Some(ListKind::Set) => self.members_of(nodes, items, old.items())?,
-            (found, expected) if found == expected => old.items().iter().collect(),
-            (found, expected) => {
-                return unwritable(format!(
-                    "{found} elements were read as {expected} items, so a change cannot be placed"
-                ));
-            }
-        };
+        let old = self.items_of(nodes, items, old, kind)?;
         let unknown =
             |index: usize| unknown_parts(self.doc, nodes[index], items.draft(old[index]).ok());
         let lists = Lists {

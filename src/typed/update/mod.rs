@@ -1,6 +1,7 @@
 //! Typed edits: a value is compared before and after a change, only what differs is written
 //! (`fields.rs`, `lists.rs`), and the result is read back and checked (`check.rs`).
 
+mod attributes;
 mod check;
 mod fields;
 mod likeness;

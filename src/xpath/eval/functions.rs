@@ -47,7 +47,6 @@ impl<'a> Evaluator<'a> {
         function: Function,
         arguments: &[Sequence<'a>],
     ) -> Result<Sequence<'a>> {
-        let name = function.name();
         match (function, arguments) {
             (Function::True | Function::False, _) => return Ok((function == Function::True).into()),
             (Function::Boolean | Function::Not, [only]) => {
@@ -67,6 +66,16 @@ impl<'a> Evaluator<'a> {
             }
             _ => {}
         }
+        self.apply_to_items(function, arguments)
+    }
+
+    /// The functions that take strings, numbers or nodes.
+    fn apply_to_items(
+        &self,
+        function: Function,
+        arguments: &[Sequence<'a>],
+    ) -> Result<Sequence<'a>> {
+        let name = function.name();
         let text = |index: usize| self.string_argument(&arguments[index], name);
         let node = |index: usize| self.node_argument(&arguments[index], name);
         Ok(Sequence::One(match function {
