@@ -1,13 +1,21 @@
 //! The one error type, and places in a document.
 
-use std::fmt;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::{fmt, io};
 
 /// A result whose error is [`Error`].
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// What went wrong and where. The message names the cause and, where one is known, the remedy.
-#[derive(thiserror::Error)]
+///
+/// ```
+/// let error = xpick::Document::parse("<a>\n<b></a>").unwrap_err();
+/// assert_eq!(error.kind(), xpick::ErrorKind::Syntax);
+/// assert_eq!(error.position().unwrap().line, 2);
+/// assert_eq!(error.excerpt(), Some("<b></a>\n   ^"));
+/// ```
+#[derive(Clone, thiserror::Error)]
 #[error(transparent)]
 pub struct Error(Box<Details>);
 
@@ -59,7 +67,7 @@ pub struct Warning {
     pub(crate) excerpt: String,
 }
 
-#[derive(Debug, thiserror::Error)]
+#[derive(Clone, Debug)]
 struct Details {
     kind: ErrorKind,
     message: String,
@@ -68,8 +76,7 @@ struct Details {
     excerpt: Option<String>,
     path: Option<String>,
     code: Option<String>,
-    #[source]
-    cause: Option<Box<dyn std::error::Error + Send + Sync>>,
+    cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
 }
 
 impl Error {
@@ -91,7 +98,7 @@ impl Error {
     pub fn other(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
         let cause = cause.into();
         let mut error = Self::new(ErrorKind::Other, cause.to_string());
-        error.0.cause = Some(cause);
+        error.0.cause = Some(cause.into());
         error
     }
 
@@ -184,17 +191,39 @@ impl fmt::Display for Details {
     }
 }
 
+impl std::error::Error for Details {
+    /// The cause itself and not its `Arc`, so that a caller can downcast it.
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(self.cause.as_deref()?)
+    }
+}
+
 impl fmt::Debug for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:?} error: {self}", self.kind())
     }
 }
 
-impl From<std::io::Error> for Error {
-    fn from(cause: std::io::Error) -> Self {
+impl From<io::Error> for Error {
+    fn from(cause: io::Error) -> Self {
         let mut error = Self::other(cause);
         error.0.kind = ErrorKind::Io;
         error
+    }
+}
+
+/// Keeps the kind of an error that came from the system, and holds the [`Error`] for `downcast`.
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        let system = error.0.cause.as_deref().and_then(|cause| cause.downcast_ref::<Self>());
+        let kind = system.map(Self::kind).unwrap_or(match error.kind() {
+            ErrorKind::Io | ErrorKind::Other => io::ErrorKind::Other,
+            ErrorKind::XPath | ErrorKind::Unstreamable | ErrorKind::Edit | ErrorKind::Write => {
+                io::ErrorKind::InvalidInput
+            }
+            _ => io::ErrorKind::InvalidData,
+        });
+        Self::new(kind, error)
     }
 }
 
