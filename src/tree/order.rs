@@ -1,5 +1,7 @@
 //! Document order, and the index of elements by name. Both are built on first need.
 
+use std::cmp::Ordering;
+
 use super::document::Document;
 use super::indexes::NameIndex;
 use super::meta::{Flags, Id, NodeKind, slot};
@@ -83,6 +85,19 @@ impl Document {
         meta.end.wrapping_sub(meta.start) > 4096
             || meta.flags.any(Flags::REARRANGED)
             || id == self.root_id
+    }
+}
+
+/// Document order. All the nodes of one document come before, or after, all those of another.
+impl Ord for Node<'_> {
+    fn cmp(&self, other: &Self) -> Ordering {
+        (self.doc.identity(), self.order()).cmp(&(other.doc.identity(), other.order()))
+    }
+}
+
+impl PartialOrd for Node<'_> {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
     }
 }
 

@@ -205,3 +205,10 @@ pub(crate) fn with_declarations<'n>(
     }
     markup
 }
+
+/// As [`to_xml`](Node::to_xml). For the string value, use [`text`](Node::text).
+impl std::fmt::Display for Node<'_> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(&self.to_xml())
+    }
+}

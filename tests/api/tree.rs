@@ -88,3 +88,78 @@ fn xot_copies_go_both_ways() {
     let text = xot.new_text("x");
     assert!(Document::from_xot(&xot, text).is_err());
 }
+
+fn paths<'a>(nodes: impl Iterator<Item = xpick::Node<'a>>) -> Vec<String> {
+    nodes.map(xpick::Node::path).collect()
+}
+
+/// Takes nodes from both ends at random, and compares them with those that come forwards.
+fn check_both_ends<'a>(
+    mut nodes: impl DoubleEndedIterator<Item = xpick::Node<'a>> + Clone,
+    rng: &mut fastrand::Rng,
+) {
+    let mut expected = std::collections::VecDeque::from(paths(nodes.clone()));
+    loop {
+        let (found, wanted) = if rng.bool() {
+            (nodes.next(), expected.pop_front())
+        } else {
+            (nodes.next_back(), expected.pop_back())
+        };
+        assert_eq!(found.map(xpick::Node::path), wanted);
+        if found.is_none() {
+            return assert_eq!((nodes.next(), nodes.next_back()), (None, None));
+        }
+    }
+}
+
+#[test]
+fn relatives_run_from_both_ends_and_sort_before_and_after_edits() {
+    for (_, mut rng) in crate::generate::seeds(60) {
+        let mut doc = crate::doc(&crate::generate::document(&mut rng));
+        for _ in 0..3 {
+            let all = doc.select("/ | //node() | //@*").unwrap();
+            assert!(all.is_sorted_by(|a, b| a < b));
+            for &node in &all {
+                check_both_ends(node.children(), &mut rng);
+                check_both_ends(node.elements(), &mut rng);
+                check_both_ends(node.attributes(), &mut rng);
+                check_both_ends(node.ancestors(), &mut rng);
+                check_both_ends(node.descendants(), &mut rng);
+                check_both_ends(node.following_siblings(), &mut rng);
+                check_both_ends(node.preceding_siblings(), &mut rng);
+                check_both_ends(node.following(), &mut rng);
+                check_both_ends(node.preceding(), &mut rng);
+            }
+            let (id, choice) = (all[rng.usize(..all.len())].id(), rng.u8(..4));
+            let mut node = doc.node_mut(id).unwrap();
+            // An edit that is refused has been undone, which is as good a test.
+            _ = match choice {
+                0 => node.remove(),
+                1 => node.prepend(xpick::Content::xml("<n k='1'>t<m/></n>u")).map(drop),
+                2 => node.set_attribute("k", "2"),
+                _ => node.wrap("w").map(drop),
+            };
+            let (xot, root) = doc.to_xot();
+            let outline = "//node() ! (local-name(), namespace-uri(), string(), @* ! (local-name(), string()))";
+            assert_eq!(
+                crate::values(&xpick::Document::from_xot(&xot, root).unwrap(), outline),
+                crate::values(&doc, outline)
+            );
+        }
+    }
+}
+
+#[test]
+fn an_error_can_be_cloned_and_become_an_io_error() {
+    use std::error::Error as _;
+    use std::io;
+
+    let missing = xpick::Document::open("testdata/none.xml").unwrap_err();
+    let copy = missing.clone();
+    assert_eq!(copy.to_string(), missing.to_string());
+    assert!(copy.source().unwrap().is::<io::Error>());
+    assert_eq!(io::Error::from(copy).kind(), io::ErrorKind::NotFound);
+    let broken = io::Error::from(xpick::Document::parse("<a>").unwrap_err());
+    assert_eq!(broken.kind(), io::ErrorKind::InvalidData);
+    assert_eq!(broken.downcast::<xpick::Error>().unwrap().position().unwrap().column, 4);
+}
