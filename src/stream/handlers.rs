@@ -4,7 +4,6 @@ use std::io::Read;
 
 use super::matcher::{Matcher, Need};
 use super::reader::Reader;
-use super::selector::Selector;
 use crate::error::Result;
 use crate::tree::Node;
 use crate::xpath::Query;
@@ -14,7 +13,8 @@ type Handler<'h, S> = Box<dyn FnMut(&mut S, Node<'_>) -> Result<()> + 'h>;
 /// Functions to call on the matches of several selectors, in one pass and with one state.
 ///
 /// Calls come in the order of the matches' start tags and, for one node, in the order in which the
-/// handlers were added. Selectors are as for [`Records`](crate::Records).
+/// handlers were added. Selectors are as for [`Records`](crate::Records). To move one to another
+/// thread, use [`SendHandlers`](crate::SendHandlers).
 ///
 /// ```
 /// let xml = "<shop city='Leeds'><item>tea</item><item>jam</item></shop>";
@@ -28,8 +28,8 @@ type Handler<'h, S> = Box<dyn FnMut(&mut S, Node<'_>) -> Result<()> + 'h>;
 /// ```
 #[must_use]
 pub struct Handlers<'h, S> {
-    matcher: Matcher,
-    handlers: Vec<Handler<'h, S>>,
+    pub(super) matcher: Matcher,
+    pub(super) handlers: Vec<Handler<'h, S>>,
 }
 
 impl<'h, S> Handlers<'h, S> {
@@ -58,7 +58,7 @@ impl<'h, S> Handlers<'h, S> {
     }
 
     fn with(mut self, selector: Query<'_>, need: Need, handler: Handler<'h, S>) -> Result<Self> {
-        self.matcher.add(Selector::new(selector.bind()?, false)?, need);
+        self.matcher.add_query(selector, need)?;
         self.handlers.push(handler);
         Ok(self)
     }

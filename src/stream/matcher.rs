@@ -10,7 +10,7 @@ use super::selector::{Ending, Selector, State};
 use crate::error::Result;
 use crate::read::{Parser, Token};
 use crate::tree::{Document, Id};
-use crate::xpath::Reach;
+use crate::xpath::{Query, Reach};
 
 /// How much of a matching element its user needs.
 #[derive(Clone, Copy, PartialEq)]
@@ -204,6 +204,16 @@ impl Matcher {
             selector,
             need,
         });
+    }
+
+    /// Adds a query for nodes. `Need::Everything` is for an edit.
+    pub(super) fn add_query(&mut self, query: Query<'_>, need: Need) -> Result<()> {
+        let selector = Selector::new(query.bind()?, false)?;
+        self.add(
+            if need == Need::Everything { selector.without_positions()? } else { selector },
+            need,
+        );
+        Ok(())
     }
 
     pub(super) fn selector(&self, number: usize) -> &Selector {

@@ -1,4 +1,6 @@
-//! Input of any size: events, records, handlers and rewriting, with one record in memory at a time.
+//! A source of any size comes in, and events, records or rewritten bytes go out, with one record in
+//! memory at a time. Start at `reader.rs`; then `matcher.rs`, which runs selectors over its start tags,
+//! and `record_tree.rs`, where a match is built.
 
 mod boundary;
 mod documents;
@@ -13,6 +15,7 @@ mod record_tree;
 mod records;
 mod rewrite;
 mod selector;
+mod sendable;
 mod shape;
 mod sibling_counts;
 mod supply;
@@ -25,4 +28,5 @@ pub use self::reader::{Event, Reader};
 pub use self::record::Record;
 pub use self::records::{Decoded, Records};
 pub use self::rewrite::Rewrite;
+pub use self::sendable::{SendHandlers, SendRewrite};
 pub use self::tag::Tag;

@@ -12,7 +12,6 @@ use serde::de::DeserializeOwned;
 use super::matcher::{Matcher, Need};
 use super::reader::Reader;
 use super::record::Record;
-use super::selector::Selector;
 use crate::error::{Result, Warning};
 use crate::tree::{Document, Id, Node};
 use crate::typed::{DecodeOptions, Memory};
@@ -55,6 +54,10 @@ pub struct Decoded<T, R = File> {
 
 impl Records {
     /// The matches in the file at `path`.
+    ///
+    /// # Errors
+    /// If the file cannot be opened, or the selector is wrong or does not stream. Faults of the
+    /// input come with the records.
     pub fn open<'q>(path: impl AsRef<Path>, selector: impl Into<Query<'q>>) -> Result<Self> {
         Self::new(Reader::open(path)?, selector)
     }
@@ -71,7 +74,7 @@ impl<R: Read> Records<R> {
     pub fn new<'q>(reader: Reader<R>, selector: impl Into<Query<'q>>) -> Result<Self> {
         reader.check_unread()?;
         let mut matcher = Matcher::default();
-        matcher.add(Selector::new(selector.into().bind()?, false)?, Need::Content);
+        matcher.add_query(selector.into(), Need::Content)?;
         Ok(Self { reader, matcher, given: 0, shared: None })
     }
 

@@ -5,7 +5,6 @@ use std::io::{BufWriter, Read, Write};
 use super::matcher::{Matcher, Need};
 use super::prose::{FORESIGHT, Prose};
 use super::reader::Reader;
-use super::selector::Selector;
 use crate::edit::NodeMut;
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::is_blank;
@@ -19,7 +18,8 @@ const COPY_SIZE: u64 = 1 << 15;
 
 type Change<'c> = Box<dyn FnMut(NodeMut<'_>) -> Result<()> + 'c>;
 
-/// Edits input of any size, one record at a time. Only the edited bytes change.
+/// Edits input of any size, one record at a time. Only the edited bytes change. To move one to
+/// another thread, use [`SendRewrite`](crate::SendRewrite).
 ///
 /// ```
 /// let xml = "<list>\n  <item old='1'/>\n  <item n='2'/>\n</list>\n";
@@ -34,8 +34,8 @@ type Change<'c> = Box<dyn FnMut(NodeMut<'_>) -> Result<()> + 'c>;
 #[derive(Default)]
 #[must_use]
 pub struct Rewrite<'c> {
-    matcher: Matcher,
-    changes: Vec<Change<'c>>,
+    pub(super) matcher: Matcher,
+    pub(super) changes: Vec<Change<'c>>,
 }
 
 struct Output<W: Write> {
@@ -70,10 +70,7 @@ impl<'c> Rewrite<'c> {
         selector: impl Into<Query<'q>>,
         mut change: impl FnMut(NodeMut<'_>) -> Result<T> + 'c,
     ) -> Result<Self> {
-        self.matcher.add(
-            Selector::new(selector.into().bind()?, false)?.without_positions()?,
-            Need::Everything,
-        );
+        self.matcher.add_query(selector.into(), Need::Everything)?;
         self.changes.push(Box::new(move |node| change(node).map(drop)));
         Ok(self)
     }
