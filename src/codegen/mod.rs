@@ -10,6 +10,7 @@
 
 // `schema/` reads files into components. `types/` and `infer/` each build the items of `rust.rs`,
 // which `render.rs` prints.
+// Start at `rust.rs`, the items that `types/` and `infer/` make and `render.rs` prints.
 mod infer;
 mod names;
 mod render;

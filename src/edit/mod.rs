@@ -1,5 +1,8 @@
-//! Edits. New markup is spelled in the document's style and then read by the one parser, so the
-//! tree in memory is always what the saved file would load as.
+//! A call on a [`NodeMut`] or a query comes in, and the document changes, whole or not at all. Start at
+//! `node_mut.rs`, which has the verbs; `insert.rs`, `tag.rs` and `text.rs` do the work.
+//!
+//! New markup is spelled in the document's style and then read by the one parser, so the tree in memory
+//! is always what the saved file would load as.
 
 mod computed;
 mod content;

@@ -1,4 +1,7 @@
-//! Bytes to checked tokens. Trees, edits and streams all read through the one [`Parser`].
+//! Bytes come in, and checked tokens go out, for trees, streams and edits alike. Start at `parser.rs`.
+//!
+//! `input.rs` decodes the bytes into a window of text, which `tag.rs`, `text.rs` and `markup.rs` read. A
+//! slip is a fault with one plain meaning, which loads with a warning.
 
 mod address;
 mod charset;

@@ -18,7 +18,7 @@ pub(crate) struct Builder {
     text: Option<Id>,
     /// Where the last markup ended. Text, or else filler, takes all from there to the next markup.
     gap_start: u64,
-    /// Markup that made no node, for the next node to carry.
+    /// Markup that made no node, for the next node to carry; see [`Flags::FILLER_BEFORE`].
     filler: String,
     /// What to add, wrapping, to an offset in the input to get one in the document's store.
     shift: u64,

@@ -1,4 +1,5 @@
-//! serde in both directions, and typed edits.
+//! Nodes come in and serde values go out (`de/`), or the other way (`ser/`), or both for a typed edit
+//! (`update/`). Start at `field.rs`, which says for all three what the name of a field means.
 
 mod child_attribute;
 mod de;

@@ -93,7 +93,7 @@ impl Escaper {
                 format!("a comment cannot hold '--' or end in '-': {}", quoted(text)),
             ));
         }
-        out.extend(["<!--", &self.verbatim(text, "a comment", kind)?, "-->"]);
+        out.extend(["<!--", &self.literal(text, "a comment", kind)?, "-->"]);
         Ok(())
     }
 
@@ -114,7 +114,7 @@ impl Escaper {
         if data.contains("?>") {
             return Err(Error::new(kind, "a processing instruction cannot hold '?>'"));
         }
-        let data = self.verbatim(data, "a processing instruction", kind)?;
+        let data = self.literal(data, "a processing instruction", kind)?;
         out.extend(["<?", target, if data.is_empty() { "" } else { " " }, &data, "?>"]);
         Ok(())
     }
@@ -148,13 +148,13 @@ impl Escaper {
             let quote = quote.ok_or_else(|| {
                 Error::new(kind, "a system identifier cannot hold both kinds of quote")
             })?;
-            out.extend([" ", quote, &self.verbatim(id, "a system identifier", kind)?, quote]);
+            out.extend([" ", quote, &self.literal(id, "a system identifier", kind)?, quote]);
         }
         Ok(out + ">")
     }
 
     /// Text for a place where references do not work.
-    fn verbatim(self, text: &str, place: &str, kind: ErrorKind) -> Result<String> {
+    fn literal(self, text: &str, place: &str, kind: ErrorKind) -> Result<String> {
         check_text(text, kind)?;
         self.check_encodable(text, place, kind)?;
         Ok(with_line_ends(text, self.line_end))

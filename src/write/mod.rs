@@ -1,4 +1,6 @@
-//! Writing: the source with edits spliced in, other forms of a document, and new documents.
+//! A document or a series of calls comes in, and bytes go out. Start at `lossless.rs`, which copies the
+//! source with the edits spliced in. `format.rs` gives other layouts, `writer.rs` writes new documents,
+//! and `atomic.rs` replaces files.
 
 mod atomic;
 mod canonical;

@@ -1,4 +1,5 @@
-//! The `xpick` command.
+//! The `xpick` command: arguments and files come in, and results, messages and a status go out. Each
+//! subcommand has a file; start at `check.rs`, the smallest. `batch.rs` runs one on each input.
 
 mod archive;
 mod args;

@@ -1,4 +1,5 @@
-//! Rust types that decode some sample documents.
+//! Sample documents come in, and Rust types that decode them go out. Start at `samples.rs`, which notes
+//! what each name has held.
 
 mod samples;
 

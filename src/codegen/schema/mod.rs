@@ -1,5 +1,5 @@
-//! Files in, components out: what XSD and WSDL documents declare, with references still by name.
-//! `files.rs` finds the documents, and `xsd.rs` and `wsdl.rs` read them.
+//! Files come in, and components go out: what XSD and WSDL documents declare, with references still by
+//! name. Start at `components.rs`. `files.rs` finds the documents, and `xsd.rs` and `wsdl.rs` read them.
 
 mod catalog;
 mod components;

@@ -1,5 +1,5 @@
-//! Components in, Rust items out. `simple.rs` and `complex.rs` make the item of a type, `slots.rs`
-//! turns a content model into fields, and `finish.rs` gives all items their names and boxes.
+//! Components come in, and Rust items go out. Start at `builder.rs`. `simple.rs` and `complex.rs` make the
+//! item of a type, `slots.rs` turns a content model into fields, and `finish.rs` gives names and boxes.
 
 mod builder;
 mod complex;

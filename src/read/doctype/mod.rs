@@ -1,4 +1,5 @@
-//! Reading the DOCTYPE and its subsets.
+//! The text of a DOCTYPE comes in, and a `Dtd` goes out. Start here, at `Parser::doctype`; `grammar.rs`
+//! reads one declaration, and `outside.rs` what only external parts may have.
 
 mod grammar;
 mod outside;

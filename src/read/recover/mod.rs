@@ -1,5 +1,5 @@
-//! Repairs for broken input. Where a token fails, its text in the window is mended and read again,
-//! so the rest of the crate sees only well-formed input, and writes it.
+//! An error of the parser comes in, and a repair of the text goes out. The token is then read again, so
+//! the rest of the crate sees only well-formed input. Start here, at `Parser::recover`.
 
 mod markup;
 mod tag;

@@ -1,8 +1,8 @@
-//! Decoding nodes into typed values, straight from the tree. Start at `decoder.rs`.
+//! Nodes come in, and a serde value goes out, straight from the tree. Start at `decoder.rs`.
 //!
-//! serde does not tell a decoder everything in advance, such as that an absent field is a list.
-//! Its errors do, and a tree can be read again, so each field and list item is decoded in a loop
-//! (`retry.rs`). Under `flatten` and tagged enums it hides the types altogether (`buffer/`).
+//! serde does not tell a decoder everything in advance, such as that an absent field is a list. Its errors
+//! do, and a tree can be read again, so each field and list item is decoded in a loop (`retry.rs`). Under
+//! `flatten` and tagged enums it hides the types altogether (`buffer/`).
 
 mod buffer;
 mod decoder;
@@ -49,6 +49,9 @@ use crate::xpath::Query;
 /// ```
 ///
 /// To borrow `&str` fields, keep a [`Document`] and call [`Document::decode`].
+///
+/// # Errors
+/// As for [`Document::open`] and [`Document::decode`].
 pub fn from_str<T: DeserializeOwned>(text: &str) -> Result<T> {
     DecodeOptions::new().from_str(text)
 }
@@ -60,12 +63,37 @@ pub fn from_reader<T: DeserializeOwned>(reader: impl Read) -> Result<T> {
 
 impl Document {
     /// Decodes the root element. A fragment is decoded as if one element held all of it.
+    ///
+    /// ```
+    /// #[derive(serde::Deserialize)]
+    /// struct Note<'a> { to: &'a str }
+    ///
+    /// let doc = xpick::Document::parse("<note><to>Ada</to></note>")?;
+    /// assert_eq!(doc.decode::<Note>()?.to, "Ada");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If a required field has no match, a single one has several, or a text is not of its type.
+    /// The error has the field, the path and the line.
     pub fn decode<'a, T: Deserialize<'a>>(&'a self) -> Result<T> {
         self.root().decode()
     }
 
     /// Decodes what `query` gives. The type says how many: `Vec<T>` all, `Option<T>` at most one,
     /// and any other exactly one.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<l><n>4</n><n>9</n></l>")?;
+    /// assert_eq!(doc.extract::<Vec<u8>>("//n")?, [4, 9]);
+    /// assert_eq!(doc.extract::<Option<u8>>("//none")?, None);
+    /// assert!(doc.extract::<u8>("//n").is_err());
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`evaluate`](Self::evaluate) and [`decode`](Self::decode), and if the number of
+    /// results does not suit the type.
     pub fn extract<'a, 'q, T: Deserialize<'a>>(&'a self, query: impl Into<Query<'q>>) -> Result<T> {
         self.root().extract(query)
     }

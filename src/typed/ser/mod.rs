@@ -1,4 +1,7 @@
-//! Typed values to XML: a value becomes a [`Shape`], that a [`Draft`], and a [`Writer`] writes it.
+//! A serde value comes in, and XML goes out. Start at `shape.rs`.
+//!
+//! A [`Shape`] is the value as plain data. A [`Draft`] is that laid out as elements, whose names have no
+//! prefixes yet. `prefixes.rs` gives them those, and a [`Writer`] writes it.
 
 pub(super) mod draft;
 pub(super) mod prefixes;
@@ -31,6 +34,10 @@ use crate::write::Writer;
 /// assert_eq!(xml, r#"<card n="1"><text>a &lt; b</text></card>"#);
 /// # Ok::<(), xpick::Error>(())
 /// ```
+///
+/// # Errors
+/// If a name or a character is not legal XML, a prefix is not bound, a field is an XPath, or the
+/// value gives its root no name, as a list does.
 pub fn to_string<T: Serialize + ?Sized>(value: &T) -> Result<String> {
     SerializeOptions::new().to_string(value)
 }

@@ -1,5 +1,6 @@
-//! Typed edits: a value is compared before and after a change, only what differs is written
-//! (`fields.rs`, `lists.rs`), and the result is read back and checked (`check.rs`).
+//! A node and a closure come in, and the smallest edits that make the node decode to the closure's value
+//! go out. Start here; `fields.rs` and `lists.rs` write what differs, `pairing.rs` finds which new item is
+//! which old one, and `check.rs` reads the result back.
 
 mod attributes;
 mod check;
@@ -34,6 +35,10 @@ impl NodeMut<'_> {
     /// assert_eq!(doc.to_string(), "<item id='a'><price>9</price><tax>1.50</tax></item>");
     /// # Ok::<(), xpick::Error>(())
     /// ```
+    ///
+    /// # Errors
+    /// If the node does not decode, the new value cannot be written or would read back as another,
+    /// or it is not clear which items of a list have stayed.
     pub fn update<T: Serialize + DeserializeOwned, R>(
         &mut self,
         change: impl FnOnce(&mut T) -> R,

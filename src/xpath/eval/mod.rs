@@ -1,4 +1,5 @@
-//! Running a plan on the tree. Start at [`Evaluator::value`]; `library/` has the functions.
+//! A plan and a context node come in, and a sequence goes out. Start at [`Evaluator::value`] in
+//! `evaluator.rs`. `path.rs` and `axis.rs` walk the tree, and `library/` has most functions.
 
 mod axis;
 mod boundary;

@@ -1,4 +1,5 @@
-//! Items and sequences while a query runs, and what can be said of them with no evaluator.
+//! The items and sequences that a query works on: what goes in and comes out of every expression. Start
+//! at `model.rs`. The other files have what can be done with one sort of value, with no evaluator.
 
 mod collections;
 mod digits;

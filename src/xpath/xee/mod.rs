@@ -1,5 +1,6 @@
-//! All that knows of xee. Its parser reads a query, and `lower.rs` turns the syntax tree into a
-//! plan; start there. At run time, `run.rs` hands it single operations on atomic values.
+//! All that knows of xee. The text of a query comes in, and a plan goes out: xee's parser reads it, and
+//! `lower.rs` turns the syntax tree into the plan; start there. At run time, `run.rs` hands xee single
+//! operations on atomic values.
 
 pub(super) mod atom;
 mod calls;

@@ -5,7 +5,8 @@
 //! buffered value is made by the code that makes a plain one. It asks with markers and never with
 //! the document's text, so the answers are facts about types, which hold for every record.
 //!
-//! `fill.rs` and `members.rs` give the values; `inquiry.rs` and `wants.rs` run the trials.
+//! Start at `fill.rs`, which with `members.rs` gives the values. A trial is a run with markers in it,
+//! and an inquiry all the trials for one value (`inquiry.rs`, `wants.rs`).
 
 mod facts;
 mod fill;

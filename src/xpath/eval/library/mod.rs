@@ -1,4 +1,5 @@
-//! The functions beyond the core, in a table for each family. A name that is in none is xee's.
+//! The name of a function comes in, and its signature and code go out. Each family has a file with a
+//! table; start at `call.rs`, which says what a row is. A name that is in no table is xee's.
 
 mod aggregates;
 mod arrays;
