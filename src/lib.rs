@@ -21,20 +21,25 @@
 //! # Ok::<(), xpick::Error>(())
 //! ```
 //!
-//! | To | Start at |
-//! |---|---|
-//! | Load a document | [`Document`], [`ParseOptions`] |
-//! | Look things up | [`Document::select`], [`Node`], [`XPath`] |
-//! | Get typed values | [`Document::extract`], [`from_str`], [`with`] |
-//! | Use a schema's types, or call a service | `codegen`, [`xs`], [`soap`] |
-//! | Edit | [`Document::edit`], [`NodeMut`], [`Content`] |
-//! | Write | [`Document::save`], [`Format`], [`to_string`], [`Writer`] |
-//! | Handle input of any size | [`Records`], [`Handlers`], [`Reader`], [`Rewrite`], [`Documents`] |
+//! | To | Start at | In the [`manual`] |
+//! |---|---|---|
+//! | Load a document | [`Document`], [`ParseOptions`] | [Parsing](manual::parsing), [limits](manual::limits) |
+//! | Look things up | [`Document::select`], [`Node`], [`XPath`] | [XPath](manual::xpath) |
+//! | Get typed values | [`Document::extract`], [`from_str`], [`with`] | [Typed mapping](manual::mapping), [cookbook](manual::cookbook) |
+//! | Use a schema's types, or call a service | `codegen`, [`xs`], [`soap`] | [Schemas](manual::schemas) |
+//! | Edit | [`Document::edit`], [`NodeMut`], [`Content`] | [Editing](manual::editing) |
+//! | Write | [`Document::save`], [`Format`], [`to_string`], [`Writer`] | [Writing](manual::writing) |
+//! | Handle input of any size | [`Records`], [`Handlers`], [`Reader`], [`Rewrite`], [`Documents`] | [Streaming](manual::streaming) |
+//!
+//! The default feature `cli` builds the command, and turns on `codegen`. With
+//! `default-features = false` you get all the rest.
 
 #[cfg(feature = "codegen")]
 pub mod codegen;
 mod edit;
 mod error;
+#[cfg(any(doc, doctest))]
+pub mod manual;
 mod name;
 mod read;
 mod stream;
@@ -48,34 +53,14 @@ pub use error::{Error, ErrorKind, Position, Result, Warning};
 pub use name::is_name;
 pub use read::ParseOptions;
 pub use stream::{
-    Decoded, Documents, Event, Handlers, PathCount, Paths, Reader, Record, Records, Rewrite, Tag,
+    Decoded, Documents, Event, Handlers, PathCount, Paths, Reader, Record, Records, Rewrite,
+    SendHandlers, SendRewrite, Tag,
 };
 pub use tree::{Document, Node, NodeId, NodeKind};
 pub use typed::{
     DecodeOptions, SerializeOptions, from_reader, from_str, soap, to_string, to_writer, with, xs,
 };
 pub use write::{AtomicFile, Format, Writer};
+/// The version that [`Document::to_xot`] and [`Document::from_xot`] are for.
+pub use xot;
 pub use xpath::{Item, Query, Variable, XPath, XPathBuilder};
-
-/// Runs the examples of the manual as doctests.
-#[cfg(doctest)]
-mod manual {
-    macro_rules! pages {
-        ($($name:ident $path:literal,)*) => {$(
-            #[doc = include_str!($path)]
-            mod $name {}
-        )*};
-    }
-
-    pages! {
-        readme "../README.md",
-        cookbook "../docs/cookbook.md",
-        editing "../docs/editing.md",
-        mapping "../docs/mapping.md",
-        parsing "../docs/parsing.md",
-        schemas "../docs/schemas.md",
-        streaming "../docs/streaming.md",
-        writing "../docs/writing.md",
-        xpath "../docs/xpath.md",
-    }
-}

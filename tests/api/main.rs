@@ -8,6 +8,7 @@ mod edit_properties;
 mod format;
 mod generate;
 mod indexes;
+mod manual;
 mod quick_xml;
 mod read;
 mod recover;
