@@ -7,6 +7,15 @@ use crate::error::Result;
 use crate::tree::{Node, NodeId, NodeKind};
 
 /// Something to insert into a document. It is checked when it is inserted.
+///
+/// ```
+/// let other = xpick::Document::parse("<x xmlns='urn:x'><y/></x>")?;
+/// let copy = xpick::Content::copy_of(other.first("//y")?.unwrap());
+/// let mut doc = xpick::Document::parse("<a></a>")?;
+/// doc.edit("/a", |mut a| a.append(copy.clone()).map(drop))?;
+/// assert_eq!(doc.to_string(), "<a><y xmlns=\"urn:x\"/></a>");
+/// # Ok::<(), xpick::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Content(pub(super) Kind);
 

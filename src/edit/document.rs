@@ -89,6 +89,16 @@ impl Document {
     /// Calls `change` on each node that `query` selects, and returns how many it selected. A node
     /// that an earlier call has removed is passed over. If any call fails, all are undone. A prefix
     /// that the query binds is declared where a new name uses it.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<l><n>4</n> <n>9</n></l>")?;
+    /// doc.edit("//n[. > 5]", |mut n| n.set_text(5))?;
+    /// assert_eq!(doc.to_string(), "<l><n>4</n> <n>5</n></l>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`select`](Self::select), and the first error of `change`.
     pub fn edit<'q, T>(
         &mut self,
         query: impl Into<Query<'q>>,

@@ -74,6 +74,16 @@ impl<'a> NodeMut<'a> {
 
     /// Replaces all the content of an element with text, or sets the value of any other node. Text
     /// that was CDATA stays CDATA, and an element with no child elements keeps its comments.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<a>old</a>")?;
+    /// doc.edit("/a", |mut a| a.set_text("R&D"))?;
+    /// assert_eq!(doc.to_string(), "<a>R&amp;D</a>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the text has a character that XML forbids, or would end a comment or an instruction.
     pub fn set_text(&mut self, text: impl Display) -> Result<()> {
         self.apply(|doc, id| doc.set_text(id, &text.to_string(), false))
     }
@@ -84,6 +94,16 @@ impl<'a> NodeMut<'a> {
     }
 
     /// Sets an attribute. A new one goes after the others.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<a k='1'/>")?;
+    /// doc.edit("/a", |mut a| a.set_attribute("n", 2))?;
+    /// assert_eq!(doc.to_string(), "<a k='1' n='2'/>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If this is no element, the name is not legal, or its prefix is not declared.
     pub fn set_attribute(&mut self, name: &str, value: impl Display) -> Result<()> {
         self.apply_to_element("have attributes", |doc, id| {
             doc.set_attribute(id, name, &value.to_string())
@@ -103,6 +123,17 @@ impl<'a> NodeMut<'a> {
 
     /// Renames an element, an attribute or a processing instruction. The name means what it would
     /// mean if written there.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<a><b>1</b></a>")?;
+    /// doc.edit("//b", |mut b| b.rename("c"))?;
+    /// assert_eq!(doc.to_string(), "<a><c>1</c></a>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the node has no name, the new one is not legal, its prefix is not declared, or the
+    /// element has such an attribute already.
     pub fn rename(&mut self, name: &str) -> Result<()> {
         self.apply(|doc, id| {
             let node = doc.view(id);
@@ -142,6 +173,17 @@ impl<'a> NodeMut<'a> {
 
     /// Adds `content` after the last child. Like the other inserting verbs, it returns the first
     /// new element, or else the first new node, or else, for empty content, the parent.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<a><b/></a>")?;
+    /// doc.edit("/a", |mut a| a.append(xpick::Content::xml("<c/>")).map(drop))?;
+    /// assert_eq!(doc.to_string(), "<a><b/><c/></a>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the markup is not well-formed there, or the document would get a second root, text
+    /// outside its root, or a node inside itself.
     pub fn append(&mut self, content: Content) -> Result<NodeMut<'_>> {
         self.insert(Side::Append, content)
     }
@@ -162,12 +204,29 @@ impl<'a> NodeMut<'a> {
     }
 
     /// Puts `content` in this node's place.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<a><b/></a>")?;
+    /// doc.edit("//b", |b| b.replace(xpick::Content::text("gone")).map(drop))?;
+    /// assert_eq!(doc.to_string(), "<a>gone</a>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn replace(mut self, content: Content) -> Result<NodeMut<'a>> {
         self.id = self.insert(Side::Replace, content)?.id;
         Ok(self)
     }
 
     /// Removes the node, and its line if it stands alone on one.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<a>\n  <b/>\n  <c/>\n</a>")?;
+    /// doc.edit("//b", |b| b.remove())?;
+    /// assert_eq!(doc.to_string(), "<a>\n  <c/>\n</a>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If it is the root element or the document node.
     pub fn remove(mut self) -> Result<()> {
         self.apply(Document::remove)
     }
@@ -179,12 +238,29 @@ impl<'a> NodeMut<'a> {
     }
 
     /// Puts a new element around this node, and returns it.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<p>a <i>b</i></p>")?;
+    /// doc.edit("//i", |mut i| i.wrap("b").map(drop))?;
+    /// assert_eq!(doc.to_string(), "<p>a <b><i>b</i></b></p>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn wrap(&mut self, name: &str) -> Result<NodeMut<'_>> {
         let id = self.apply(|doc, id| doc.wrap(id, name))?;
         Ok(NodeMut { doc: self.doc, id })
     }
 
     /// Removes this element and leaves its children in its place.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<p>a <i>b</i></p>")?;
+    /// doc.edit("//i", |i| i.unwrap())?;
+    /// assert_eq!(doc.to_string(), "<p>a b</p>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If it is no element, or is the root and has not exactly one element to take its place.
     pub fn unwrap(mut self) -> Result<()> {
         self.apply_to_element("be unwrapped", Document::unwrap)
     }

@@ -11,6 +11,13 @@ use crate::tree::{Document, Id, Node};
 /// A match that owns its small tree, so it can be kept or sent to another thread.
 ///
 /// The tree has the record and the start tags of its ancestors, and nothing else of the input.
+///
+/// ```
+/// let mut records = xpick::Records::from_reader(&b"<l><n>4</n></l>"[..], "//n")?;
+/// let record = records.next().unwrap()?;
+/// assert_eq!(std::thread::spawn(move || record.decode::<u8>()).join().unwrap()?, 4);
+/// # Ok::<(), xpick::Error>(())
+/// ```
 #[derive(Clone)]
 pub struct Record {
     pub(super) doc: Arc<Document>,

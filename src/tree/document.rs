@@ -143,6 +143,12 @@ impl Document {
     }
 
     /// The slips that were tolerated in loading, each at its first place, up to 100 of them.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<a>&nbsp;</a>")?;
+    /// assert_eq!(doc.warnings()[0].position().column, 4);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn warnings(&self) -> &[Warning] {
         &self.warnings
     }

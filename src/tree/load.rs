@@ -11,6 +11,16 @@ use crate::read::{ParseOptions, Parser};
 
 impl Document {
     /// Loads the file at `path`.
+    ///
+    /// ```
+    /// let doc = xpick::Document::open("testdata/catalog.xml")?;
+    /// assert_eq!(doc.root_element().unwrap().name(), "catalog");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the file cannot be read, is not of its encoding, is not well-formed, or passes a limit of
+    /// [`ParseOptions`]. The error has the file, the line and the column.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         ParseOptions::new().open(path)
     }
@@ -21,6 +31,12 @@ impl Document {
     }
 
     /// Loads bytes, in the encoding that their byte-order mark or declaration gives, else UTF-8.
+    ///
+    /// ```
+    /// let doc = xpick::Document::from_bytes(b"<?xml version='1.0' encoding='latin1'?><a>\xE9</a>")?;
+    /// assert_eq!(doc.root().text(), "é");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
         ParseOptions::new().from_bytes(bytes)
     }

@@ -8,7 +8,17 @@ use super::document::Document;
 use super::meta::{Flags, Id, NodeKind};
 use crate::name::{NameKey, XML_URI, XSI_URI, trim};
 
-/// A `Copy` view of a node in a [`Document`]. Two views are equal if they show the same node.
+/// A `Copy` view of a node in a [`Document`]. Two views are equal if they show the same node,
+/// and they sort into document order. A node prints as its XML.
+///
+/// ```
+/// let doc = xpick::Document::parse("<list><a n='1'/>text<b/></list>")?;
+/// let list = doc.root_element().unwrap();
+/// let names: Vec<_> = list.elements().rev().map(|child| child.name()).collect();
+/// assert_eq!(names, ["b", "a"]);
+/// assert_eq!(list.children().min().unwrap().to_string(), "<a n='1'/>");
+/// # Ok::<(), xpick::Error>(())
+/// ```
 #[derive(Clone, Copy)]
 pub struct Node<'a> {
     pub(crate) doc: &'a Document,
@@ -19,6 +29,14 @@ pub struct Node<'a> {
 
 /// Names a node without borrowing its document. It stays valid through edits, until the node is
 /// removed.
+///
+/// ```
+/// let mut doc = xpick::Document::parse("<a><b/></a>")?;
+/// let id = doc.first("//b")?.unwrap().id();
+/// doc.node_mut(id)?.rename("c")?;
+/// assert_eq!(doc.node(id).unwrap().name(), "c");
+/// # Ok::<(), xpick::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct NodeId {
     pub(crate) document: u64,
@@ -138,6 +156,13 @@ impl<'a> Node<'a> {
     }
 
     /// The value of an attribute, named as in a query: `id`, `xlink:href` or `Q{uri}href`.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<a id='7' xmlns:x='urn:x' x:id='8'/>")?;
+    /// let a = doc.root_element().unwrap();
+    /// assert_eq!((a.attribute("id"), a.attribute("Q{urn:x}id")), (Some("7"), Some("8")));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn attribute(self, name: &str) -> Option<&'a str> {
         self.attribute_node(name).map(Node::leaf_text)
     }
@@ -186,6 +211,12 @@ impl<'a> Node<'a> {
     }
 
     /// The string value: all the text inside an element, or else the node's own value.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<p>R&amp;D <b>now</b></p>")?;
+    /// assert_eq!(doc.root().text(), "R&D now");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     #[inline]
     pub fn text(self) -> Cow<'a, str> {
         self.lone_text().map_or_else(|| self.joined_text().into(), Cow::Borrowed)

@@ -74,6 +74,13 @@ impl Document {
 impl<'a> Node<'a> {
     /// Where the node starts in the input; `None` if an edit made it. A node that came from an
     /// entity stands where the reference does.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<a>\n  <b/><b/></a>")?;
+    /// let last = doc.first("//b[2]")?.unwrap();
+    /// assert_eq!((last.position().unwrap().column, &*last.path()), (7, "/a/b[2]"));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn position(self) -> Option<Position> {
         if self.kind() == NodeKind::Document {
             return Some(Cursor::start(self.doc.source.origin.bom_bytes().len()).position);

@@ -83,6 +83,10 @@ impl Format {
 
 impl Document {
     /// The document's bytes in another form. The document itself does not change.
+    ///
+    /// # Errors
+    /// If a character that the encoding lacks stands where no reference can, or a canonical form is
+    /// asked of text with an unread entity.
     pub fn format(&self, format: &Format) -> Result<Vec<u8>> {
         self.root().format(format)
     }

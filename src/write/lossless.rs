@@ -169,6 +169,19 @@ impl Document {
 
     /// Writes the document to `path` through an [`AtomicFile`]: the file is replaced whole or not
     /// at all, and is left alone if it has these bytes already.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("pom.xml");
+    /// let mut doc = xpick::Document::open("testdata/pom.xml")?;
+    /// doc.edit("/project/version", |mut version| version.set_text("2.1.0"))?;
+    /// doc.save(&path)?;
+    /// assert!(std::fs::read_to_string(&path)?.contains("<version>2.1.0</version>"));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the folder is not writable or the disk is full. The old file is then as it was.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         let path = path.as_ref();
         let bytes = self.to_bytes();

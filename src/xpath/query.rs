@@ -34,11 +34,25 @@ const CACHE_GENERATION: usize = 128;
 pub struct XPath(pub(crate) Arc<Plan>);
 
 /// Options for compiling an [`XPath`].
+///
+/// ```
+/// let names = xpick::XPath::builder().namespace("s", "urn:shop").build("//s:name")?;
+/// let doc = xpick::Document::parse("<x:name xmlns:x='urn:shop'>tea</x:name>")?;
+/// assert_eq!(doc.extract::<&str>(&names)?, "tea");
+/// # Ok::<(), xpick::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct XPathBuilder(Settings);
 
 /// What the lookup methods take: the text of a query, an [`XPath`], or one with variables set.
+///
+/// ```
+/// let query = xpick::Query::from("count(//n[. >= $least and . <= $most])");
+/// let doc = xpick::Document::parse("<l><n>4</n><n>9</n></l>")?;
+/// assert_eq!(doc.extract::<u8>(query.with("least", 1).with("most", 5))?, 1);
+/// # Ok::<(), xpick::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Query<'q> {
@@ -61,6 +75,10 @@ pub(crate) struct Bound<'q> {
 
 impl XPath {
     /// Compiles XPath 3.1, with names meaning what they would in the document.
+    ///
+    /// # Errors
+    /// If the text is not XPath, calls a function that does not exist, or nests too deep. The
+    /// position is in the query.
     pub fn new(text: &str) -> Result<Self> {
         Self::builder().build(text)
     }

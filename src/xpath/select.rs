@@ -9,17 +9,44 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::tree::{Document, Id, Node};
 
 impl Document {
-    /// The nodes that `query` selects. A result that is not a node is an error.
+    /// The nodes that `query` selects.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<l><n>4</n><n>9</n></l>")?;
+    /// let large = doc.select("//n[. > 5]")?;
+    /// assert_eq!((large.len(), &*large[0].text()), (1, "9"));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`evaluate`](Self::evaluate), and if a result is not a node.
     pub fn select<'q>(&self, query: impl Into<Query<'q>>) -> Result<Vec<Node<'_>>> {
         self.root().select(query)
     }
 
     /// The first node that `query` selects. The search stops there.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<l><n>4</n><n>9</n></l>")?;
+    /// assert_eq!(doc.first("//n")?.unwrap().text(), "4");
+    /// assert_eq!(doc.first("//none")?, None);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn first<'q>(&self, query: impl Into<Query<'q>>) -> Result<Option<Node<'_>>> {
         self.root().first(query)
     }
 
     /// The items that `query` gives: nodes, strings, numbers and so on.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<l><n>4</n><n>9</n></l>")?;
+    /// assert_eq!(doc.evaluate("sum(//n)")?[0].as_f64(), Some(13.0));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// If the query is wrong or fails, or a variable has no value. [`Error::code`] gives the code
+    /// of the standard.
     pub fn evaluate<'q>(&self, query: impl Into<Query<'q>>) -> Result<Vec<Item<'_>>> {
         self.root().evaluate(query)
     }
