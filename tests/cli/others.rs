@@ -130,3 +130,13 @@ fn the_transcripts_in_the_manual_are_true() {
         );
     }
 }
+
+#[test]
+fn the_manual_page_has_every_subcommand_with_its_flags() {
+    let page = run(&["man"], "");
+    assert_eq!((page.status, page.out.matches("\n.TH ").count()), (0, 1));
+    for part in ["XPICK SELECT", "XPICK FROM-SCHEMA", "\\-\\-set\\-attr", "xpick paths catalog.xml"]
+    {
+        assert!(page.out.contains(part), "{part}");
+    }
+}
