@@ -34,7 +34,7 @@ impl<'a> Evaluator<'a> {
         {
             return self.each_in_search(step, node, demand, search, visit);
         }
-        self.each_passing(step, node, demand, None, visit)
+        self.each_passing(step, |visit| self.each_on_axis(step, node, demand, visit), visit)
     }
 
     /// Takes the candidates from an index if there is one, and else notes what it costs to have none.
@@ -47,29 +47,31 @@ impl<'a> Evaluator<'a> {
         search: Search<'a>,
         visit: Visitor<'_, 'a>,
     ) -> Result<bool> {
-        if let Some(mut candidates) = self.candidates(&search, node) {
-            candidates.retain(|found| step.axis != Axis::Child || found.parent() == Some(node));
-            return self.each_passing(step, node, demand, Some(&candidates), visit);
+        if let Some(index) = self.index_for(&search, node.doc) {
+            let is_on_axis =
+                |found: &Node<'a>| step.axis != Axis::Child || found.parent() == Some(node);
+            let candidates = self.candidates(&search, &index, node)?.filter(is_on_axis);
+            return self.each_passing(
+                step,
+                |visit| self.each(candidates, &step.test, visit),
+                visit,
+            );
         }
         let steps_before = self.steps_left.get();
-        let result = self.each_passing(step, node, demand, None, visit);
+        let result =
+            self.each_passing(step, |visit| self.each_on_axis(step, node, demand, visit), visit);
         node.doc.caches.equalities.note_search(search.key, steps_before - self.steps_left.get());
         result
     }
 
-    /// Visits those of the `candidates`, or else of the nodes on the axis, that pass the predicates.
+    /// Visits those of the nodes that `each_candidate` gives which pass the predicates.
+    #[inline]
     fn each_passing(
         &self,
         step: &'a AxisStep,
-        node: Node<'a>,
-        demand: Demand,
-        candidates: Option<&[Node<'a>]>,
+        each_candidate: impl FnOnce(Visitor<'_, 'a>) -> Result<bool>,
         visit: Visitor<'_, 'a>,
     ) -> Result<bool> {
-        let each_candidate = |visit: Visitor<'_, 'a>| match candidates {
-            Some(candidates) => self.each(candidates.iter().copied(), &step.test, visit),
-            None => self.each_on_axis(step, node, demand, visit),
-        };
         let free = step.predicates.iter().take_while(|predicate| !predicate.is_positional).count();
         let (filters, positional) = step.predicates.split_at(free);
         let Some(first) = positional.first() else {

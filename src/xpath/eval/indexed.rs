@@ -1,10 +1,19 @@
 //! Steps such as `//book[@id = $id]`, answered from an index once they have been asked often. The
 //! index only narrows the candidates, which are then tested like any other node.
 
+use std::rc::Rc;
+use std::sync::Arc;
+
+use smallvec::SmallVec;
+
 use super::evaluator::{Evaluator, Focus};
+use crate::error::Result;
 use crate::tree::{Document, Id, Node, NodeKind, ValueIndex};
 use crate::xpath::plan::{Axis, AxisStep, Step};
 use crate::xpath::value::{Sequence, Value, parse_double};
+
+/// More values than this are compared through a hash set, in one pass.
+const MOST_WANTED: usize = 16;
 
 /// An equality that an index could answer, with what it is looking for.
 pub(super) struct Search<'a> {
@@ -12,7 +21,7 @@ pub(super) struct Search<'a> {
     pub(super) key: String,
     element: &'a str,
     path: &'a [Step],
-    wanted: Sequence<'a>,
+    wanted: Rc<Sequence<'a>>,
     is_numeric: bool,
 }
 
@@ -34,7 +43,10 @@ impl<'a> Evaluator<'a> {
         let element = step.test.local_name().filter(|_| applies)?;
         let (left, right, is_general) = predicate.expr.leading_equality()?;
         let (own, other) = if equality.is_flipped { (right, left) } else { (left, right) };
-        let wanted = self.value(other, Focus::on(&Value::Node(node))).ok()?;
+        let wanted = self
+            .shared(other, Focus::on(&Value::Node(node)))
+            .ok()
+            .filter(|all| all.len() <= MOST_WANTED)?;
         let is_numeric = !wanted.is_all_text();
         let is_known = match is_numeric {
             true => is_general && !self.xpath1 && wanted.iter().all(|value| value.is_number()),
@@ -50,26 +62,37 @@ impl<'a> Evaluator<'a> {
         })
     }
 
-    /// The descendants of `node` that may pass, in document order; `None` if there is no index.
-    pub(super) fn candidates(&self, search: &Search<'a>, node: Node<'a>) -> Option<Vec<Node<'a>>> {
-        let doc = node.doc;
-        let index =
-            doc.caches.equalities.index(&search.key, doc.node_count(), || search.build(doc))?;
-        let mut found = Vec::new();
+    /// The index for `search`, if there is one by now.
+    pub(super) fn index_for(&self, search: &Search<'a>, doc: &Document) -> Option<Arc<ValueIndex>> {
+        doc.caches.equalities.index(&search.key, doc.node_count(), || search.build(doc))
+    }
+
+    /// The descendants of `node` that may pass, in document order. They are merged as they are
+    /// taken, since a search for the first takes few.
+    pub(super) fn candidates<'i>(
+        &self,
+        search: &Search<'a>,
+        index: &'i ValueIndex,
+        node: Node<'a>,
+    ) -> Result<impl Iterator<Item = Node<'a>> + use<'a, 'i>> {
+        let mut lists = SmallVec::<[_; 1]>::new();
         for value in search.wanted.iter() {
-            let all = match search.is_numeric {
-                true => index.candidates(bits(value.as_double()?)),
-                false => index.candidates(&*self.string_value(&value).ok()?),
+            let all = match value.as_double().filter(|_| search.is_numeric) {
+                Some(number) => index.candidates(bits(number)),
+                None => index.candidates(&*self.string_value(&value)?),
             };
-            found.extend(
-                node.those_inside(all, |entry| entry.1).iter().map(|entry| doc.view(entry.1)),
-            );
+            lists.push(node.those_inside(all, |entry| entry.1));
         }
-        if search.wanted.len() > 1 {
-            found.sort_by_key(|node| node.order());
-            found.dedup();
-        }
-        Some(found)
+        Ok(std::iter::from_fn(move || {
+            let next =
+                lists.iter().filter_map(|list| Some(node.doc.view(list.first()?.1))).min()?;
+            for list in
+                lists.iter_mut().filter(|list| list.first().is_some_and(|first| first.1 == next.id))
+            {
+                *list = &list[1..];
+            }
+            Some(next)
+        }))
     }
 }
 
