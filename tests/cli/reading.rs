@@ -143,6 +143,22 @@ fn packed_files_are_read_in_several_streams_and_saved_as_they_were() {
     }
 }
 
+#[test]
+fn a_cut_off_packed_file_is_read_up_to_the_cut_on_request() {
+    for (_, pack) in PACKINGS {
+        let (first, second) = (pack("<r><v>1</v><v>2"), pack("</v><v>3</v></r>"));
+        let cut = [&first[..], &second[..8]].concat();
+        run_in(".".as_ref(), &["check"], &cut).gives(2, "").says("--recover");
+        run_in(".".as_ref(), &["format", "--keep-layout", "--recover"], &cut)
+            .gives(0, "<r><v>1</v><v>2</v></r>")
+            .says("the packed data is cut off");
+    }
+    let whole = gzipped("<r/>");
+    run_in(".".as_ref(), &["check", "--recover"], &whole[..whole.len() - 3])
+        .gives(0, "")
+        .says("the packed data is cut off");
+}
+
 fn members(archive: Vec<u8>) -> Vec<(String, CompressionMethod, Vec<u8>)> {
     let mut zip = ZipArchive::new(Cursor::new(archive)).unwrap();
     assert_eq!(zip.comment(), b"kept");

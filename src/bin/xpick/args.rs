@@ -38,7 +38,7 @@ pub struct Sources {
 
     /// Repair input that is not well-formed, with a warning for each repair
     #[arg(long, conflicts_with = "strict", help_heading = "Reading")]
-    recover: bool,
+    pub recover: bool,
 
     /// Follow the standard exactly: what would be a warning is an error
     #[arg(long, help_heading = "Reading")]

@@ -1,8 +1,11 @@
 //! Running one job on each input: in parallel, with output in the order of the inputs.
 
+use std::cell::Cell;
 use std::io::{self, BufWriter, IsTerminal, Seek, Write};
+use std::rc::Rc;
 
 use rayon::prelude::*;
+use tempfile::SpooledTempFile;
 use xpick::Warning;
 
 use crate::args::Sources;
@@ -27,6 +30,8 @@ pub struct Job<'j> {
     pub name: Name,
     pub out: &'j mut dyn Write,
     pub progress: &'j Progress,
+    /// Whether --recover has passed over the missing end of a packed input.
+    pub was_cut: Rc<Cell<bool>>,
     /// Whether `out` is standard output, and not a place where output waits for its turn.
     is_live: bool,
     messages: String,
@@ -136,9 +141,21 @@ pub fn run(
     // Gives the statuses, the messages that are yet to be printed, and whether to go on.
     let do_one = |input: &Input, out: &mut dyn Write, is_live: bool| {
         let (name, messages, tally) = (input.name(), String::new(), Tally::default());
-        let mut job =
-            Job { input, sources, name, out, progress: &progress, is_live, messages, tally };
+        let mut job = Job {
+            input,
+            sources,
+            name,
+            out,
+            progress: &progress,
+            was_cut: Rc::default(),
+            is_live,
+            messages,
+            tally,
+        };
         let goes_on = work(&mut job).or_else(|failure| job.conclude(Err(failure))).is_ok();
+        if job.was_cut.get() && !sources.no_warnings {
+            job.note("warning: the packed data is cut off; repaired: it is read as far as it goes");
+        }
         (job.tally, job.messages, goes_on)
     };
     // A person at a terminal should see each result as it comes.
@@ -174,15 +191,8 @@ pub fn run(
             for (spooled, (tally, messages, _)) in
                 pool.install(|| batch.par_iter().with_max_len(1).map(spool).collect::<Vec<_>>())
             {
-                let mut spooled = spooled.into_inner().map_err(io::IntoInnerError::into_error)?;
                 total.add(tally);
-                spooled.rewind()?;
-                io::copy(&mut spooled, &mut out as &mut dyn Write)?;
-                if !messages.is_empty() {
-                    let flushed = out.flush();
-                    progress.suspend(|| report::print(&messages));
-                    flushed?;
-                }
+                print_spooled(spooled, &messages, &mut out, &progress)?;
             }
         }
         Ok(out.flush()?)
@@ -190,4 +200,22 @@ pub fn run(
     let result = run_all();
     progress.finish();
     result.map(|()| total)
+}
+
+/// Prints the output of one input that has waited for its turn, and then its messages.
+fn print_spooled(
+    spooled: BufWriter<SpooledTempFile>,
+    messages: &str,
+    out: &mut dyn Write,
+    progress: &Progress,
+) -> io::Result<()> {
+    let mut spooled = spooled.into_inner().map_err(io::IntoInnerError::into_error)?;
+    spooled.rewind()?;
+    io::copy(&mut spooled, out)?;
+    if messages.is_empty() {
+        return Ok(());
+    }
+    let flushed = out.flush();
+    progress.suspend(|| report::print(messages));
+    flushed
 }

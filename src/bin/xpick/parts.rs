@@ -1,7 +1,9 @@
 //! The documents in one input: it may be a ZIP file, or hold several.
 
+use std::cell::Cell;
 use std::io::{self, Read};
 use std::path::Path;
+use std::rc::Rc;
 
 use xpick::{Document, Documents, ParseOptions};
 
@@ -40,6 +42,29 @@ impl Read for Unhurried<'_> {
     }
 }
 
+/// Unpacked bytes, which may end where the packed ones have been cut off.
+struct UpToCut {
+    bytes: Box<dyn Read>,
+    recovers: bool,
+    was_cut: Rc<Cell<bool>>,
+}
+
+impl Read for UpToCut {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        match self.bytes.read(out) {
+            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof && self.recovers => {
+                self.was_cut.set(true);
+                self.bytes = Box::new(io::empty());
+                Ok(0)
+            }
+            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
+                Err(io::Error::other(format!("{error} (the `recover` option reads up to the cut)")))
+            }
+            other => other,
+        }
+    }
+}
+
 impl Part<'_> {
     pub fn load(self, progress: &Progress) -> Result<Document, Failure> {
         // By its path, a file's size is known, so one that is too large is refused unread.
@@ -56,6 +81,10 @@ impl<'j> Job<'j> {
         match self.input.open(self.progress)? {
             Opened::Bytes(..) if !self.sources.members.is_empty() => {
                 Err("--member is for ZIP files, and this is none".to_owned().into())
+            }
+            Opened::Bytes(bytes, packing) if packing != Packing::None => {
+                let (recovers, was_cut) = (self.sources.recover, self.was_cut.clone());
+                Ok(Opened::Bytes(Box::new(UpToCut { bytes, recovers, was_cut }), packing))
             }
             opened => Ok(opened),
         }
