@@ -202,7 +202,12 @@ impl Document {
                 ));
             }
         }
+        self.parse_for(parent, markup, takes_offers)
+    }
 
+    /// Reads `markup` as if it stood in `parent`, into nodes that are in no tree yet. With
+    /// `takes_offers`, it may use the prefixes that the query of a running `edit` binds.
+    fn parse_for(&mut self, parent: Id, markup: String, takes_offers: bool) -> Result<Vec<Id>> {
         let holder = self.new_node(NodeKind::Element);
         let mut builder = Builder::of_added(holder, self.source.added.len(), self.style());
         self.source.added.push_str(&markup);

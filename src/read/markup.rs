@@ -133,39 +133,9 @@ impl Parser {
         let Some(version) = self.pseudo_attribute(&mut at, end, "version")? else {
             return Err(self.syntax(at, "the XML declaration must start with version=\"1.0\""));
         };
-        match self.text[version.clone()].strip_prefix("1.") {
-            Some("0") => {}
-            // The fifth edition tells a 1.0 reader to read any 1.x as 1.0, so this is no error.
-            Some(minor) if !minor.is_empty() && minor.bytes().all(|b| b.is_ascii_digit()) => {
-                self.options.is_version_1_1 = minor == "1";
-                if !self.options.strict {
-                    self.warn(
-                        Slip::Version,
-                        version.start,
-                        format!("XML 1.{minor} is read as XML 1.0"),
-                    );
-                }
-            }
-            _ => return Err(self.syntax(version.start, "the XML version must be 1.0")),
-        }
+        self.judge_version(version)?;
         if let Some(label) = self.pseudo_attribute(&mut at, end, "encoding")? {
-            let name = &self.text[label.clone()];
-            let is_part = |c: char| c.is_ascii_alphanumeric() || matches!(c, '.' | '_' | '-');
-            if !name.starts_with(|c: char| c.is_ascii_alphabetic()) || !name.chars().all(is_part) {
-                return Err(self.syntax(label.start, "this is not the name of an encoding"));
-            }
-            // Junk that has been dropped may have hidden the declaration when the encoding was chosen.
-            let (origin, is_chosen) = (
-                self.origin(),
-                self.options.encoding.is_some() || self.slips.contains(&Slip::Encoding),
-            );
-            let agrees = Charset::for_label(name)
-                .is_ok_and(|declared| declared.name() == origin.charset.name());
-            if self.recovery.count > 0 && !origin.bom && !is_chosen && !agrees {
-                return Err(
-                    self.syntax(label.start, "the input has not been read in this encoding")
-                );
-            }
+            self.judge_label(label)?;
         }
         if let Some(value) = self.pseudo_attribute(&mut at, end, "standalone")? {
             self.standalone = match &self.text[value.clone()] {
@@ -182,6 +152,46 @@ impl Parser {
         }
         self.finish_markup(end..end, end + 2);
         Ok(Token::Prolog)
+    }
+
+    /// VersionNum ::= '1.' [0-9]+
+    fn judge_version(&mut self, version: Range<usize>) -> Step<()> {
+        match self.text[version.clone()].strip_prefix("1.") {
+            Some("0") => {}
+            // The fifth edition tells a 1.0 reader to read any 1.x as 1.0, so this is no error.
+            Some(minor) if !minor.is_empty() && minor.bytes().all(|b| b.is_ascii_digit()) => {
+                self.options.is_version_1_1 = minor == "1";
+                if !self.options.strict {
+                    self.warn(
+                        Slip::Version,
+                        version.start,
+                        format!("XML 1.{minor} is read as XML 1.0"),
+                    );
+                }
+            }
+            _ => return Err(self.syntax(version.start, "the XML version must be 1.0")),
+        }
+        Ok(())
+    }
+
+    /// EncName ::= [A-Za-z] ([A-Za-z0-9._] | '-')*
+    fn judge_label(&mut self, label: Range<usize>) -> Step<()> {
+        let name = &self.text[label.clone()];
+        let is_part = |c: char| c.is_ascii_alphanumeric() || matches!(c, '.' | '_' | '-');
+        if !name.starts_with(|c: char| c.is_ascii_alphabetic()) || !name.chars().all(is_part) {
+            return Err(self.syntax(label.start, "this is not the name of an encoding"));
+        }
+        // Junk that has been dropped may have hidden the declaration when the encoding was chosen.
+        let (origin, is_chosen) = (
+            self.origin(),
+            self.options.encoding.is_some() || self.slips.contains(&Slip::Encoding),
+        );
+        let agrees =
+            Charset::for_label(name).is_ok_and(|declared| declared.name() == origin.charset.name());
+        if self.recovery.count > 0 && !origin.bom && !is_chosen && !agrees {
+            return Err(self.syntax(label.start, "the input has not been read in this encoding"));
+        }
+        Ok(())
     }
 
     /// S name Eq quoted-value, if that stands at `at`.

@@ -197,6 +197,19 @@ impl<'c, 'a> Decoder<'_, 'c, 'a> {
             };
         }
 
+        self.with_variant_of_text(variants, own, payload, take)
+    }
+
+    /// The rest of [`with_variant`](Self::with_variant), for an item with no child elements. `own` is
+    /// the variant that its name gives, for when its text gives none.
+    fn with_variant_of_text<T>(
+        self,
+        variants: &[&'static str],
+        own: Option<&'static str>,
+        payload: Decoder<'_, 'c, 'a>,
+        take: impl FnOnce(Cow<'a, str>, Decoder<'_, 'c, 'a>) -> Decoded<T>,
+    ) -> Decoded<T> {
+        let (source, namespaces) = (self.only()?, &self.context.options.namespaces);
         self.note_plain(source);
         let text = source.text()?;
         let takes_text = variants.contains(&"$text");
@@ -209,7 +222,7 @@ impl<'c, 'a> Decoder<'_, 'c, 'a> {
             }
             Some(variant) => take(variant.into(), payload),
             None if trim(&text).is_empty()
-                && element.is_some()
+                && source.element().is_some()
                 && self.naming == Naming::Either =>
             {
                 take(source.node().local_name().into(), payload)

@@ -10,6 +10,7 @@ use crate::typed::with::MARKUP;
 /// The name of a list's items where nothing else names them.
 const ITEM: &str = "item";
 
+/// An element that is yet to be written or inserted.
 #[derive(Clone, Debug, Default)]
 pub(in crate::typed) struct Draft {
     pub(in crate::typed) name: String,

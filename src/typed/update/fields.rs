@@ -220,12 +220,8 @@ impl Updater<'_> {
                 self.list(&nodes, Items::Content, old, new, slot)
             }
             (Target::Rest, _) => {
-                let nodes: Vec<_> = left().filter(|node| node.is_element()).collect();
-                let as_shape =
-                    |node: &Node<'_>| Shape::Text { text: node.lean_xml(), is_cdata: false };
-                let (nodes, old): (_, Vec<_>) = (ids(&nodes), nodes.iter().map(as_shape).collect());
-                let slot = self.slot_among(element, among);
-                self.rest(slot, &nodes, old, &markup_for(&key.text, new)?)
+                let nodes = ids(&left().filter(|node| node.is_element()).collect::<Vec<_>>());
+                self.rest(self.slot_among(element, among), &nodes, &markup_for(&key.text, new)?)
             }
             _ => self.single_value(element, key, among, old, new),
         }

@@ -6,7 +6,7 @@ use super::updater::Updater;
 use crate::edit::Content;
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::is_blank;
-use crate::tree::Id;
+use crate::tree::{Id, Node};
 use crate::typed::field::{Field, FieldName, Nodes, Target, leftovers, type_of_variant};
 use crate::typed::options::SerializeOptions;
 use crate::typed::ser::draft::{Child, Draft, own_name, text_for};
@@ -201,13 +201,7 @@ impl Updater<'_> {
         Ok(node)
     }
 
-    pub(super) fn rest(
-        &mut self,
-        slot: Slot,
-        nodes: &[Id],
-        old: Vec<Shape>,
-        markup: &str,
-    ) -> Result<()> {
+    pub(super) fn rest(&mut self, slot: Slot, nodes: &[Id], markup: &str) -> Result<()> {
         let fragment = self.doc.options.clone().fragment(true).parse(markup);
         let fragment = fragment.or_else(|error| {
             unwritable(format!("the markup in `$rest` is not well-formed: {error}"))
@@ -215,11 +209,9 @@ impl Updater<'_> {
         if fragment.root().children().any(|node| node.is_text() && !is_blank(node.leaf_text())) {
             return unwritable("`$rest` can hold only elements, and has text");
         }
-        let new: Vec<_> = fragment
-            .root()
-            .elements()
-            .map(|node| Shape::Text { text: node.lean_xml(), is_cdata: false })
-            .collect();
+        let as_shape = |node: Node<'_>| Shape::Text { text: node.lean_xml(), is_cdata: false };
+        let old: Vec<_> = nodes.iter().map(|&id| as_shape(self.doc.view(id))).collect();
+        let new: Vec<_> = fragment.root().elements().map(as_shape).collect();
         let [old, new] = [old, new].map(|items| Shape::List(items, ListKind::Sequence));
         self.list(nodes, Items::Markup, &old, &new, slot)
     }

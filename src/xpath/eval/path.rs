@@ -104,15 +104,7 @@ impl<'a> Evaluator<'a> {
         let mut seen = HashSet::default();
         let mut covered_until = 0;
         // Without positions, one context's nodes often include another's, which is then passed over.
-        let contexts = match step.axis {
-            Axis::Preceding if is_free => &contexts[contexts.len() - 1..],
-            Axis::Following if is_free => {
-                let earliest =
-                    (0..contexts.len()).min_by_key(|&index| contexts[index].order_after_subtree());
-                earliest.map_or(contexts, |index| &contexts[index..=index])
-            }
-            _ => contexts,
-        };
+        let contexts = if is_free { covering_all(contexts, step.axis) } else { contexts };
         for index in 0..contexts.len() {
             let is_backwards = is_free && step.axis == Axis::PrecedingSibling;
             let context = contexts[if is_backwards { contexts.len() - 1 - index } else { index }];
@@ -340,4 +332,14 @@ fn can_search_lazily(steps: &[Step]) -> bool {
             has_descended |= just_descended;
             fits
         })
+}
+
+/// Those of `contexts` from which `axis` reaches all that it does from any of them.
+fn covering_all<'c, 'a>(contexts: &'c [Node<'a>], axis: Axis) -> &'c [Node<'a>] {
+    let only = match axis {
+        Axis::Preceding => contexts.last(),
+        Axis::Following => contexts.iter().min_by_key(|context| context.order_after_subtree()),
+        _ => None,
+    };
+    only.map_or(contexts, std::slice::from_ref)
 }

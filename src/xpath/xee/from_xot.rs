@@ -41,13 +41,8 @@ impl Document {
     }
 }
 
-fn start_element<'w>(
-    out: &'w mut Writer<Vec<u8>>,
-    xot: &Xot,
-    element: xot::Node,
-    name: NameId,
-    is_top: bool,
-) -> Result<&'w mut Writer<Vec<u8>>> {
+/// The top element takes over those of its ancestors.
+fn declarations_of(xot: &Xot, element: xot::Node, is_top: bool) -> Vec<(String, &str)> {
     let declared: Vec<_> = match is_top {
         true => xot
             .namespaces_in_scope(element)
@@ -55,10 +50,18 @@ fn start_element<'w>(
             .collect(),
         false => xot.namespace_declarations(element),
     };
-    let mut declarations: Vec<(String, &str)> = declared
-        .into_iter()
-        .map(|(prefix, uri)| (xot.prefix_str(prefix).into(), xot.namespace_str(uri)))
-        .collect();
+    let spelled = |(prefix, uri)| (xot.prefix_str(prefix).into(), xot.namespace_str(uri));
+    declared.into_iter().map(spelled).collect()
+}
+
+fn start_element<'w>(
+    out: &'w mut Writer<Vec<u8>>,
+    xot: &Xot,
+    element: xot::Node,
+    name: NameId,
+    is_top: bool,
+) -> Result<&'w mut Writer<Vec<u8>>> {
+    let mut declarations = declarations_of(xot, element, is_top);
     if xot.uri_str(name).is_empty() {
         declarations.retain(|(prefix, _)| !prefix.is_empty());
         declarations.extend((!out.lookup("").is_empty()).then(|| (String::new(), "")));

@@ -46,20 +46,50 @@ pub(in crate::xpath) fn guarded<T>(run: impl FnOnce() -> Result<T>) -> Result<T>
     })
 }
 
+/// How many tokens xee's parser is going to read, with those that it reads again.
+#[derive(Default)]
+struct ParseWork {
+    total: u64,
+    /// How often the inside of each open bracket is read.
+    readings: Vec<u64>,
+    is_after_if: bool,
+}
+
+impl ParseWork {
+    fn add(&mut self, token: &Token<'_>) -> Result<(), String> {
+        match token {
+            Token::LeftParen | Token::LeftBracket | Token::LeftBrace => {
+                if self.readings.len() == MAX_NESTING {
+                    return Err(format!(
+                        "brackets nest deeper than the nesting limit of {MAX_NESTING}"
+                    ));
+                }
+                let times = if self.is_after_if { 3 } else { 2 };
+                self.readings.push(self.readings.last().unwrap_or(&1) * times);
+            }
+            Token::RightParen | Token::RightBracket | Token::RightBrace => _ = self.readings.pop(),
+            _ => {}
+        }
+        self.is_after_if = *token == Token::If;
+        self.total += self.readings.last().unwrap_or(&1);
+        if self.total > MAX_PARSE_WORK {
+            return Err(
+                "so much of the query is nested so deep that it passes the nesting limit".into()
+            );
+        }
+        Ok(())
+    }
+}
+
 impl<'q> Syntax<'q> {
     pub(super) fn check(text: &'q str, settings: &'q Settings) -> Result<Self> {
         let limit = |at, message: String| {
-            Err(placed_in_query(
-                Error::new(ErrorKind::Limit, message).with_code("XPDY0130"),
-                text,
-                at,
-            ))
+            placed_in_query(Error::new(ErrorKind::Limit, message).with_code("XPDY0130"), text, at)
         };
         if text.len() > MAX_LENGTH {
-            return limit(
-                MAX_LENGTH,
-                format!("the query is longer than the length limit of {MAX_LENGTH} bytes"),
-            );
+            let message =
+                format!("the query is longer than the length limit of {MAX_LENGTH} bytes");
+            return Err(limit(MAX_LENGTH, message));
         }
         let mut stand_ins = StandIns::default();
         let readable = guarded(|| Ok(stand_ins.apply(text)))?;
@@ -73,24 +103,10 @@ impl<'q> Syntax<'q> {
             wildcards: Vec::new(),
             tokens: 0,
         };
-        let (mut work, mut after_dollar, mut after_if) = (0, false, false);
-        let mut readings: Vec<u64> = Vec::new();
+        let (mut work, mut after_dollar) = (ParseWork::default(), false);
         for (token, span) in guarded(|| Ok(lexer(&readable).collect::<Vec<_>>()))? {
+            work.add(&token).map_err(|message| limit(span.start, message))?;
             match token {
-                Token::LeftParen | Token::LeftBracket | Token::LeftBrace
-                    if readings.len() == MAX_NESTING =>
-                {
-                    return limit(
-                        span.start,
-                        format!("brackets nest deeper than the nesting limit of {MAX_NESTING}"),
-                    );
-                }
-                Token::LeftParen | Token::LeftBracket | Token::LeftBrace => {
-                    readings.push(readings.last().unwrap_or(&1) * if after_if { 3 } else { 2 })
-                }
-                Token::RightParen | Token::RightBracket | Token::RightBrace => {
-                    readings.pop();
-                }
                 Token::PrefixedQName(ref name) => syntax.allow_prefix(name.prefix),
                 Token::LocalNameWildcard(ref wildcard) => {
                     syntax.allow_prefix(wildcard.prefix);
@@ -103,15 +119,6 @@ impl<'q> Syntax<'q> {
                 syntax.declare_variable(&token, &readable[span.clone()]);
             }
             syntax.tokens += 1;
-            after_if = token == Token::If;
-            work += readings.last().unwrap_or(&1);
-            if work > MAX_PARSE_WORK {
-                return limit(
-                    span.start,
-                    "so much of the query is nested so deep that it passes the nesting limit"
-                        .into(),
-                );
-            }
         }
         Ok(syntax)
     }
