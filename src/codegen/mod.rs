@@ -25,6 +25,15 @@ pub use infer::infer;
 use crate::error::Result;
 
 /// Generates one module of serde types from XSD 1.0 and WSDL 1.1 files.
+///
+/// ```
+/// let code = xpick::codegen::FromSchema::new()
+///     .file("testdata/schemas/order.xsd")
+///     .map_type("xs:decimal", "f64")
+///     .generate()?;
+/// assert!(code.contains("pub struct Order"));
+/// # Ok::<(), xpick::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct FromSchema {

@@ -114,6 +114,13 @@ impl Document {
 
     /// As [`move_each`](Self::move_each), with copies. For a match in another document, which a
     /// variable can give, `target` starts from the root of this one.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<r><a>1</a><all/></r>")?;
+    /// doc.copy_each("//a", "/r/all")?;
+    /// assert_eq!(doc.to_string(), "<r><a>1</a><all><a>1</a></all></r>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn copy_each<'q, 't>(
         &mut self,
         query: impl Into<Query<'q>>,

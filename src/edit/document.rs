@@ -74,8 +74,10 @@ impl Document {
         })
     }
 
-    /// The node with this id, to edit. It is an error if the node has been removed or belongs to
-    /// another document.
+    /// The node with this id, to edit.
+    ///
+    /// # Errors
+    /// If the node has been removed, or `id` is of another document.
     pub fn node_mut(&mut self, id: NodeId) -> Result<NodeMut<'_>> {
         match self.node(id) {
             None => refuse("the node has been removed, or belongs to another document"),

@@ -199,6 +199,13 @@ impl<'a> NodeMut<'a> {
     }
 
     /// Adds `content` after this node.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<l>\n  <a/>\n</l>")?;
+    /// doc.edit("//a", |mut a| a.insert_after(xpick::Content::element("b")).map(drop))?;
+    /// assert_eq!(doc.to_string(), "<l>\n  <a/>\n  <b/>\n</l>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn insert_after(&mut self, content: Content) -> Result<NodeMut<'_>> {
         self.insert(Side::After, content)
     }
@@ -232,6 +239,14 @@ impl<'a> NodeMut<'a> {
     }
 
     /// Removes the node and gives it as content for any document.
+    ///
+    /// ```
+    /// let (mut from, mut to) = (xpick::Document::parse("<a><b/></a>")?, xpick::Document::new("c")?);
+    /// let (b, c) = (from.first("//b")?.unwrap().id(), to.root_element().unwrap().id());
+    /// to.node_mut(c)?.append(from.node_mut(b)?.take()?)?;
+    /// assert_eq!((from.select("//b")?.len(), to.select("/c/b")?.len()), (0, 1));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn take(self) -> Result<Content> {
         let content = Content::copy_of(self.as_node());
         self.remove().map(|()| content)

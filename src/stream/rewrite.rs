@@ -76,8 +76,11 @@ impl<'c> Rewrite<'c> {
     }
 
     /// Reads all of the input and writes it, edited, in its own encoding. Returns the number of
-    /// matches of each edit. After an error `writer` has a part of the output, so to replace a
-    /// file, write to an [`AtomicFile`](crate::AtomicFile).
+    /// matches of each edit.
+    ///
+    /// # Errors
+    /// If the input is not well-formed, an edit is refused, or writing fails. What has been written by
+    /// then is not a whole document, so write to an [`AtomicFile`](crate::AtomicFile) to replace a file.
     pub fn run<R: Read>(
         mut self,
         reader: &mut Reader<R>,

@@ -127,6 +127,13 @@ impl<'a> Node<'a> {
     }
 
     /// All nodes inside this one in document order, without attributes.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<a><b><c/></b><d/></a>")?;
+    /// let names: String = doc.root().descendants().rev().map(|node| node.name()).collect();
+    /// assert_eq!(names, "dcba");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     #[inline]
     pub fn descendants(self) -> impl DoubleEndedIterator<Item = Node<'a>> + Clone + use<'a> {
         Stretch { top: self, next: self.first_child(), stop: None }

@@ -122,6 +122,12 @@ impl<'a> Node<'a> {
     }
 
     /// An XPath that selects this node and no other, such as `/log/t[2]/@unit`.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<a><b/><b k='1'/></a>")?;
+    /// assert_eq!(doc.first("//@k")?.unwrap().path(), "/a/b[2]/@k");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn path(self) -> String {
         let mut steps: Vec<_> = self.self_and_ancestors().collect();
         steps.pop();

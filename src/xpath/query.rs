@@ -89,6 +89,13 @@ impl XPath {
     }
 
     /// The query with the variable `$name` set. Call `with` again on the result for more.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<l><n id=\"it's\">4</n></l>")?;
+    /// let by_id = xpick::XPath::new("//n[@id = $id]")?;
+    /// assert_eq!(doc.extract::<u8>(by_id.with("id", "it's"))?, 4);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn with(&self, name: &str, value: impl Into<Variable>) -> Query<'_> {
         Query::from(self).with(name, value)
     }
@@ -156,6 +163,13 @@ impl XPath {
 impl XPathBuilder {
     /// Makes names with `prefix` match by `uri`, whatever the document calls that namespace. The
     /// empty prefix does the same for element names that have none.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<feed xmlns='urn:atom'><id>7</id></feed>")?;
+    /// let id = xpick::XPath::builder().namespace("a", "urn:atom").build("/a:feed/a:id")?;
+    /// assert_eq!(doc.extract::<u8>(&id)?, 7);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn namespace(mut self, prefix: &str, uri: &str) -> Self {
         self.0.namespaces.push((prefix.into(), uri.into()));
         self
