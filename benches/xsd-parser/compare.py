@@ -14,11 +14,15 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 HERE = Path(__file__).resolve().parent
+# Each family counts with the best of these.
+SETTINGS = [["apart"], ["apart", "explicit"], ["apart", "explicit", "unoptimized"], []]
+OUTCOMES = ["not generated", "does not compile", "compiles"]
 MANIFEST = """[package]
 name = "copy"
 edition = "2024"
 [dependencies]
 quick-xml = "0.38"
+regex = "1"
 xsd-parser-types = { version = "0.2.1", features = ["quick-xml", "xml", "base64"] }
 [profile.dev]
 debug = false
@@ -82,10 +86,13 @@ def root_type(code: str, tag: str) -> tuple[str, str] | None:
     return None
 
 
-def judge(entry: Path, samples: list[Path], scratch: Path) -> str:
-    generated, source = run(scratch / "target/debug/xsd-parser-peer", entry), scratch / "src/main.rs"
+def judge(entry: Path, samples: list[Path], scratch: Path, settings: list[str]) -> tuple[int, int]:
+    """An index into OUTCOMES, and how many samples are kept."""
+    generated = run(scratch / "target/debug/xsd-parser-peer", entry, *settings)
+    source = scratch / "src/main.rs"
     if generated.returncode:
-        return "not generated\t0"
+        print(generated.stderr.decode()[:300], file=sys.stderr)
+        return 0, 0
     source.write_bytes(generated.stdout)
     run("rustfmt", "--edition", "2024", source)
     code, roots = source.read_text(), {sample: ElementTree.parse(sample).getroot() for sample in samples}
@@ -99,7 +106,7 @@ def judge(entry: Path, samples: list[Path], scratch: Path) -> str:
     built = run("cargo", "build", "--quiet", "--manifest-path", scratch / "Cargo.toml")
     if built.returncode:
         print(built.stderr.decode()[:300], file=sys.stderr)
-        return "does not compile\t0"
+        return 1, 0
     kept, copy, sorts = 0, scratch / "copy.xml", b":all" in entry.read_bytes()
     for sample, root in roots.items():
         copied = run(scratch / "target/debug/copy", root.tag, sample)
@@ -109,7 +116,7 @@ def judge(entry: Path, samples: list[Path], scratch: Path) -> str:
             print((copied.stderr or checked.stderr).decode()[:300], file=sys.stderr)
         else:
             kept += outline(ElementTree.parse(copy).getroot(), sorts) == outline(root, sorts)
-    return f"compiles\t{kept}"
+    return 2, kept
 
 
 def main(schemas: Path, scratch: Path, wanted: list[str]) -> None:
@@ -120,13 +127,11 @@ def main(schemas: Path, scratch: Path, wanted: list[str]) -> None:
     for row in csv.DictReader((schemas / "index.tsv").read_text().splitlines(), delimiter="\t"):
         if row["kind"] == "xsd" and (not wanted or row["family"] in wanted):
             samples = sorted((local_copy(schemas / row["family"], scratch) / "samples").iterdir())
-            print(
-                row["family"],
-                judge(scratch / row["entry"], samples, scratch),
-                len(samples),
-                sep="\t",
-                flush=True,
-            )
+            best = (0, 0)
+            for settings in SETTINGS:
+                if best[1] < len(samples):
+                    best = max(best, judge(scratch / row["entry"], samples, scratch, settings))
+            print(row["family"], OUTCOMES[best[0]], best[1], len(samples), sep="\t", flush=True)
 
 
 if __name__ == "__main__":
