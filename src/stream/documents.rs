@@ -13,9 +13,10 @@ use crate::tree::{Document, open_file};
 /// More than a pipe holds, so that a read which fills it is of a source that has more at hand.
 const CHUNK: usize = 80_000;
 
-/// The documents of an input that has many, each with its own declaration and DOCTYPE, with or
-/// without NETCONF's `]]>]]>` between them. One that is not well-formed gives an error, and the
-/// next is read all the same.
+/// The documents of an input that has one after another.
+///
+/// Each has its own declaration and DOCTYPE, and NETCONF's `]]>]]>` may stand between them. One that
+/// is not well-formed gives an error, and the next is read all the same.
 ///
 /// Comments and processing instructions after a root are of its document, unless the next root
 /// follows them directly. So that a live source can be followed, a document is given at once if

@@ -12,7 +12,9 @@ use crate::name::is_blank;
 const SAMPLE_LENGTH: usize = 60;
 
 /// The distinct paths of elements and attributes, in the order first seen, over any number of
-/// inputs. Memory grows with the number of paths, and not with the input.
+/// inputs.
+///
+/// Memory grows with the number of paths, and not with the input.
 ///
 /// ```
 /// let mut paths = xpick::Paths::new();

@@ -62,6 +62,7 @@ pub struct List<T> {
 }
 
 /// An element of a simple type, with the attributes that any element may have, such as `xsi:type`.
+///
 /// It is for places where no parent's `$unused` can keep them.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 pub struct Simple<T> {
