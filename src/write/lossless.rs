@@ -34,8 +34,11 @@ impl<'a> Rest<'a> {
             return Self::Children(node.first_child());
         }
         let touched = doc.source.touched.get(&slot(node.id)).into_iter().flatten();
-        let mut children: Vec<_> =
-            touched.map(|&id| doc.view(id)).filter(|child| child.parent() == Some(node)).collect();
+        // The list also has the children of edits that have been undone.
+        let is_changed = |child: &Node<'_>| {
+            child.parent() == Some(node) && doc.has(child.id, Flags::DIRTY | Flags::RESPELLED)
+        };
+        let mut children: Vec<_> = touched.map(|&id| doc.view(id)).filter(is_changed).collect();
         children.sort_by_key(|child| Reverse(slot(child.id)));
         children.dedup();
         let markup = doc.first_spelling(node.id);

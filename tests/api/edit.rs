@@ -391,3 +391,13 @@ fn the_start_of_a_fragment_stays_readable() {
     fragment.edit("/r", |mut r| r.insert_before(Content::text("t")).map(drop)).unwrap();
     assert_eq!(fragment.to_string(), "<!DOCTYPE r>t<r/>");
 }
+
+#[test]
+fn an_undone_edit_of_a_node_from_an_entity_leaves_no_trace() {
+    let xml = "<!DOCTYPE r [<!ENTITY e '<a/>'>]><r><b/>&e;<c/></r>";
+    let mut doc = doc(xml);
+    let refused = doc.edit("//a", |mut a| a.set_attribute("k", 1).and_then(|()| a.rename("a b")));
+    assert_mentions(&refused.unwrap_err(), &["not a legal XML name"]);
+    doc.edit("//c", |mut c| c.set_attribute("k", 1)).unwrap();
+    assert_eq!(doc.to_string(), xml.replace("<c/>", "<c k=\"1\"/>"));
+}
