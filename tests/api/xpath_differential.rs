@@ -8,8 +8,8 @@ use crate::generate::{self, pick, seeds};
 
 struct Generator {
     rng: Rng,
-    /// Plain xee never matches a named instruction.
-    names_instructions: bool,
+    /// Plain xee never matches a named instruction, and in `(ancestor::a)[1]` it counts backwards.
+    is_for_xee: bool,
 }
 
 impl Generator {
@@ -34,10 +34,10 @@ impl Generator {
             "preceding::",
             "self::",
         ]);
-        let instruction = if self.names_instructions {
-            "processing-instruction('pi')"
-        } else {
+        let instruction = if self.is_for_xee {
             "processing-instruction()"
+        } else {
+            "processing-instruction('pi')"
         };
         let test = self.pick(&[
             "a",
@@ -63,8 +63,9 @@ impl Generator {
 
     /// xee goes wrong on the sibling and document-order axes of attributes, so those come last.
     fn path(&mut self, depth: u8) -> String {
+        let here = if self.is_for_xee { "./" } else { "" };
         let mut path =
-            format!("{}{}", self.pick(&["", "", "//", "//", "/*/", ".//"]), self.step(depth));
+            format!("{}{}", self.pick(&[here, here, "//", "//", "/*/", ".//"]), self.step(depth));
         for _ in 0..self.rng.u8(..3) {
             path = format!("{path}{}{}", self.pick(&["/", "/", "//"]), self.step(depth));
         }
@@ -222,7 +223,7 @@ impl Generator {
 }
 
 /// Calls `check` on documents, half of them edited, with expressions for each.
-fn each_case(names_instructions: bool, mut check: impl FnMut(&Document, &str, &str)) {
+fn each_case(is_for_xee: bool, mut check: impl FnMut(&Document, &str, &str)) {
     for (seed, mut rng) in seeds(24) {
         let mut doc = Document::parse(&generate::document(&mut rng)).unwrap();
         if seed % 4 == 3 {
@@ -239,7 +240,7 @@ fn each_case(names_instructions: bool, mut check: impl FnMut(&Document, &str, &s
         for _ in 0..(seed % 2) * 10 {
             let _refusals_are_fine = generate::edit(&mut rng, &mut doc);
         }
-        let mut generator = Generator { rng, names_instructions };
+        let mut generator = Generator { rng, is_for_xee };
         for _ in 0..26 {
             let expression = generator.expression();
             check(&doc, &expression, &format!("seed {seed}: {expression}\n{doc}"));
@@ -250,7 +251,7 @@ fn each_case(names_instructions: bool, mut check: impl FnMut(&Document, &str, &s
 #[test]
 fn the_plan_equals_plain_xee() {
     let mut nonempty = 0;
-    each_case(false, |doc, expression, context| {
+    each_case(true, |doc, expression, context| {
         let xpath = XPath::builder()
             .exact_names(true)
             .namespace("p", "urn:p")
@@ -301,7 +302,7 @@ fn the_plan_equals_plain_xee() {
 #[test]
 fn an_expression_has_one_meaning_wherever_it_stands() {
     let mut streamed = 0;
-    each_case(true, |doc, expression, context| {
+    each_case(false, |doc, expression, context| {
         let wanted = doc.evaluate(expression).unwrap();
         for form in [
             "(function($focus) { $focus ! (E) })(.)",
@@ -332,4 +333,10 @@ fn an_expression_has_one_meaning_wherever_it_stands() {
         }
     });
     assert!(streamed > 10, "only {streamed} cases streamed");
+}
+
+#[test]
+fn a_reverse_step_in_brackets_is_in_document_order() {
+    let doc = Document::parse("<a><b><c/></b></a>").unwrap();
+    assert_eq!(crate::values(&doc, "//c ! ((ancestor::*)[1], ancestor::*[1]) ! name()"), "a|b");
 }
