@@ -169,6 +169,12 @@ impl Parser {
                 self.pos = reference.end;
                 Ok(Token::Text)
             }
+            // With a token of its own, it cannot be taken for a part of the space around it.
+            Meaning::Replacement { number, text: "" } => {
+                self.expanding.remove(&number);
+                (self.value, self.pos) = (Piece::of(reference.end, reference.end), reference.end);
+                Ok(Token::Text)
+            }
             Meaning::Replacement { number, text } => {
                 self.save_open_tags();
                 let outer = std::mem::replace(&mut self.text, text.to_owned());
