@@ -6,7 +6,8 @@ use super::splice::as_refusal;
 use crate::error::Result;
 use crate::name::{is_blank, trim};
 use crate::read::pseudo_attribute;
-use crate::tree::{Builder, Document, Flags, Id, Node, NodeKind, Spot, Style};
+use crate::read::scan::first_line_end;
+use crate::tree::{Builder, Document, Flags, Id, Node, NodeKind, Spot};
 use crate::write::escape::{check_text, with_line_ends};
 use crate::write::respell_for;
 
@@ -330,7 +331,7 @@ impl Document {
                 "a document cannot have a second root element"
             });
         }
-        let line_end = Style::line_end_of(&self.source.text).unwrap_or("");
+        let line_end = first_line_end(&self.source.text).unwrap_or("");
         let root = self.root_id;
         let (mut after, next) = match side {
             Side::Prepend => (None, self.first_child_of(root)),

@@ -3,8 +3,9 @@
 use super::refusal::{KIND, refuse};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::is_blank;
+use crate::read::scan::first_line_end;
 use crate::read::{Parser, Slip};
-use crate::tree::{Document, Flags, Id, NodeKind, Spot, Style, push_spelling};
+use crate::tree::{Document, Flags, Id, NodeKind, Spot, push_spelling};
 use crate::write::escape::Escaper;
 
 impl Document {
@@ -155,7 +156,7 @@ impl Document {
             self.next_of(node).map_or((parent, Spot::Last), |next| (next, Spot::Before));
         let mut following = self.own_spelling(heir, spot);
         if self.is_top_level(parent) {
-            let line_end = Style::line_end_of(following).filter(|end| following.starts_with(end));
+            let line_end = first_line_end(following).filter(|end| following.starts_with(end));
             if filler.is_empty() && self.previous_of(node).is_none()
                 || filler.ends_with(['\n', '\r'])
             {

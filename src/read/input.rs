@@ -6,6 +6,7 @@ use super::charset::Charset;
 use super::cursor::Cursor;
 use super::decoder::{Decoder, FAULT_MARK, Malformed, OddSpelling};
 use super::options::ParseOptions;
+use super::scan::first_line_end;
 use super::slip::MAX_REPORTED;
 use super::sniff::{HEAD_LIMIT, Sniffed, pseudo_attribute, sniff};
 use crate::error::{ErrorKind, Result};
@@ -41,6 +42,9 @@ pub(super) struct Input {
     pub(super) origin: Origin,
     /// How much decoded text came before the window.
     pub(super) base: u64,
+    /// The last byte of that, and its first line end.
+    pub(super) byte_before: u8,
+    pub(super) line_end_before: Option<&'static str>,
     pub(super) ended: bool,
     /// What stopped the input early. It is reported once the text before it has been read.
     pub(super) fault: Option<(ErrorKind, String)>,
@@ -78,6 +82,8 @@ impl Input {
         Self {
             origin,
             base: 0,
+            byte_before: 0,
+            line_end_before: None,
             ended: true,
             fault: None,
             conflict,
@@ -179,6 +185,8 @@ impl Input {
             .map_or((0, self.window_start), |at| (at, self.anchor.1));
         self.mark = self.anchor;
         self.base += count as u64;
+        self.line_end_before = self.line_end_before.or_else(|| first_line_end(&text[..count]));
+        self.byte_before = text.as_bytes()[..count].last().copied().unwrap_or(self.byte_before);
         text.drain(..count);
     }
 

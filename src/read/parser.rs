@@ -11,6 +11,7 @@ use super::decoder::OddSpelling;
 use super::dtd::Dtd;
 use super::input::{Input, Origin};
 use super::options::ParseOptions;
+use super::scan::first_line_end;
 use super::scope::{BindingId, Scope};
 use super::slip::{Slip, Step, Stop};
 use super::state::{Frame, OpenElement, Piece, RawAttribute, Recovery, Stage, Token};
@@ -467,6 +468,12 @@ impl Parser {
     pub(crate) fn input_text(&self, span: Range<u64>) -> &str {
         let window = self.frames.first().map_or(&self.text, |outermost| &outermost.outer);
         &window[(span.start - self.input.base) as usize..(span.end - self.input.base) as usize]
+    }
+
+    /// The first line end of the input, if it is before `offset`.
+    pub(crate) fn line_end_before(&self, offset: u64) -> Option<&'static str> {
+        let in_window = || first_line_end(self.input_text(self.input.base..offset));
+        self.input.line_end_before.or_else(in_window)
     }
 
     /// The input that is in the window after the current token.

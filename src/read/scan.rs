@@ -35,6 +35,15 @@ pub(crate) fn skip_space(bytes: &[u8], mut at: usize) -> usize {
     at
 }
 
+pub(crate) fn first_line_end(text: &str) -> Option<&'static str> {
+    let bytes = text.as_bytes();
+    Some(match bytes[memchr::memchr2(b'\n', b'\r', bytes)?..] {
+        [b'\r', b'\n', ..] => "\r\n",
+        [b'\r', ..] => "\r",
+        _ => "\n",
+    })
+}
+
 const START: u8 = 1;
 const PART: u8 = 2;
 /// A colon or a byte outside ASCII: the quick loop cannot judge it.

@@ -8,6 +8,7 @@ use super::reader::Reader;
 use crate::edit::NodeMut;
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::is_blank;
+use crate::read::scan::first_line_end;
 use crate::read::{Parser, Token};
 use crate::tree::{Document, Flags, Style};
 use crate::write::{Encoder, spell};
@@ -160,8 +161,7 @@ impl<'c> Rewrite<'c> {
         let ends_line =
             self.matcher.lead.is_some() && parser.upcoming()[spaces..].starts_with(['\n', '\r']);
         let doc = &mut tree.doc;
-        let line_end =
-            layout.line_end.or_else(|| Style::line_end_of(&doc.source.text)).unwrap_or("\n");
+        let line_end = layout.line_end.or_else(|| first_line_end(&doc.source.text)).unwrap_or("\n");
         let tail = if ends_line {
             [&parser.upcoming()[..spaces], line_end].concat()
         } else {
@@ -250,7 +250,7 @@ impl Layout {
     fn note(&mut self, parser: &Parser, token: Token) -> Option<u64> {
         let (spelling, space) = (parser.spelling(), self.space.take());
         if parser.reference().is_none() {
-            self.line_end = self.line_end.or_else(|| Style::line_end_of(spelling));
+            self.line_end = self.line_end.or_else(|| first_line_end(spelling));
         }
         match token {
             Token::Text if is_blank(spelling) && parser.reference().is_none() => {

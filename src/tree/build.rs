@@ -285,10 +285,9 @@ impl Builder {
             self.leave_reference(doc, left);
         }
         let Some(span) = current else { return Ok(self.stored(parser.span())) };
-        let line_end = *self.line_end.get_or_insert_with(|| {
-            Style::line_end_of(parser.input_text(self.shift.wrapping_neg()..span.start))
-                .unwrap_or("\n")
-        });
+        let line_end = *self
+            .line_end
+            .get_or_insert_with(|| parser.line_end_before(span.start).unwrap_or("\n"));
         // A CR here came from a character reference, and would not survive being read again.
         let carriage_return = if token == Token::Text { "&#13;" } else { " " };
         let spelling = parser.spelling().replace('\r', carriage_return).replace('\n', line_end);

@@ -90,16 +90,6 @@ impl Style {
     pub(crate) fn quote_of(tag: &str) -> Option<char> {
         tag[scan::attribute_spans(tag).next()?.value.end..].chars().next()
     }
-
-    /// The first line end of `text`, if it has one.
-    pub(crate) fn line_end_of(text: &str) -> Option<&'static str> {
-        let bytes = text.as_bytes();
-        Some(match bytes[memchr::memchr2(b'\n', b'\r', bytes)?..] {
-            [b'\r', b'\n', ..] => "\r\n",
-            [b'\r', ..] => "\r",
-            _ => "\n",
-        })
-    }
 }
 
 /// Appends one spelling of text to another, so that no new markup forms at the seam.

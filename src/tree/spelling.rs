@@ -4,6 +4,7 @@ use super::document::Document;
 use super::meta::{Flags, Id, Spot, slot};
 use super::source::{Expansion, Style};
 use crate::read::scan;
+use crate::read::scan::first_line_end;
 
 impl Document {
     pub(crate) fn style(&self) -> Style {
@@ -14,7 +15,7 @@ impl Document {
                 .filter(|node| node.is_element() && !self.has(node.id, Flags::SKELETON))
                 .find_map(|element| Style::quote_of(self.start_tag(element.id)));
             Style {
-                line_end: Style::line_end_of(&self.source.text).unwrap_or("\n"),
+                line_end: first_line_end(&self.source.text).unwrap_or("\n"),
                 quote: first_quote.unwrap_or('"'),
             }
         })

@@ -7,9 +7,9 @@ use super::lossless::{end_tag_pieces, start_tag_pieces};
 use super::transcode::{declaring, respell_for};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{is_space, trim};
-use crate::read::scan::{attribute_spans, tag_name_end};
+use crate::read::scan::{attribute_spans, first_line_end, tag_name_end};
 use crate::read::{Charset, Origin};
-use crate::tree::{Document, Edge, Flags, Node, NodeKind, Spot, Style};
+use crate::tree::{Document, Edge, Flags, Node, NodeKind, Spot};
 
 /// A form to write a document in, for [`Document::format`].
 ///
@@ -167,7 +167,7 @@ fn pretty(root: Node<'_>, indent: &str, keeps_blank_lines: bool) -> String {
     let line_end = root.doc.style().line_end;
     let text = reflow(root, line_end, indent, keeps_blank_lines);
     // Where line ends are mixed, a second run would go by the first one that this has kept.
-    match Style::line_end_of(&text) {
+    match first_line_end(&text) {
         Some(first) if first != line_end => reflow(root, first, indent, keeps_blank_lines),
         _ => text,
     }

@@ -20,7 +20,7 @@ fn streamed(bytes: &[u8], size: usize) -> xpick::Result<Vec<u8>> {
 
 #[test]
 fn each_kind_of_fault_has_its_repair() {
-    let cases: [(&[u8], &str); 32] = [
+    let cases: [(&[u8], &str); 36] = [
         (
             b"<a k='?a=1&b=2'>Q&A &x; &#1; ]]></a>",
             "<a k='?a=1&amp;b=2'>Q&amp;A &amp;x; &#65533; ]]&gt;</a>",
@@ -36,6 +36,10 @@ fn each_kind_of_fault_has_its_repair() {
         (b"<a xmlns:p=''><p:b/></a>", "<a><p:b xmlns:p=\"urn:xpick:undeclared:p\"/></a>"),
         (b"<a><b><c>1</a>", "<a><b><c>1</c></b></a>"),
         (b"<a>1</b>2</a></a>", "<a>12</a>"),
+        (b"<a>]]</b>></a>", "<a>]]<![CDATA[]]>></a>"),
+        (b"<a>]</b></c>]> ]</b></a>", "<a>]<![CDATA[]]>]> ]</a>"),
+        (b"<a>\r</b>\n</a>", "<a>\r<![CDATA[]]>\n</a>"),
+        (b"<a>\r<b\n", "<a>\r<![CDATA[]]>\n</a>"),
         (b"<a>1</a x>", "<a>1</a>"),
         (b"<a><b>1</b><b k='", "<a><b>1</b></a>"),
         (b"<a>1&am", "<a>1&amp;am</a>"),

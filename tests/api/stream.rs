@@ -239,6 +239,28 @@ fn a_rewrite_keeps_the_layout() {
 }
 
 #[test]
+fn a_rewrite_does_not_take_an_empty_entity_for_layout() {
+    let xml = "<!DOCTYPE r [<!ENTITY none ''>]><r>\n  <a/>\n  &none;\n  <a/>\n</r>";
+    let (mut tree, mut out) = (Document::parse(xml).unwrap(), Vec::new());
+    tree.edit("//a", |a| a.remove()).unwrap();
+    let rewrite = Rewrite::new().edit("//a", |a| a.remove()).unwrap();
+    rewrite.run(&mut Reader::new(xml.as_bytes()), &mut out).unwrap();
+    assert_eq!(
+        [tree.to_string(), String::from_utf8(out).unwrap()],
+        [xml.replace("<a/>", ""), xml.replace("<a/>", "")]
+    );
+}
+
+#[test]
+fn a_rewrite_writes_an_entity_out_with_the_line_ends_of_the_file() {
+    let xml = "<!DOCTYPE r [<!ENTITY e '<b/>\r\n<c/>'>]><r><a>&e;</a></r>";
+    let (rewrite, mut out) =
+        (Rewrite::new().edit("//a", |mut a| a.edit("b", |mut b| b.rename("d"))), Vec::new());
+    rewrite.unwrap().run(&mut Reader::new(Trickle(xml.as_bytes(), 1)), &mut out).unwrap();
+    assert_eq!(String::from_utf8(out).unwrap(), xml.replace("&e;", "<d/>\r\n<c/>"));
+}
+
+#[test]
 fn other_selectors_are_refused_with_the_reason() {
     for (selector, reason) in [
         ("/descendant::a[2]", "position"),

@@ -48,8 +48,25 @@ impl Parser {
             [b'&', ..] => self.repair_reference(),
             _ => Repair::new(fault + 2..fault + 3, "&gt;", "it is read as text"),
         };
+        if repair.range.end == self.text.len()
+            && !self.input.ended
+            && self.open_seam(&repair).is_some()
+        {
+            return Err(Stop::More);
+        }
         self.apply_repair(fault, &error, repair);
         Ok(())
+    }
+
+    /// The bytes that must not come next, if `repair` follows text that has been given and would then
+    /// mean something else: a CR and an LF are one line end, and `]]>` is forbidden.
+    fn open_seam(&self, repair: &Repair) -> Option<&'static [u8]> {
+        match self.text[..self.start].bytes().next_back().unwrap_or(self.input.byte_before) {
+            _ if self.is_outside_root() || repair.range.start > self.start => None,
+            b']' => Some(b"]>"),
+            b'\r' => Some(b"\n"),
+            _ => None,
+        }
     }
 
     /// Answers an error at the end of the input.
@@ -83,12 +100,13 @@ impl Parser {
         error
     }
 
-    fn apply_repair(
-        &mut self,
-        fault: usize,
-        error: &Error,
-        Repair { range, mut text, action }: Repair,
-    ) {
+    fn apply_repair(&mut self, fault: usize, error: &Error, repair: Repair) {
+        let seam = self.open_seam(&repair);
+        let Repair { range, mut text, action } = repair;
+        let next = text.bytes().chain(self.text[range.end..].bytes()).next();
+        if seam.zip(next).is_some_and(|(unwanted, next)| unwanted.contains(&next)) {
+            text.insert_str(0, "<![CDATA[]]>");
+        }
         self.save_open_tags();
         let (origin, is_first) = (self.origin(), self.input.base + range.start as u64 == 0);
         // With no byte-order mark, UTF-16 is known by its first `<`, which a fragment may lose.
