@@ -15,6 +15,8 @@ mod recover;
 mod save;
 #[cfg(feature = "codegen")]
 mod schema;
+#[cfg(feature = "codegen")]
+mod schema_redefine;
 mod serialize;
 mod slips;
 mod stream;

@@ -214,7 +214,7 @@ fn what_cannot_be_generated_is_an_error_with_its_place() {
             "<uri name=\"https://example.org/u.xsd\" uri=\"u.xsd\"/>",
         ),
         (schema("<include schemaLocation='gone.xsd'/>"), "gone.xsd"),
-        (schema("<redefine schemaLocation='other.xsd'/>"), "xs:redefine"),
+        (schema("<override schemaLocation='other.xsd'/>"), "xs:override"),
         (schema("<element name='a' type='t:gone'/>"), "gone"),
         (schema("<simpleType name='a'><restriction base='t:a'/></simpleType>"), "itself"),
         (

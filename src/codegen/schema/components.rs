@@ -178,6 +178,12 @@ impl Reference {
     }
 }
 
+impl Particle {
+    pub(super) fn sequence(parts: Vec<Self>) -> Self {
+        Self { is_optional: false, repeats: false, doc: String::new(), term: Term::Sequence(parts) }
+    }
+}
+
 impl Wildcard {
     pub(in crate::codegen) fn admits(&self, uri: &Rc<str>) -> bool {
         match self {

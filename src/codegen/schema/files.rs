@@ -1,6 +1,6 @@
 //! Loading the given files, and those that they include and import.
 
-use std::collections::{BTreeSet, VecDeque};
+use std::collections::{BTreeMap, VecDeque};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
@@ -15,6 +15,8 @@ pub(super) struct Source {
     pub(super) doc: Document,
     /// The namespace of the schema that has included it, which it takes on if it has none.
     pub(super) includer: Option<Rc<str>>,
+    /// The numbers of the sources that it includes or redefines.
+    pub(super) included: Vec<usize>,
 }
 
 pub(super) fn is(node: Node<'_>, uri: &str, local: &str) -> bool {
@@ -22,6 +24,18 @@ pub(super) fn is(node: Node<'_>, uri: &str, local: &str) -> bool {
 }
 
 impl Source {
+    fn open(path: PathBuf, includer: Option<Rc<str>>) -> Result<Self> {
+        let doc = Document::open(&path)?;
+        let source = Self { doc, path: path.into(), includer, included: Vec::new() };
+        let root = source.root();
+        if !is(root, XS_URI, "schema") && !is(root, WSDL_URI, "definitions") {
+            let found = Name::new(root.namespace().unwrap_or(""), root.local_name());
+            let message = format!("the root is {found}, and not that of XSD 1.0 or WSDL 1.1");
+            return Err(source.place(root).error(message));
+        }
+        Ok(source)
+    }
+
     pub(super) fn root(&self) -> Node<'_> {
         self.doc.root_element().unwrap_or(self.doc.root())
     }
@@ -86,7 +100,7 @@ impl Source {
         let of_schemas = self.schemas().into_iter().flat_map(|schema| {
             schema.elements().filter(|link| link.namespace() == Some(XS_URI)).filter_map(
                 move |link| match link.local_name() {
-                    "include" => Some((link, Some(self.target_namespace(schema)))),
+                    "include" | "redefine" => Some((link, Some(self.target_namespace(schema)))),
                     "import" => Some((link, None)),
                     _ => None,
                 },
@@ -106,21 +120,21 @@ impl Source {
 pub(super) fn load(files: &[PathBuf], catalogs: &[PathBuf]) -> Result<Vec<Source>> {
     let mut catalog = Catalog::default();
     catalogs.iter().try_for_each(|path| catalog.add(path))?;
-    let mut queue: VecDeque<(PathBuf, Option<Rc<str>>)> =
-        files.iter().map(|path| (path.clone(), None)).collect();
-    let (mut sources, mut seen) = (Vec::<Source>::new(), BTreeSet::new());
+    // Each file, with the number and the namespace of the source that includes it.
+    let mut queue: VecDeque<_> =
+        files.iter().map(|path| (path.clone(), None::<(usize, Rc<str>)>)).collect();
+    let (mut sources, mut numbers) = (Vec::<Source>::new(), BTreeMap::new());
     // Imports that lead nowhere. Another file may yet bring their namespace.
     let mut unmet: Vec<(Option<String>, Error)> = Vec::new();
     while let Some((path, includer)) = queue.pop_front() {
-        let source = Source { doc: Document::open(&path)?, path: path.into(), includer };
-        if !is(source.root(), XS_URI, "schema") && !is(source.root(), WSDL_URI, "definitions") {
-            let found =
-                Name::new(source.root().namespace().unwrap_or(""), source.root().local_name());
-            return Err(source
-                .place(source.root())
-                .error(format!("the root is {found}, and not that of XSD 1.0 or WSDL 1.1")));
+        let (outer, includer) = includer.unzip();
+        let source = Source::open(path, includer)?;
+        let key = (source.path.canonicalize()?, source.target_namespace(source.root()));
+        let number = *numbers.entry(key).or_insert(sources.len());
+        if let Some(outer) = outer {
+            sources[outer].included.push(number);
         }
-        if !seen.insert((source.path.canonicalize()?, source.target_namespace(source.root()))) {
+        if number < sources.len() {
             continue;
         }
         for (link, includer) in source.links() {
@@ -135,7 +149,7 @@ pub(super) fn load(files: &[PathBuf], catalogs: &[PathBuf]) -> Result<Vec<Source
                 .find(|file| file.is_file());
             match (file, location) {
                 _ if matches!(namespace, Some(XML_URI | XS_URI)) => {}
-                (Some(file), _) => queue.push_back((file, includer)),
+                (Some(file), _) => queue.push_back((file, includer.map(|uri| (number, uri)))),
                 (None, None) => {}
                 (None, Some(location)) => {
                     let message = not_found(location, mapped(Some(location)).or(beside));

@@ -4,6 +4,7 @@
 mod catalog;
 mod components;
 mod files;
+mod redefine;
 mod wsdl;
 mod xsd;
 
@@ -17,9 +18,14 @@ use crate::error::Result;
 
 pub(super) fn read(files: &[PathBuf], catalogs: &[PathBuf]) -> Result<Schema> {
     let (sources, mut schema) = (files::load(files, catalogs)?, Schema::default());
-    for source in &sources {
-        source.schemas().into_iter().try_for_each(|node| xsd::read(&mut schema, source, node))?;
+    let mut redefinitions = Vec::new();
+    for (number, source) in sources.iter().enumerate() {
+        for node in source.schemas() {
+            let found = xsd::read(&mut schema, source, node)?;
+            redefinitions.extend(found.into_iter().map(|each| (number, each)));
+        }
     }
+    redefine::apply(&mut schema, &sources, redefinitions)?;
     schema.service = wsdl::read(&sources)?;
     Ok(schema)
 }

@@ -7,6 +7,7 @@ use super::components::{
     Schema, Term, TypeDefinition, TypeId, TypeUse, Use, Wildcard,
 };
 use super::files::{Source, is};
+use super::redefine::{Redefinition, Replacement};
 use crate::error::Result;
 use crate::name::{XS_URI, tokens, trim};
 use crate::tree::Node;
@@ -31,14 +32,22 @@ struct Reader<'r> {
     target: Rc<str>,
 }
 
-pub(super) fn read(schema: &mut Schema, source: &Source, top: Node<'_>) -> Result<()> {
+/// Returns the redefinitions, which must wait until all files are read.
+pub(super) fn read(
+    schema: &mut Schema,
+    source: &Source,
+    top: Node<'_>,
+) -> Result<Vec<Redefinition>> {
     for (prefix, uri) in top.namespaces().filter(|(prefix, _)| !prefix.is_empty()) {
         if !schema.prefixes.iter().any(|known| known.0 == prefix && *known.1 == *uri) {
             schema.prefixes.push((prefix.into(), uri.into()));
         }
     }
     let mut reader = Reader { schema, source, top, target: source.target_namespace(top) };
-    parts(top).try_for_each(|node| reader.global(node))
+    let (redefines, globals): (Vec<_>, Vec<_>) =
+        parts(top).partition(|node| node.local_name() == "redefine");
+    globals.into_iter().try_for_each(|node| reader.global(node))?;
+    redefines.into_iter().flat_map(parts).map(|node| reader.redefinition(node)).collect()
 }
 
 fn parts(node: Node<'_>) -> impl Iterator<Item = Node<'_>> {
@@ -78,7 +87,7 @@ impl Reader<'_> {
 
     /// Where two files define one name, the first counts.
     fn global(&mut self, node: Node<'_>) -> Result<()> {
-        if matches!(node.local_name(), "redefine" | "override" | "defaultOpenContent") {
+        if matches!(node.local_name(), "override" | "defaultOpenContent") {
             return Err(self.source.unsupported(node, &format!("xs:{}", node.local_name())));
         }
         let name = Name { uri: self.target.clone(), local: self.source.name(node)?.into() };
@@ -88,7 +97,7 @@ impl Reader<'_> {
                 self.schema.global_elements.insert(name, id);
             }
             "complexType" | "simpleType" if !self.schema.global_types.contains_key(&name) => {
-                let id = self.definition(node, name.clone())?;
+                let id = self.add_type(node, name.clone())?;
                 self.schema.global_types.insert(name, id);
             }
             "element" | "complexType" | "simpleType" => {}
@@ -97,30 +106,37 @@ impl Reader<'_> {
                 self.schema.global_attributes.entry(name).or_insert(attribute);
             }
             "group" => {
-                let inner = parts(node)
-                    .map(|part| self.particle(part))
-                    .collect::<Result<Vec<_>>>()?
-                    .pop()
-                    .flatten();
-                let empty = Particle {
-                    is_optional: false,
-                    repeats: false,
-                    doc: String::new(),
-                    term: Term::Sequence(Vec::new()),
-                };
-                self.schema
-                    .groups
-                    .entry(name)
-                    .or_insert(Particle { doc: documentation(node), ..inner.unwrap_or(empty) });
+                let group = self.group(node)?;
+                self.schema.groups.entry(name).or_insert(group);
             }
             "attributeGroup" => {
-                let uses =
-                    parts(node).map(|part| self.attribute_use(part)).collect::<Result<_>>()?;
+                let uses = self.attribute_group(node)?;
                 self.schema.attribute_groups.entry(name).or_insert(uses);
             }
             _ => return self.unsupported(node),
         }
         Ok(())
+    }
+
+    fn redefinition(&mut self, node: Node<'_>) -> Result<Redefinition> {
+        let name = Name { uri: self.target.clone(), local: self.source.name(node)?.into() };
+        let replacement = match node.local_name() {
+            "complexType" | "simpleType" => Replacement::Type(self.definition(node, name.clone())?),
+            "group" => Replacement::Group(self.group(node)?),
+            "attributeGroup" => Replacement::Attributes(self.attribute_group(node)?),
+            _ => return self.unsupported(node),
+        };
+        Ok(Redefinition { target: Reference { name, place: self.source.place(node) }, replacement })
+    }
+
+    fn group(&mut self, node: Node<'_>) -> Result<Particle> {
+        let inner = parts(node).map(|part| self.particle(part)).collect::<Result<Vec<_>>>()?.pop();
+        let inner = inner.flatten().unwrap_or(Particle::sequence(Vec::new()));
+        Ok(Particle { doc: documentation(node), ..inner })
+    }
+
+    fn attribute_group(&mut self, node: Node<'_>) -> Result<Vec<AttributeUse>> {
+        parts(node).map(|part| self.attribute_use(part)).collect()
     }
 
     fn local_name(&self, node: Node<'_>, default_form: &str) -> Result<Name> {
@@ -144,7 +160,7 @@ impl Reader<'_> {
             return Ok(None);
         };
         let owner = inner.ancestors().find_map(|outer| outer.attribute("name")).unwrap_or("value");
-        self.definition(inner, Name::new(&self.target, trim(owner)))
+        self.add_type(inner, Name::new(&self.target, trim(owner)))
             .map(|id| Some(TypeUse::Inline(id)))
     }
 
@@ -201,8 +217,15 @@ impl Reader<'_> {
         })
     }
 
-    fn definition(&mut self, node: Node<'_>, name: Name) -> Result<TypeId> {
-        let is_anonymous = node.parent() != Some(self.top);
+    fn add_type(&mut self, node: Node<'_>, name: Name) -> Result<TypeId> {
+        let definition = self.definition(node, name)?;
+        self.schema.types.push(definition);
+        Ok(self.schema.types.len() - 1)
+    }
+
+    fn definition(&mut self, node: Node<'_>, name: Name) -> Result<TypeDefinition> {
+        let is_anonymous =
+            node.parent().is_none_or(|outer| outer != self.top && !is(outer, XS_URI, "redefine"));
         let kind = stacker::maybe_grow(128 << 10, 2 << 20, || match node.local_name() {
             "complexType" => self.complex(node).map(Kind::Complex),
             _ => self.simple(node),
@@ -212,15 +235,7 @@ impl Reader<'_> {
             .take_while(|&outer| outer != self.top)
             .filter_map(|outer| outer.attribute("name"));
         let (context, place) = (owners.skip(1).map(Into::into).collect(), self.source.place(node));
-        self.schema.types.push(TypeDefinition {
-            name,
-            is_anonymous,
-            context,
-            doc: documentation(node),
-            place,
-            kind,
-        });
-        Ok(self.schema.types.len() - 1)
+        Ok(TypeDefinition { name, is_anonymous, context, doc: documentation(node), place, kind })
     }
 
     fn simple(&mut self, node: Node<'_>) -> Result<Kind> {
