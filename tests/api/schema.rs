@@ -213,6 +213,7 @@ fn what_cannot_be_generated_is_an_error_with_its_place() {
             schema("<import namespace='u' schemaLocation='https://example.org/u.xsd'/>"),
             "<uri name=\"https://example.org/u.xsd\" uri=\"u.xsd\"/>",
         ),
+        (schema("<include schemaLocation='urn:example:u.xsd:1.2'/>"), "uri=\"u.xsd\"/>"),
         (schema("<include schemaLocation='gone.xsd'/>"), "gone.xsd"),
         (schema("<override schemaLocation='other.xsd'/>"), "xs:override"),
         (schema("<element name='a' type='t:gone'/>"), "gone"),

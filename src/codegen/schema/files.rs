@@ -181,7 +181,8 @@ fn not_found(location: &str, file: Option<PathBuf>) -> String {
     if let Some(file) = file {
         return format!("{location} leads to {}, which is not a file", file.display());
     }
-    let name = location.rsplit(['/', '=', '?']).find(|part| !part.is_empty());
+    let parts = || location.rsplit(['/', '=', '?', '&', ':']).filter(|part| !part.is_empty());
+    let name = parts().find(|part| part.ends_with(".xsd")).or(parts().next());
     format!(
         "{location} is a URL, and none is ever fetched; save the file, and give a catalog with this line: <uri name=\"{}\" uri=\"{}\"/>",
         location.replace('&', "&amp;"),

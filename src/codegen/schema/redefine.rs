@@ -95,7 +95,9 @@ fn redefine_type(schema: &mut Schema, target: &Reference, new: TypeDefinition) -
             schema.types.push(former);
         }
         _ => {
-            return Err(target.place.error("a redefined type must extend or restrict its old self"));
+            return Err(target
+                .place
+                .error("a redefined type must extend or restrict its old self"));
         }
     }
     Ok(())
