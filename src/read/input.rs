@@ -8,7 +8,7 @@ use super::decoder::{Decoder, FAULT_MARK, Malformed, OddSpelling};
 use super::options::ParseOptions;
 use super::scan::first_line_end;
 use super::slip::MAX_REPORTED;
-use super::sniff::{HEAD_LIMIT, Sniffed, pseudo_attribute, sniff};
+use super::sniff::{HEAD_LIMIT, Sniffed, declaration_place, pseudo_attribute, sniff};
 use crate::error::{ErrorKind, Result};
 use crate::name::{find_illegal_char, is_char, is_space};
 
@@ -49,6 +49,7 @@ pub(super) struct Input {
     /// What stopped the input early. It is reported once the text before it has been read.
     pub(super) fault: Option<(ErrorKind, String)>,
     pub(super) conflict: Option<String>,
+    pub(super) has_displaced_declaration: bool,
     /// Where a control character shows that ISO-8859-1 may be the wrong label.
     pub(super) suspect_control: Option<u64>,
     /// With `recover`, the offsets of the characters that have been replaced lately, and why.
@@ -76,7 +77,10 @@ struct Held {
 }
 
 impl Input {
-    fn new(Sniffed { charset, bom, conflict }: Sniffed, options: &ParseOptions) -> Self {
+    fn new(
+        Sniffed { charset, bom, conflict, is_displaced }: Sniffed,
+        options: &ParseOptions,
+    ) -> Self {
         let origin = Origin { charset, bom };
         let start = origin.first_place(options);
         Self {
@@ -87,6 +91,7 @@ impl Input {
             ended: true,
             fault: None,
             conflict,
+            has_displaced_declaration: is_displaced,
             suspect_control: None,
             replaced: Vec::new(),
             replaces: options.recover,
@@ -102,10 +107,7 @@ impl Input {
 
     /// Markup for a document that is in memory already.
     pub(super) fn of_markup(text: &mut String) -> Self {
-        let mut input = Self::new(
-            Sniffed { charset: Charset::Utf8, bom: false, conflict: None },
-            &ParseOptions::new(),
-        );
+        let mut input = Self::new(Sniffed::new(Charset::Utf8, false), &ParseOptions::new());
         input.check_characters(text, 0);
         input
     }
@@ -123,7 +125,7 @@ impl Input {
             }
             _ => Charset::Utf8,
         };
-        let mut input = Self::new(Sniffed { charset, bom, conflict: None }, options);
+        let mut input = Self::new(Sniffed::new(charset, bom), options);
         input.check_characters(&mut text, 0);
         (input, text)
     }
@@ -159,7 +161,9 @@ impl Input {
             let room = &mut raw[filled..HEAD_LIMIT.min(filled + 4096)];
             let count = read_some(source, room)?;
             (filled, ended) = (filled + count, count == 0);
-            if room[..count].contains(&b'>') {
+            if room[..count].contains(&b'>')
+                && declaration_place(&raw[..filled], options).1.is_some()
+            {
                 break;
             }
         }

@@ -156,6 +156,9 @@ impl Parser {
             }
         }
         self.report_new_text();
+        if self.input.has_displaced_declaration {
+            self.put_declaration_first();
+        }
         Ok(self)
     }
 

@@ -16,14 +16,45 @@ pub(super) struct Sniffed {
     pub(super) bom: bool,
     /// How the declaration contradicts the bytes.
     pub(super) conflict: Option<String>,
+    /// Whether only a declaration shows the encoding, and it stands behind something that is kept.
+    pub(super) is_displaced: bool,
 }
 
-/// `head` runs to the first `>` at least, or is all of the input.
+impl Sniffed {
+    pub(super) fn new(charset: Charset, bom: bool) -> Self {
+        Self { charset, bom, conflict: None, is_displaced: false }
+    }
+}
+
+/// Where the declaration would start, and the `>` after that if `head` has it yet. With `recover`,
+/// junk, comments and instructions may stand before it.
+pub(super) fn declaration_place(head: &[u8], options: &ParseOptions) -> (usize, Option<usize>) {
+    let find =
+        |needle: &[u8], from| memchr::memmem::find(&head[from..], needle).map(|at| from + at);
+    if !options.recover {
+        return (0, memchr::memchr(b'>', head));
+    }
+    let mut from = 0;
+    while let Some(start) = find(b"<", from) {
+        let end = match head[start..] {
+            [b'<', b'?', b'x', b'm', b'l', next, ..] if is_space(next.into()) => {
+                return (start, find(b">", start));
+            }
+            [b'<', b'?', ..] => find(b"?>", start + 2),
+            [b'<', b'!', b'-', b'-', ..] => find(b"-->", start + 4),
+            _ => return (start, find(b">", start)),
+        };
+        let Some(end) = end else { break };
+        from = end;
+    }
+    (0, None)
+}
+
+/// `head` runs to the end of the [`declaration_place`] at least, or is all of the input.
 pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
-    // With `recover`, junk may stand before the first markup.
-    let first = memchr::memchr(b'<', head).filter(|_| options.recover).unwrap_or(0);
-    let end = memchr::memchr(b'>', &head[first..]).map_or(head.len(), |at| first + at);
-    let head = &head[..end.min(HEAD_LIMIT)];
+    let head = &head[..head.len().min(HEAD_LIMIT)];
+    let (start, end) = declaration_place(head, options);
+    let head = &head[..end.unwrap_or(head.len())];
     let (evident, bom) = evident_charset(head)?;
     if let Some(label) = &options.encoding {
         let charset = match (Charset::for_label(label)?, evident) {
@@ -31,7 +62,7 @@ pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
             (_, Some(evident)) if bom => evident,
             (chosen, _) => chosen,
         };
-        return Ok(Sniffed { charset, bom, conflict: None });
+        return Ok(Sniffed::new(charset, bom));
     }
 
     // A declaration is ASCII, so this reads it in any of the encodings.
@@ -42,12 +73,16 @@ pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
         .filter(|&&byte| byte != 0 || !is_wide);
     let ascii: String =
         units.map(|&byte| if byte.is_ascii() { byte.into() } else { '?' }).collect();
-    let junk = ascii.find("<?xml").filter(|_| options.recover).unwrap_or(0);
-    let ascii = &ascii[junk..];
-    let Some(span) = pseudo_attribute(ascii, "encoding") else {
+    let junk = if evident.is_some() {
+        ascii.find('<').filter(|_| options.recover).unwrap_or(0)
+    } else {
+        start
+    };
+    let span = pseudo_attribute(&ascii[junk..], "encoding");
+    let Some(span) = span.map(|span| junk + span.start..junk + span.end) else {
         let conflict = (evident.is_some() && !bom)
             .then(|| "the input is UTF-16 with no byte-order mark and no declaration".into());
-        return Ok(Sniffed { charset: evident.unwrap_or(Charset::Utf8), bom, conflict });
+        return Ok(Sniffed { conflict, ..Sniffed::new(evident.unwrap_or(Charset::Utf8), bom) });
     };
     let label = &ascii[span.clone()];
     let (charset, agreed) = match (evident, Charset::for_label(label)) {
@@ -58,7 +93,7 @@ pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
         (None, Err(_)) if options.recover && !is_local_name(label) => (Charset::Utf8, true),
         (None, Err(error)) => {
             let place = Cursor::start(0).after(&ascii[..span.start], Charset::Utf8).position;
-            return Err(error.at(place, Some(excerpt(ascii, span.start))));
+            return Err(error.at(place, Some(excerpt(&ascii, span.start))));
         }
     };
     let conflict = (!agreed).then(|| {
@@ -69,7 +104,8 @@ pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
             .eq_ignore_ascii_case("ansi")
             .then(|| format!("{label} is not the name of one encoding"))
     });
-    Ok(Sniffed { charset, bom, conflict })
+    let is_behind_kept = options.fragment && start > 0 || head[..start].contains(&b'<');
+    Ok(Sniffed { charset, bom, conflict, is_displaced: is_behind_kept && !charset.is_unicode() })
 }
 
 /// The encoding that the first bytes show, if they do, and whether by a byte-order mark.

@@ -109,6 +109,37 @@ fn a_repaired_fragment_still_shows_its_encoding() {
 }
 
 #[test]
+fn a_declaration_that_is_out_of_place_still_gives_the_encoding() {
+    let leads = ["", " \n", "junk", "host> show\n", "<!-- a > b -->\n", "<?p <a>?>", "x<!--c-->y"];
+    let declarations = ["<?xml version='1.0' encoding='latin1'?>", "<?xml encoding='latin1'>"];
+    for (lead, declaration) in leads.iter().flat_map(|lead| declarations.map(|it| (lead, it))) {
+        let bytes = [lead.as_bytes(), declaration.as_bytes(), b"<a>\xE9</a>"].concat();
+        for options in [false, true].map(|fragment| ParseOptions::new().fragment(fragment)) {
+            let (recovering, mut streamed) = (options.clone().recover(true), Vec::new());
+            let mut reader = Reader::new_with(Trickle(&bytes, 1), &recovering);
+            Rewrite::new().run(&mut reader, &mut streamed).unwrap();
+            let doc = recovering.from_bytes(&bytes).unwrap();
+            assert_eq!(doc.to_bytes(), streamed, "{lead}{declaration}");
+            assert_eq!(values(&options.from_bytes(&streamed).unwrap(), "/a"), "é", "{doc}");
+        }
+    }
+}
+
+#[test]
+fn what_only_looks_like_a_declaration_gives_no_encoding() {
+    let declaration = "<?xml version='1.0' encoding='latin1'?>";
+    for (before, after) in [("<!-- ", " --><a>é</a>"), ("<?p ", "<a>é</a>"), ("<a", "é</a>")] {
+        let bytes = [before, declaration, after].concat().into_bytes();
+        let doc = recovering().from_bytes(&bytes).unwrap();
+        assert_eq!(values(&doc, "/a"), "é", "{before}");
+        assert_eq!(
+            values(&Document::from_bytes(&streamed(&bytes, 1).unwrap()).unwrap(), "/a"),
+            "é"
+        );
+    }
+}
+
+#[test]
 fn warnings_are_bounded_and_say_so() {
     let doc = recovering().parse(&format!("<a>{}</a>", "& ".repeat(5000))).unwrap();
     assert_eq!(doc.root().text(), "& ".repeat(5000));

@@ -88,11 +88,20 @@ impl Parser {
         Ok(self.declaration_or_nothing(self.text.len().min(end + 1)))
     }
 
+    /// The displaced one is dropped when it is reached, too late for a stream to mend its start.
+    pub(in crate::read) fn put_declaration_first(&mut self) {
+        self.report_repair(0, || {
+            "the XML declaration must come first; repaired: its encoding is declared here".into()
+        });
+        let declaration = crate::write::escape::declaration(self.origin().charset);
+        self.input.splice(&mut self.text, 0..0, &declaration);
+    }
+
     /// Drops an instruction that ends at `end`, unless it is the declaration that names the encoding.
     fn declaration_or_nothing(&self, end: usize) -> Repair {
         let charset = self.origin().charset;
         let declaration = crate::write::escape::declaration(charset);
-        let is_first = self.stage == Stage::Beginning && self.span().start == 0;
+        let is_first = self.stage == Stage::Beginning;
         match is_first && charset != Charset::Utf8 && self.text[self.start..end] != declaration {
             true => Repair::new(self.start..end, declaration, "it is written afresh"),
             false => self.dropping(end),
