@@ -65,14 +65,14 @@ pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
         return Ok(Sniffed::new(charset, bom));
     }
 
-    // A declaration is ASCII, so this reads it in any of the encodings.
+    // A declaration is ASCII, so this reads it in any of the encodings. No declaration has a `*`.
     let is_wide = matches!(evident, Some(Charset::Utf16 { .. }));
     let units = head
         .iter()
         .skip(evident.filter(|_| bom).map_or(0, |charset| charset.bom().len()))
         .filter(|&&byte| byte != 0 || !is_wide);
     let ascii: String =
-        units.map(|&byte| if byte.is_ascii() { byte.into() } else { '?' }).collect();
+        units.map(|&byte| if byte.is_ascii() { byte.into() } else { '*' }).collect();
     let junk = if evident.is_some() {
         ascii.find('<').filter(|_| options.recover).unwrap_or(0)
     } else {

@@ -137,6 +137,8 @@ fn what_only_looks_like_a_declaration_gives_no_encoding() {
             "é"
         );
     }
+    let error = Document::from_bytes(b"<\xE8xml encoding='latin1'/>").unwrap_err();
+    assert_mentions(&error, &["0xE8 is not valid UTF-8"]);
 }
 
 #[test]
