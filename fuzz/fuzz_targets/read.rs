@@ -1,5 +1,5 @@
 //! Any bytes: a tree and a stream give one verdict, and what loads can be written in every form.
-//! What `recover` gives is well-formed, and splitting into documents loses no byte.
+//! What `recover` gives is well-formed and the same in both. Splitting into documents loses no byte.
 #![no_main]
 
 use std::io::Read;
@@ -20,18 +20,18 @@ fn check_recovery(bytes: &[u8], options: &ParseOptions, is_sound: bool) {
     let mut streamed = Vec::new();
     let mut reader = Reader::new_with(Trickle(bytes, bytes.len() % 7 + 1), &recovering);
     let streamed = Rewrite::new().run(&mut reader, &mut streamed).map(|_| streamed);
-    for written in [recovering.from_bytes(bytes).map(|doc| doc.to_bytes()), streamed] {
-        match written.and_then(|written| {
-            let doc = options.clone().strict(false).from_bytes(&written);
-            let doc =
-                doc.inspect_err(|error| assert_eq!(error.kind(), ErrorKind::Limit, "{error}"))?;
-            Ok((written, doc))
-        }) {
-            Ok((written, doc)) => {
-                assert!(!is_sound || written == bytes || doc.encoding() == "ISO-2022-JP")
-            }
-            Err(error) => assert_ne!(error.kind(), ErrorKind::Syntax, "{error}"),
-        }
+    let reload = |written: Vec<u8>| {
+        let doc = options.clone().strict(false).from_bytes(&written);
+        let doc = doc.inspect_err(|error| assert_eq!(error.kind(), ErrorKind::Limit, "{error}"))?;
+        assert!(!is_sound || written == bytes || doc.encoding() == "ISO-2022-JP");
+        Ok(doc.root().to_xml())
+    };
+    let both = [recovering.from_bytes(bytes).map(|doc| doc.to_bytes()), streamed].map(|written| {
+        let content = written.and_then(reload);
+        content.inspect_err(|error| assert_ne!(error.kind(), ErrorKind::Syntax, "{error}")).ok()
+    });
+    if let [Some(loaded), Some(streamed)] = both {
+        assert_eq!(loaded, streamed);
     }
 }
 
