@@ -104,8 +104,9 @@ pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
             .eq_ignore_ascii_case("ansi")
             .then(|| format!("{label} is not the name of one encoding"))
     });
-    let is_behind_kept = options.fragment && start > 0 || head[..start].contains(&b'<');
-    Ok(Sniffed { charset, bom, conflict, is_displaced: is_behind_kept && !charset.is_unicode() })
+    let is_kept = |&byte: &u8| byte == b'<' || options.fragment && !is_space(byte.into());
+    let is_displaced = !charset.is_unicode() && head[..start].iter().any(is_kept);
+    Ok(Sniffed { charset, bom, conflict, is_displaced })
 }
 
 /// The encoding that the first bytes show, if they do, and whether by a byte-order mark.

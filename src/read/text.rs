@@ -34,7 +34,7 @@ impl Parser {
         if self.options.fragment {
             if self.stage != Stage::Content {
                 // Space before a declaration or a DOCTYPE is not content.
-                let openers = ["<?xml ", "<!DOCTYPE"];
+                let openers = ["<?xml ", "<?xml\t", "<?xml\n", "<?xml\r", "<!DOCTYPE"];
                 if !self.text_is_complete() && openers.iter().any(|opener| opener.starts_with(rest))
                 {
                     return Err(Stop::More);

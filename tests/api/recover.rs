@@ -111,7 +111,7 @@ fn a_repaired_fragment_still_shows_its_encoding() {
 #[test]
 fn a_declaration_that_is_out_of_place_still_gives_the_encoding() {
     let leads = ["", " \n", "junk", "host> show\n", "<!-- a > b -->\n", "<?p <a>?>", "x<!--c-->y"];
-    let declarations = ["<?xml version='1.0' encoding='latin1'?>", "<?xml encoding='latin1'>"];
+    let declarations = ["<?xml version='1.0' encoding='latin1'?>", "<?xml\nencoding='latin1'>"];
     for (lead, declaration) in leads.iter().flat_map(|lead| declarations.map(|it| (lead, it))) {
         let bytes = [lead.as_bytes(), declaration.as_bytes(), b"<a>\xE9</a>"].concat();
         for options in [false, true].map(|fragment| ParseOptions::new().fragment(fragment)) {
@@ -120,6 +120,7 @@ fn a_declaration_that_is_out_of_place_still_gives_the_encoding() {
             Rewrite::new().run(&mut reader, &mut streamed).unwrap();
             let doc = recovering.from_bytes(&bytes).unwrap();
             assert_eq!(doc.to_bytes(), streamed, "{lead}{declaration}");
+            assert!(options.from_bytes(&bytes).is_err() || streamed == bytes, "{doc}");
             assert_eq!(values(&options.from_bytes(&streamed).unwrap(), "/a"), "é", "{doc}");
         }
     }
