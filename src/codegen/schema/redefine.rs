@@ -15,7 +15,7 @@ pub(super) struct Redefinition {
 }
 
 pub(super) enum Replacement {
-    Type(TypeDefinition),
+    Type(Box<TypeDefinition>),
     Group(Particle),
     Attributes(Vec<AttributeUse>),
 }
@@ -41,7 +41,7 @@ pub(super) fn apply(
         }
         earlier.push((sort, source));
         match replacement {
-            Replacement::Type(new) => redefine_type(schema, &target, new)?,
+            Replacement::Type(new) => redefine_type(schema, &target, *new)?,
             Replacement::Group(mut new) => {
                 target.among(&schema.groups, "group")?;
                 put_old_group(&mut new, &target.name, &mut schema.groups.remove(&target.name));

@@ -121,7 +121,9 @@ impl Reader<'_> {
     fn redefinition(&mut self, node: Node<'_>) -> Result<Redefinition> {
         let name = Name { uri: self.target.clone(), local: self.source.name(node)?.into() };
         let replacement = match node.local_name() {
-            "complexType" | "simpleType" => Replacement::Type(self.definition(node, name.clone())?),
+            "complexType" | "simpleType" => {
+                Replacement::Type(Box::new(self.definition(node, name.clone())?))
+            }
             "group" => Replacement::Group(self.group(node)?),
             "attributeGroup" => Replacement::Attributes(self.attribute_group(node)?),
             _ => return self.unsupported(node),
