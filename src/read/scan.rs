@@ -35,6 +35,11 @@ pub(crate) fn skip_space(bytes: &[u8], mut at: usize) -> usize {
     at
 }
 
+/// Whether an XML declaration starts here, and not an instruction such as `<?xml-stylesheet`.
+pub(crate) fn opens_declaration(bytes: &[u8]) -> bool {
+    matches!(bytes, [b'<', b'?', b'x', b'm', b'l', next, ..] if is_space((*next).into()))
+}
+
 pub(crate) fn first_line_end(text: &str) -> Option<&'static str> {
     let bytes = text.as_bytes();
     Some(match bytes[memchr::memchr2(b'\n', b'\r', bytes)?..] {

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::charset::Charset;
 use super::cursor::Cursor;
 use super::options::ParseOptions;
+use super::scan::opens_declaration;
 use crate::error::{Error, ErrorKind, Result, excerpt};
 use crate::name::{is_local_name, is_space};
 
@@ -37,9 +38,7 @@ pub(super) fn declaration_place(head: &[u8], options: &ParseOptions) -> (usize, 
     let mut from = 0;
     while let Some(start) = find(b"<", from) {
         let end = match head[start..] {
-            [b'<', b'?', b'x', b'm', b'l', next, ..] if is_space(next.into()) => {
-                return (start, find(b">", start));
-            }
+            _ if opens_declaration(&head[start..]) => return (start, find(b">", start)),
             [b'<', b'?', ..] => find(b"?>", start + 2),
             [b'<', b'!', b'-', b'-', ..] => find(b"-->", start + 4),
             _ => return (start, find(b">", start)),

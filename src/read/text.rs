@@ -6,7 +6,7 @@ use super::dtd::Dtd;
 use super::entity::Meaning;
 use super::parser::Parser;
 use super::reference::{BadReference, Reference, predefined_entity, reference, unlawful};
-use super::scan::{find, skip_space};
+use super::scan::{find, opens_declaration, skip_space};
 use super::slip::{Slip, Step, Stop};
 use super::state::{Piece, Stage, Token};
 
@@ -34,12 +34,12 @@ impl Parser {
         if self.options.fragment {
             if self.stage != Stage::Content {
                 // Space before a declaration or a DOCTYPE is not content.
-                let openers = ["<?xml ", "<?xml\t", "<?xml\n", "<?xml\r", "<!DOCTYPE"];
+                let openers = ["<?xml ", "<!DOCTYPE"];
                 if !self.text_is_complete() && openers.iter().any(|opener| opener.starts_with(rest))
                 {
                     return Err(Stop::More);
                 }
-                if openers.iter().any(|opener| rest.starts_with(opener)) {
+                if opens_declaration(rest.as_bytes()) || rest.starts_with("<!DOCTYPE") {
                     self.pos = end;
                     return Ok(Token::Prolog);
                 }

@@ -3,7 +3,7 @@
 
 use std::borrow::Cow;
 
-use crate::read::scan::find;
+use crate::read::scan::{find, opens_declaration};
 
 const FRAME: &str = "]]>]]>";
 
@@ -61,7 +61,7 @@ impl Units {
                 [] => break (if is_all { at } else { settled }, false),
                 [b' ' | b'\t' | b'\r' | b'\n' | 0, ..] => (Some(1), settled == at),
                 _ if rest.starts_with(FRAME.as_bytes()) => (Some(FRAME.len()), true),
-                _ if opens_document(rest) || rest[0] == 0xEF || rest[0] == 0xFF => {
+                _ if opens_declaration(rest) || rest[0] == 0xEF || rest[0] == 0xFF => {
                     break (at, true);
                 }
                 _ if !is_all
@@ -107,10 +107,6 @@ pub(super) struct Gap {
 
 fn is_start_of(units: &[u8], word: &str) -> bool {
     units.len() < word.len() && word.as_bytes().starts_with(units)
-}
-
-fn opens_document(units: &[u8]) -> bool {
-    matches!(units, [b'<', b'?', b'x', b'm', b'l', b' ' | b'\t' | b'\r' | b'\n', ..])
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -176,7 +172,7 @@ impl Boundary {
             // A document that is cut off must not swallow the next.
             (Within::Text, _)
                 if self.has_markup
-                    && (opens_document(rest) || rest.starts_with(FRAME.as_bytes())) =>
+                    && (opens_declaration(rest) || rest.starts_with(FRAME.as_bytes())) =>
             {
                 return (0, true);
             }
