@@ -210,3 +210,28 @@ fn members_of_a_zip_file_are_read_and_replaced() {
     expected[1].2 = "<d><t>new</t></d>".into();
     assert_eq!(members(folder.read("f.odt")), expected);
 }
+
+#[test]
+fn members_that_share_a_name_are_reported_and_never_lost() {
+    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, text) in [("same.xml", "<a>1</a>"), ("twin.xml", "<a>2</a>")] {
+        zip.start_file(name, SimpleFileOptions::default()).unwrap();
+        zip.write_all(text.as_bytes()).unwrap();
+    }
+    // The writer refuses a name twice, though appending tools do not.
+    let mut archive = zip.finish().unwrap().into_inner();
+    while let Some(at) = archive.windows(8).position(|name| name == b"twin.xml") {
+        archive[at..at + 4].copy_from_slice(b"same");
+    }
+    let folder = Folder::of(&[]);
+    folder.write("f.zip", &archive);
+    folder
+        .run(&["select", "--text", "/a", "--member", "same.xml", "--no-filename", "f.zip"])
+        .gives(0, "2\n")
+        .says("share a name");
+    folder
+        .run(&["edit", "-i", "--member", "same.xml", "--set", "/a", "3", "f.zip"])
+        .gives(2, "")
+        .says("would lose");
+    assert_eq!(folder.read("f.zip"), archive);
+}

@@ -77,7 +77,7 @@ impl Part<'_> {
 
 impl<'j> Job<'j> {
     /// The opened input, if it is of the kind that the flags are for.
-    pub fn open(&self) -> Result<Opened, Failure> {
+    pub fn open(&mut self) -> Result<Opened, Failure> {
         match self.input.open(self.progress)? {
             Opened::Bytes(..) if !self.sources.members.is_empty() => {
                 Err("--member is for ZIP files, and this is none".to_owned().into())
@@ -85,6 +85,10 @@ impl<'j> Job<'j> {
             Opened::Bytes(bytes, packing) if packing != Packing::None => {
                 let (recovers, was_cut) = (self.sources.recover, self.was_cut.clone());
                 Ok(Opened::Bytes(Box::new(UpToCut { bytes, recovers, was_cut }), packing))
+            }
+            Opened::Archive(archive) if archive.zip.has_duplicate_names() => {
+                self.note("warning: some members share a name; only the last of each is seen");
+                Ok(Opened::Archive(archive))
             }
             opened => Ok(opened),
         }

@@ -172,6 +172,9 @@ impl Saving {
         mut archive: Archive,
         change: &impl Change,
     ) -> Result<(), Failure> {
+        if archive.zip.has_duplicate_names() {
+            return Err("saving would lose the members whose name comes again".to_owned().into());
+        }
         let (wanted, mut is_any_changed) = (archive.matching(&job.sources.members)?, false);
         let mut zip = ZipWriter::new(tempfile::spooled_tempfile(16 * HELD_OF_STREAM));
         zip.set_raw_comment(archive.zip.comment().into())?;
