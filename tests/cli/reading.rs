@@ -235,3 +235,25 @@ fn members_that_share_a_name_are_reported_and_never_lost() {
         .says("would lose");
     assert_eq!(folder.read("f.zip"), archive);
 }
+
+#[test]
+fn an_edited_member_keeps_its_name_bytes_comment_and_extra_fields() {
+    let (dos_name, unix_owner) = (b"caf\x82.xml", [1, 2, 0xE8, 3, 2, 0xE8, 3]);
+    let options = SimpleFileOptions::default().into_full_options().name(dos_name);
+    let mut options = options.with_extended_timestamp(Some(1_000_000_001), None, None).unwrap();
+    options.add_extra_field(0x7875, unix_owner, false).unwrap();
+    let mut zip = ZipWriter::new(Cursor::new(Vec::new()));
+    zip.start_file_with_options(options.with_file_comment("note")).unwrap();
+    zip.write_all(b"<a>1</a>").unwrap();
+    let folder = Folder::of(&[]);
+    folder.write("f.zip", zip.finish().unwrap().get_ref());
+    let saved = || {
+        let mut zip = ZipArchive::new(Cursor::new(folder.read("f.zip"))).unwrap();
+        let member = zip.by_index(0).unwrap();
+        let (name, comment) = (member.name_raw().to_vec(), member.comment().to_owned());
+        ((name, comment, member.extra_data().unwrap()), all_of(member))
+    };
+    let (header, _) = saved();
+    folder.run(&["edit", "-i", "--member", "*.xml", "--set", "/a", "2", "f.zip"]).gives(0, "");
+    assert_eq!(saved(), (header, b"<a>2</a>".to_vec()));
+}

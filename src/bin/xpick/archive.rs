@@ -5,6 +5,8 @@ use std::io::{self, BufReader, Read, Seek};
 use std::path::Path;
 
 use zip::ZipArchive;
+use zip::read::ZipFile;
+use zip::write::FullFileOptions;
 
 use crate::name::Name;
 use crate::patterns::Patterns;
@@ -27,6 +29,29 @@ pub struct Archive {
 
 pub fn is_zip(head: &[u8]) -> bool {
     matches!(head, [b'P', b'K', 3, 4, ..] | [b'P', b'K', 5, 6, ..])
+}
+
+/// The header for new content of `member`. Its `options` alone lack the name's own bytes, the
+/// comment, and the extra fields, which hold the owner and the exact time.
+pub fn header_like<'m>(
+    member: &'m ZipFile<'_, impl Read>,
+) -> Result<FullFileOptions<'static, 'm>, Failure> {
+    /// The writer makes this field itself, from the new sizes.
+    const ZIP64_SIZES: u16 = 1;
+    let options = member.options().into_full_options().name(member.name_raw());
+    let mut header = options.with_file_comment(member.comment());
+    let fields = member.extra_data().unwrap_or_default();
+    let mut rest = &fields[..];
+    while let [id_low, id_high, low, high, after @ ..] = rest
+        && let Some((data, next)) = after.split_at_checked(u16::from_le_bytes([*low, *high]).into())
+    {
+        match u16::from_le_bytes([*id_low, *id_high]) {
+            ZIP64_SIZES => {}
+            id => header.add_extra_field(id, data, false)?,
+        }
+        rest = next;
+    }
+    Ok(header)
 }
 
 impl From<zip::result::ZipError> for Failure {

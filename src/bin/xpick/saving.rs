@@ -8,7 +8,7 @@ use std::path::Path;
 use xpick::AtomicFile;
 use zip::ZipWriter;
 
-use crate::archive::Archive;
+use crate::archive::{self, Archive};
 use crate::args::Sources;
 use crate::batch::{self, Job, Manner};
 use crate::diff;
@@ -182,7 +182,7 @@ impl Saving {
             if wanted.binary_search(&index).is_ok() {
                 job.name = archive.name_of(index);
                 let mut member = archive.zip.by_index(index)?;
-                zip.start_file(member.name()?, member.options())?;
+                zip.start_file_with_options(archive::header_like(&member)?)?;
                 if self.rewrite(job, (&mut member, false), Some(&mut zip), change)? {
                     is_any_changed = true;
                     continue;
