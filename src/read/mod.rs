@@ -27,6 +27,8 @@ mod state;
 mod tag;
 mod text;
 
+#[cfg(feature = "codegen")]
+pub(crate) use self::address::percent_decoded;
 pub(crate) use self::charset::Charset;
 pub(crate) use self::cursor::Cursor;
 pub(crate) use self::decoder::OddSpelling;

@@ -39,8 +39,14 @@ pub(super) fn local_file(folder: &Path, location: &str) -> Option<PathBuf> {
     let is_url = location
         .split_once(':')
         .is_some_and(|(scheme, _)| scheme.len() > 1 && !scheme.contains(['/', '\\']));
-    let plain = location.replace("%20", " ").replace('\\', "/");
-    (!is_url && !plain.starts_with("//")).then(|| folder.join(plain))
+    let decoded = crate::read::percent_decoded(location).replace('\\', "/");
+    if is_url || decoded.starts_with("//") {
+        return None;
+    }
+    // People also write a file's name with its `%` as it is.
+    let literal = folder.join(location.replace('\\', "/"));
+    let decoded = folder.join(decoded);
+    Some(if !decoded.exists() && literal.exists() { literal } else { decoded })
 }
 
 impl Catalog {
