@@ -21,6 +21,7 @@ pub struct ParseOptions {
     pub(crate) strict: bool,
     pub(crate) fragment: bool,
     pub(crate) recover: bool,
+    pub(crate) invents_root: bool,
     /// Where the input starts, if it is a part of a larger one.
     pub(crate) start: Option<Cursor>,
     pub(crate) encoding: Option<Arc<str>>,
@@ -41,6 +42,7 @@ impl Default for ParseOptions {
             strict: false,
             fragment: false,
             recover: false,
+            invents_root: true,
             start: None,
             encoding: None,
             path: None,
@@ -99,6 +101,14 @@ impl ParseOptions {
     /// ```
     pub fn recover(mut self, recover: bool) -> Self {
         self.recover = recover;
+        self
+    }
+
+    /// Whether [`recover`](Self::recover) makes an empty `<root/>` of input that holds no XML, as it
+    /// does by default. Turn it off where the result is to replace the input: JSON, and whatever
+    /// has no element, is then an error.
+    pub fn invent_root(mut self, invent: bool) -> Self {
+        self.invents_root = invent;
         self
     }
 

@@ -27,6 +27,7 @@ pub(crate) struct Parser {
     pub(super) start: usize,
     pub(super) pos: usize,
     pub(super) stage: Stage,
+    pub(super) has_element: bool,
     /// The offset from which the window must hold on to the input.
     kept_from: Option<u64>,
 
@@ -73,6 +74,7 @@ impl Parser {
             start: 0,
             pos: 0,
             stage: Stage::Beginning,
+            has_element: false,
             name: Piece::default(),
             prefix_length: 0,
             binding: BindingId::NONE,
@@ -253,10 +255,12 @@ impl Parser {
                 );
                 return Ok(true);
             }
-            return self
-                .check_end()
-                .map(|()| false)
-                .or_else(|error| self.recover_end(error).map(|()| true));
+            return match self.check_end() {
+                // A fragment needs no root, so its repairs may have been of plain text.
+                Ok(()) if self.recovery.count > 0 => self.check_has_element().map(|()| false),
+                Ok(()) => Ok(false),
+                Err(error) => self.recover_end(error).map(|()| true),
+            };
         } else {
             self.refill(source)?;
         }

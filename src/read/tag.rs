@@ -174,6 +174,7 @@ impl Parser {
             return Err(self.syntax(self.start, message));
         }
         self.stage = Stage::Content;
+        self.has_element = true;
         Ok(())
     }
 

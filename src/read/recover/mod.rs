@@ -1,6 +1,7 @@
 //! An error of the parser comes in, and a repair of the text goes out. The token is then read again, so
 //! the rest of the crate sees only well-formed input. Start here, at `Parser::recover`.
 
+mod foreign;
 mod markup;
 mod tag;
 
@@ -35,6 +36,9 @@ impl Parser {
     pub(super) fn recover(&mut self, error: Error) -> Step<()> {
         if !self.can_repair(&error) {
             return Err(self.naming_recovery(error).into());
+        }
+        if !self.options.invents_root && self.head().is_some_and(foreign::is_json) {
+            return Err(self.syntax(self.start, "this looks like JSON, not XML"));
         }
         self.expanding.clear();
         self.pos = self.start;
@@ -78,6 +82,7 @@ impl Parser {
         let end = self.text.len();
         let repair = match self.text.as_bytes()[self.pos..] {
             [] if self.open.is_empty() => {
+                self.check_has_element()?;
                 Repair::new(end..end, "<root/>", "an empty <root/> is put in")
             }
             [] => Repair::new(end..end, self.end_tags(0), "all open elements are closed"),
@@ -88,13 +93,29 @@ impl Parser {
         Ok(())
     }
 
+    /// At the end of the input: refuses one that has no element, unless a root may be invented.
+    pub(super) fn check_has_element(&mut self) -> Result<()> {
+        if self.has_element || self.options.invents_root {
+            return Ok(());
+        }
+        let message = "there is no element in the input, so it is not XML that can be repaired";
+        Err(self.error_at(ErrorKind::Syntax, self.text.len(), message))
+    }
+
+    /// The start of the input, while no element has been read.
+    fn head(&self) -> Option<&str> {
+        let is_at_start = self.input.base == 0 && self.frames.is_empty() && !self.has_element;
+        is_at_start.then_some(&self.text)
+    }
+
     fn can_repair(&self, error: &Error) -> bool {
         self.options.recover && error.kind() == ErrorKind::Syntax && self.frames.is_empty()
     }
 
     pub(super) fn naming_recovery(&self, mut error: Error) -> Error {
         let is_repairable = matches!(error.kind(), ErrorKind::Syntax | ErrorKind::Encoding);
-        if is_repairable && self.offers_recovery && !self.options.strict && !self.options.recover {
+        let is_wanted = self.offers_recovery && !self.options.strict && !self.options.recover;
+        if is_repairable && is_wanted && !self.head().is_some_and(foreign::holds_no_xml) {
             error.add(" (the `recover` option repairs this)");
         }
         error
