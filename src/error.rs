@@ -45,6 +45,8 @@ pub enum ErrorKind {
     Other,
     /// A schema that no code can be generated from.
     Schema,
+    /// The file has changed since it was read, so it was not saved.
+    Conflict,
 }
 
 /// A place in a document or a query.
@@ -217,7 +219,7 @@ impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         let system = error.0.cause.as_deref().and_then(|cause| cause.downcast_ref::<Self>());
         let kind = system.map(Self::kind).unwrap_or(match error.kind() {
-            ErrorKind::Io | ErrorKind::Other => io::ErrorKind::Other,
+            ErrorKind::Io | ErrorKind::Other | ErrorKind::Conflict => io::ErrorKind::Other,
             ErrorKind::XPath | ErrorKind::Unstreamable | ErrorKind::Edit | ErrorKind::Write => {
                 io::ErrorKind::InvalidInput
             }

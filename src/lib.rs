@@ -60,7 +60,7 @@ pub use tree::{Document, Node, NodeId, NodeKind};
 pub use typed::{
     DecodeOptions, SerializeOptions, from_reader, from_str, soap, to_string, to_writer, with, xs,
 };
-pub use write::{AtomicFile, Format, Writer};
+pub use write::{AtomicFile, FileTurn, Format, Writer};
 /// The version that [`Document::to_xot`] and [`Document::from_xot`] are for.
 pub use xot;
 pub use xpath::{Item, Query, Variable, XPath, XPathBuilder};

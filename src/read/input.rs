@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use super::charset::Charset;
 use super::cursor::Cursor;
 use super::decoder::{Decoder, FAULT_MARK, Malformed, OddSpelling};
+use super::digest::Digest;
 use super::options::ParseOptions;
 use super::scan::first_line_end;
 use super::slip::MAX_REPORTED;
@@ -40,6 +41,7 @@ impl Origin {
 /// Fills a window of text that the parser holds. The window has only characters that XML allows.
 pub(super) struct Input {
     pub(super) origin: Origin,
+    pub(super) digest: Option<Digest>,
     /// How much decoded text came before the window.
     pub(super) base: u64,
     /// The last byte of that, and its first line end.
@@ -85,6 +87,7 @@ impl Input {
         let start = origin.first_place(options);
         Self {
             origin,
+            digest: None,
             base: 0,
             byte_before: 0,
             line_end_before: None,
@@ -113,9 +116,9 @@ impl Input {
     }
 
     /// A whole document that the caller has decoded. Its declaration says only how to save it.
-    pub(super) fn of_text(text: &str, options: &ParseOptions) -> (Self, String) {
-        let rest = text.strip_prefix('\u{FEFF}');
-        let (mut bom, mut text) = (rest.is_some(), rest.unwrap_or(text).to_owned());
+    pub(super) fn of_text(given: &str, options: &ParseOptions) -> (Self, String) {
+        let rest = given.strip_prefix('\u{FEFF}');
+        let (mut bom, mut text) = (rest.is_some(), rest.unwrap_or(given).to_owned());
         let declared = pseudo_attribute(&text, "encoding").map(|at| Charset::for_label(&text[at]));
         let charset = match declared {
             Some(Ok(legacy)) if !bom && !legacy.is_unicode() => {
@@ -126,12 +129,16 @@ impl Input {
             _ => Charset::Utf8,
         };
         let mut input = Self::new(Sniffed::new(charset, bom), options);
+        input.digest = options.recover.then(|| Digest::of(given.as_bytes()));
         input.check_characters(&mut text, 0);
         (input, text)
     }
 
     pub(super) fn of_bytes(mut bytes: Vec<u8>, options: &ParseOptions) -> Result<(Self, String)> {
         let mut input = Self::new(sniff(&bytes, options)?, options);
+        if options.recover || input.origin.charset != Charset::Utf8 {
+            input.digest = Some(Digest::of(&bytes));
+        }
         bytes.drain(..input.origin.bom_bytes().len());
         if input.origin.charset == Charset::Utf8 {
             match String::from_utf8(bytes) {

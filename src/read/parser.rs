@@ -8,6 +8,7 @@ use foldhash::HashSet;
 
 use super::cursor::Cursor;
 use super::decoder::OddSpelling;
+use super::digest::Digest;
 use super::dtd::Dtd;
 use super::input::{Input, Origin};
 use super::options::ParseOptions;
@@ -562,6 +563,11 @@ impl Parser {
 
     pub(crate) fn origin(&self) -> Origin {
         self.input.origin
+    }
+
+    /// Of an input that was given whole, if decoding or repairs may have changed its bytes.
+    pub(crate) fn input_digest(&self) -> Option<Digest> {
+        self.input.digest
     }
 
     pub(crate) fn dtd(&self) -> Option<&Arc<Dtd>> {

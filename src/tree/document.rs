@@ -7,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 use super::indexes::{Equalities, NameIndex};
 use super::meta::{Flags, Id, Meta, NodeKind, Spot, slot};
 use super::names::Names;
+use super::saves::Saves;
 use super::source::{Ancestor, Source};
 use super::xot_tree::{OldValue, XotTree};
 use crate::error::Warning;
@@ -38,6 +39,7 @@ pub struct Document {
     pub(crate) names: Names,
     pub(crate) source: Source,
     pub(crate) file: Option<Arc<PathBuf>>,
+    pub(crate) saves: Saves,
     pub(crate) dtd: Option<Arc<Dtd>>,
     pub(crate) options: ParseOptions,
     pub(crate) warnings: Vec<Warning>,
@@ -127,6 +129,7 @@ impl Document {
             names: Names::new(),
             source: Source::new(),
             file: options.path.clone(),
+            saves: Saves::default(),
             dtd: None,
             // What edits add must be well-formed as it stands.
             options: ParseOptions { recover: false, start: None, ..options.clone() },

@@ -118,6 +118,7 @@ impl ParseOptions {
         doc.warnings = std::mem::take(&mut parser.warnings);
         doc.slips = std::mem::take(&mut parser.slips);
         doc.source.origin = parser.origin();
+        doc.source.input_digest = parser.input_digest();
         doc.source.start = parser.origin().first_place(self);
         doc.source.odd_spellings = parser.take_odd_spellings(u64::MAX);
         doc.source.text = parser.into_text();

@@ -19,6 +19,7 @@ mod place;
 mod prose;
 mod recycle;
 mod runs;
+mod saves;
 mod share;
 mod source;
 mod spelling;

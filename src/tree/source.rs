@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use super::meta::{Id, Spot};
 use super::names::NameSet;
 use crate::error::Position;
-use crate::read::{Cursor, OddSpelling, Origin, scan};
+use crate::read::{Cursor, Digest, OddSpelling, Origin, scan};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Source {
@@ -16,6 +16,8 @@ pub(crate) struct Source {
     /// Where `text` starts in the input.
     pub(crate) start: Cursor,
     pub(crate) origin: Origin,
+    /// Of the input, if its bytes cannot be told from `text`.
+    pub(crate) input_digest: Option<Digest>,
     pub(crate) odd_spellings: Vec<OddSpelling>,
     /// Markup that edits inserted or entities gave.
     pub(crate) added: String,
@@ -71,6 +73,7 @@ impl Source {
             text: String::new(),
             start: Cursor::start(0),
             origin: Origin::UTF_8,
+            input_digest: None,
             odd_spellings: Vec::new(),
             added: String::new(),
             copied_values: String::new(),

@@ -98,8 +98,13 @@ impl AtomicFile {
     /// As [`commit`](Self::commit), and says what of the old file this process was not allowed to
     /// keep, such as its owner.
     pub fn commit_with_warnings(self) -> Result<Vec<String>> {
+        self.commit_if(|| Ok(()))
+    }
+
+    /// Commits unless `check` fails. It runs as late as it can, once the new bytes are on the disk.
+    pub(super) fn commit_if(self, check: impl FnOnce() -> Result<()>) -> Result<Vec<String>> {
         let target = self.target.clone();
-        self.replace().map_err(|error| Error::from(error).in_file(&target))
+        self.replace(check).map_err(|error| error.in_file(&target))
     }
 
     /// Removes the temporary files of all threads, and makes every later save fail. For a program
@@ -108,17 +113,18 @@ impl AtomicFile {
         unfinished().take().into_iter().flatten().for_each(|path| _ = fs::remove_file(path));
     }
 
-    fn replace(self) -> io::Result<Vec<String>> {
+    fn replace(self, check: impl FnOnce() -> Result<()>) -> Result<Vec<String>> {
         let (file, mut warnings) = (self.temporary.as_file(), Vec::new());
         if let Ok(old) = fs::metadata(&self.target) {
             if old.len() == file.metadata()?.len() && has_same_bytes(file, &self.target)? {
-                return Ok(warnings);
+                return check().map(|()| warnings);
             }
             warnings = copy_identity(file, &self.target, &old)?;
             file.set_permissions(old.permissions())?;
         }
         file.sync_all()?;
-        self.temporary.persist(&self.target)?;
+        check()?;
+        self.temporary.persist(&self.target).map_err(io::Error::from)?;
         // Not every system can sync a folder, and the file is whole either way.
         _ = File::open(folder_of(&self.target)).and_then(|folder| folder.sync_all());
         Ok(warnings)

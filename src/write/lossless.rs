@@ -3,11 +3,9 @@
 use std::cmp::Reverse;
 use std::fmt;
 use std::io::{self, BufWriter, Write};
-use std::path::Path;
 
-use super::atomic::AtomicFile;
 use super::encode::Encoder;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::name::is_space;
 use crate::read::Charset;
 use crate::read::scan::{start_tag, tag_name_end};
@@ -168,35 +166,6 @@ impl Document {
         let written = self.encode(&mut bytes);
         debug_assert!(written.is_ok(), "a vector takes all bytes");
         bytes
-    }
-
-    /// Writes the document to `path` through an [`AtomicFile`]: the file is replaced whole or not
-    /// at all, and is left alone if it has these bytes already.
-    ///
-    /// ```
-    /// # let folder = tempfile::tempdir()?;
-    /// # let path = folder.path().join("pom.xml");
-    /// let mut doc = xpick::Document::open("testdata/pom.xml")?;
-    /// doc.edit("/project/version", |mut version| version.set_text("2.1.0"))?;
-    /// doc.save(&path)?;
-    /// assert!(std::fs::read_to_string(&path)?.contains("<version>2.1.0</version>"));
-    /// # Ok::<(), xpick::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// If the folder is not writable or the disk is full. The old file is then as it was.
-    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        let path = path.as_ref();
-        let bytes = self.to_bytes();
-        // Looking first spares an unchanged file in a folder that cannot be written.
-        let has_same_size = std::fs::metadata(path)
-            .is_ok_and(|old| old.is_file() && old.len() == bytes.len() as u64);
-        if has_same_size && std::fs::read(path).is_ok_and(|old| old == bytes) {
-            return Ok(());
-        }
-        let mut file = AtomicFile::create(path)?;
-        file.write_all(&bytes).map_err(|error| Error::from(error).in_file(path))?;
-        file.commit()
     }
 
     fn encode(&self, out: &mut dyn Write) -> io::Result<()> {
