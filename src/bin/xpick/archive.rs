@@ -87,7 +87,8 @@ impl Archive {
             given.iter().cloned().partition(|name| self.names.contains(name));
         let patterns = Patterns::new(&globs, &[])?;
         let is_wanted = |name: &String| {
-            exact.contains(name) || !name.ends_with('/') && patterns.admit(name.as_ref())
+            exact.contains(name)
+                || !name.ends_with('/') && patterns.admit(Path::new(""), name.as_ref())
         };
         let found: Vec<_> =
             (0..self.names.len()).filter(|&index| is_wanted(&self.names[index])).collect();

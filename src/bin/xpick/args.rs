@@ -16,7 +16,7 @@ pub struct Sources {
     #[arg(value_name = "FILE")]
     pub files: Vec<PathBuf>,
 
-    /// In folders, read the files that match, or with ! leave them out [default: *.xml, packed too]
+    /// In folders, read the files that match; with !, leave files or folders out [default: *.xml, packed too]
     #[arg(long, value_name = "PATTERN", help_heading = "Reading")]
     pub glob: Vec<String>,
 

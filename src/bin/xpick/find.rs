@@ -14,35 +14,46 @@ pub struct Inputs {
     pub are_several: bool,
 }
 
+fn default_globs(sources: &Sources) -> Vec<String> {
+    if !sources.members.is_empty() {
+        return archive::EXTENSIONS.iter().map(|extension| format!("*.{extension}")).collect();
+    }
+    let packed = packing::EXTENSIONS.iter().map(|packed| format!("*.xml.{packed}"));
+    packed.chain(["*.xml".into()]).collect()
+}
+
 impl Inputs {
     pub fn find(sources: &Sources) -> Result<Self, Failure> {
         let mut inputs = Self { all: Vec::new(), are_several: sources.files.len() > 1 };
+        let patterns = Patterns::new(&sources.glob, &default_globs(sources))?;
         for path in &sources.files {
+            let (folder, name) = match path.is_dir() {
+                true => (&**path, Path::new("")),
+                false => (Path::new(""), &**path),
+            };
+            // The shell may have put a path here that a glob is to spare.
+            if patterns.leave_out(folder, name) {
+                continue;
+            }
             if path.is_dir() {
                 inputs.are_several = true;
-                inputs.add_folder(path, sources)?;
+                inputs.add_folder(path, &patterns, sources);
             } else {
                 inputs.all.push(Input::named(path));
             }
         }
         if sources.files.is_empty() {
             inputs.all.push(Input::Stdin);
+        } else if inputs.all.is_empty() {
+            return Err("--glob leaves out all that is named".to_owned().into());
         }
         inputs.are_several |= sources.members.len() > 1
             || sources.members.iter().any(|glob| glob.contains(['*', '?', '{']));
         Ok(inputs)
     }
 
-    fn add_folder(&mut self, folder: &Path, sources: &Sources) -> Result<(), Failure> {
-        let defaults: Vec<String> = match sources.members.is_empty() {
-            true => packing::EXTENSIONS
-                .iter()
-                .map(|packed| format!("*.xml.{packed}"))
-                .chain(["*.xml".into()])
-                .collect(),
-            false => archive::EXTENSIONS.iter().map(|extension| format!("*.{extension}")).collect(),
-        };
-        let (patterns, before) = (Patterns::new(&sources.glob, &defaults)?, self.all.len());
+    fn add_folder(&mut self, folder: &Path, patterns: &Patterns, sources: &Sources) {
+        let before = self.all.len();
         let mut walk = ignore::WalkBuilder::new(folder);
         walk.standard_filters(sources.gitignore).hidden(false).ignore(false).require_git(false);
         // Folders such as .git hold no documents of the user's.
@@ -57,7 +68,8 @@ impl Inputs {
                         entry.file_type().is_some_and(|kind| kind.is_file())
                             || entry.path_is_symlink() && entry.path().is_file()
                     };
-                    if patterns.admit(entry.path().strip_prefix(folder).unwrap_or(entry.path()))
+                    if patterns
+                        .admit(folder, entry.path().strip_prefix(folder).unwrap_or(entry.path()))
                         && is_file()
                     {
                         self.all.push(Input::File(entry.into_path()));
@@ -70,7 +82,6 @@ impl Inputs {
             let reason = "no file in this folder matches; the default is *.xml, and --glob sets another pattern";
             self.all.push(Input::Unreadable(folder.into(), reason.into()));
         }
-        Ok(())
     }
 
     pub fn total_size(&self) -> Option<u64> {
