@@ -103,6 +103,14 @@ impl Archive {
         }
     }
 
+    /// Those of `given` that ask for members, and match none.
+    pub fn unmatched<'g>(&self, given: &'g [String]) -> Vec<&'g String> {
+        let is_unmatched = |pattern: &&String| {
+            !pattern.starts_with('!') && self.matching(std::slice::from_ref(pattern)).is_err()
+        };
+        given.iter().filter(is_unmatched).collect()
+    }
+
     fn listing(&self) -> String {
         let endings = [".xml", ".rels", ".xhtml", ".opf", ".ncx", ".svg", ".rdf", ".xsd", ".kml"];
         let is_xml = |name: &&String| {

@@ -7,6 +7,7 @@ use std::rc::Rc;
 
 use xpick::{Document, Documents, ParseOptions};
 
+use crate::archive::Archive;
 use crate::batch::Job;
 use crate::input::Opened;
 use crate::packing::Packing;
@@ -94,6 +95,15 @@ impl<'j> Job<'j> {
         }
     }
 
+    /// The indices of the members that `--member` asks for.
+    pub fn members_of(&mut self, archive: &Archive) -> Result<Vec<usize>, Failure> {
+        let found = archive.matching(&self.sources.members)?;
+        for pattern in archive.unmatched(&self.sources.members) {
+            self.note(&format!("warning: no member matches {pattern}"));
+        }
+        Ok(found)
+    }
+
     /// All of the input, or of a member, as one document.
     pub fn whole<'p>(&self, bytes: &'p mut dyn Read, is_plain: bool) -> Part<'p>
     where
@@ -140,7 +150,7 @@ impl<'j> Job<'j> {
                 each_document(self, &mut bytes, packing == Packing::None)
             }
             Opened::Archive(mut archive) => {
-                archive.matching(&self.sources.members)?.into_iter().try_for_each(|index| {
+                self.members_of(&archive)?.into_iter().try_for_each(|index| {
                     self.name = archive.name_of(index);
                     each_document(self, &mut archive.zip.by_index(index)?, false)
                 })
