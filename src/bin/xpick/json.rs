@@ -6,6 +6,7 @@ use std::fmt;
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde::{Serialize, Serializer};
 
+#[derive(PartialEq)]
 pub enum Json {
     Null,
     Boolean(bool),

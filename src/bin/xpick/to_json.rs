@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use xpick::{DecodeOptions, Error, Item, Node, Result};
+use xpick::{DecodeOptions, Error, Item, Node, NodeKind, Result};
 
 use crate::json::Json;
 use crate::report::Once;
@@ -14,6 +14,7 @@ pub struct ToJson {
     options: DecodeOptions,
     is_ordered: bool,
     lost_order: Once,
+    lost_root: Once,
 }
 
 /// Text stays text. Only what the query itself made a number or a boolean becomes one.
@@ -41,6 +42,7 @@ impl ToJson {
             options: arrays.iter().fold(options, |options, name| options.array(name)),
             is_ordered,
             lost_order: Once::default(),
+            lost_root: Once::default(),
         }
     }
 
@@ -79,10 +81,27 @@ impl ToJson {
         if !self.is_ordered && !self.lost_order.is_said() {
             self.note_lost_order(node)?;
         }
+        if node.kind() == NodeKind::Document {
+            self.note_lost_root(node, &value)?;
+        }
         if node.is_element() {
             self.declare(node, &mut value);
         }
         Ok(value)
+    }
+
+    /// A document stands for its root element, but a fragment has each of its roots by name.
+    fn note_lost_root(&self, document: Node<'_>, value: &Json) -> Result<()> {
+        let Some(root) = document.elements().next().filter(|_| !self.lost_root.is_said()) else {
+            return Ok(());
+        };
+        if *value == self.options.decode(root)? {
+            let name = root.name();
+            self.lost_root.say(&format!(
+                "note: the JSON is the content of <{name}>, without its name; from-json takes that as --root {name}"
+            ));
+        }
+        Ok(())
     }
 
     fn note_lost_order(&self, record: Node<'_>) -> Result<()> {
