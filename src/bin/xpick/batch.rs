@@ -28,6 +28,7 @@ pub struct Job<'j> {
     pub sources: &'j Sources,
     /// Of the input, or of the member that is being read.
     pub name: Name,
+    pub is_one_of_several: bool,
     pub out: &'j mut dyn Write,
     pub progress: &'j Progress,
     /// Whether --recover has passed over the missing end of a packed input.
@@ -145,6 +146,7 @@ pub fn run(
             input,
             sources,
             name,
+            is_one_of_several: inputs.all.len() > 1,
             out,
             progress: &progress,
             was_cut: Rc::default(),

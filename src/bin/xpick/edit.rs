@@ -1,6 +1,5 @@
 //! `xpick edit`
 
-use std::cell::Cell;
 use std::io::Write;
 
 use clap::{ArgMatches, Args};
@@ -9,7 +8,7 @@ use xpick::{Reader, Rewrite};
 use crate::args::{Queries, QueryFlags, Sources};
 use crate::batch::Job;
 use crate::hints::{Head, NearMisses};
-use crate::operations::{self, Operation};
+use crate::operations::{self, Effects, Operation};
 use crate::parts::Part;
 use crate::report::{Failure, Status};
 use crate::saving::Saving;
@@ -22,7 +21,7 @@ Examples:
   xpick edit -i prices.xml --set-expr //price 'round(. * 1.1, 2)'
   xpick edit --stream export.xml --delete '//row[@deleted]' > clean.xml
 
-Operations apply in the order given. If one fails or matches nothing, nothing is written.
+Operations apply in the order given. If one fails or matches nothing, that file is left as it is.
 Exit status: 0 done, 1 an operation matched nothing, 2 error.";
 
 #[derive(Args)]
@@ -82,10 +81,14 @@ impl Edit {
         };
         if self.stream {
             // A selector that cannot be streamed is reported once, before any file is read.
-            drop(editor.rewrite(&editor.counts())?);
+            drop(editor.rewrite(&editor.no_effects())?);
         }
-        let saving =
-            Saving { in_place: self.in_place, diff: self.diff, streams: self.stream, check: false };
+        let saving = Saving {
+            in_place: self.in_place,
+            diff: self.diff,
+            streams: self.stream,
+            ..Saving::default()
+        };
         saving.run(&self.sources, |job: &mut Job<'_>, part: Part<'_>, out: &mut dyn Write| {
             if self.stream {
                 editor.edit_stream(job, part, out)
@@ -122,11 +125,34 @@ fn refuse_flags_as_values(command: &clap::Command, matches: &ArgMatches) -> Resu
 }
 
 fn no_match(job: &mut Job<'_>, operation: &Operation, hints: String) -> Status {
+    let outcome = if job.sources.documents {
+        "this document is left as it is"
+    } else if !job.sources.members.is_empty() {
+        "this member is left as it is"
+    } else if job.is_one_of_several {
+        "this file is passed over"
+    } else {
+        "nothing is written"
+    };
     job.note(&format!(
-        "no match for --{} {}, so nothing is written{hints}; --allow-empty goes on",
+        "no match for --{} {}, so {outcome}{hints}; --allow-empty goes on",
         operation.flag, operation.given[0]
     ));
     Status::NoMatch
+}
+
+fn warn_of_lost_children(job: &mut Job<'_>, operation: &Operation, effects: &Effects) {
+    let Some(first) = effects.first_emptied.take() else { return };
+    let others = match effects.emptied.get() - 1 {
+        0 => String::new(),
+        count => format!(" and of {count} more"),
+    };
+    if !job.sources.no_warnings {
+        job.note(&format!(
+            "warning: --{} removes the child elements of {first}{others}; select text() to keep them",
+            operation.flag
+        ));
+    }
 }
 
 impl Editor {
@@ -139,7 +165,9 @@ impl Editor {
         let mut doc = part.load(job.progress)?;
         job.warn(doc.warnings());
         for operation in &self.operations {
-            if !operation.apply(&mut doc, &self.queries)? && !self.allows_empty {
+            let effects = operation.apply(&mut doc, &self.queries)?;
+            warn_of_lost_children(job, operation, &effects);
+            if effects.matches.get() == 0 && !self.allows_empty {
                 let mut misses = NearMisses::new(&operation.xpath);
                 misses.look_in_tree(&doc);
                 return Ok(no_match(
@@ -153,14 +181,14 @@ impl Editor {
         Ok(Status::Done)
     }
 
-    fn counts(&self) -> Vec<Cell<usize>> {
-        vec![Cell::new(0); self.operations.len()]
+    fn no_effects(&self) -> Vec<Effects> {
+        self.operations.iter().map(|_| Effects::default()).collect()
     }
 
-    fn rewrite<'c>(&'c self, counts: &'c [Cell<usize>]) -> Result<Rewrite<'c>, Failure> {
-        let mut operations = self.operations.iter().zip(counts);
-        operations.try_fold(Rewrite::new(), |rewrite, (operation, count)| {
-            operation.add_to(rewrite, &self.queries, count)
+    fn rewrite<'c>(&'c self, effects: &'c [Effects]) -> Result<Rewrite<'c>, Failure> {
+        let mut operations = self.operations.iter().zip(effects);
+        operations.try_fold(Rewrite::new(), |rewrite, (operation, effects)| {
+            operation.add_to(rewrite, &self.queries, effects)
         })
     }
 
@@ -170,16 +198,20 @@ impl Editor {
         part: Part<'_>,
         out: &mut dyn Write,
     ) -> Result<Status, Failure> {
-        let (mut head, counts) = (Head::of(part.bytes), self.counts());
+        let mut head = Head::of(part.bytes);
+        let effects = self.no_effects();
         let mut reader = Reader::new_with(&mut head, &part.options);
-        let result = self.rewrite(&counts)?.run(&mut reader, out);
+        let result = self.rewrite(&effects)?.run(&mut reader, out);
         job.warn(reader.warnings());
         result?;
+        for (operation, effects) in self.operations.iter().zip(&effects) {
+            warn_of_lost_children(job, operation, effects);
+        }
         let Some((operation, _)) = self
             .operations
             .iter()
-            .zip(&counts)
-            .find(|(_, count)| count.get() == 0 && !self.allows_empty)
+            .zip(&effects)
+            .find(|(_, effects)| effects.matches.get() == 0 && !self.allows_empty)
         else {
             return Ok(Status::Done);
         };

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use clap::ArgMatches;
-use xpick::{Content, Document, NodeMut, Query, Rewrite, XPath};
+use xpick::{Content, Document, Node, NodeId, NodeMut, Query, Rewrite, XPath};
 
 use crate::args::Queries;
 use crate::report::{Failure, Once};
@@ -131,6 +131,27 @@ pub struct Operation {
     verb: Verb,
 }
 
+/// What an operation has done to one document.
+#[derive(Default)]
+pub struct Effects {
+    pub matches: Cell<usize>,
+    /// How many elements have lost their child elements to a value, and the path of the first.
+    pub emptied: Cell<usize>,
+    pub first_emptied: Cell<Option<String>>,
+}
+
+impl Effects {
+    fn note_emptied(&self, element: Node<'_>) {
+        if self.emptied.replace(self.emptied.get() + 1) == 0 {
+            self.first_emptied.set(Some(element.path()));
+        }
+    }
+}
+
+fn has_child_elements(node: Node<'_>) -> bool {
+    node.elements().next().is_some()
+}
+
 /// To XPath a declaration is no attribute, though it looks like one. If `query` ends in one, this
 /// gives the query for its elements, and its prefix.
 fn split_declaration(query: &str) -> Result<Option<(String, String)>, Failure> {
@@ -209,39 +230,60 @@ impl Operation {
         &self,
         verb: NodeVerb,
         mut node: NodeMut<'_>,
-        count: &Cell<usize>,
+        effects: &Effects,
     ) -> xpick::Result<()> {
+        let old = node.as_node();
+        if self.flag == "set" && has_child_elements(old) && old.text() != self.given[1] {
+            effects.note_emptied(old);
+        }
         let counts = match &self.declaration {
             Some(prefix) => node.remove_namespace(prefix)?,
             None => verb(node, &self.given[1..]).map(|()| true)?,
         };
-        count.set(count.get() + usize::from(counts));
+        effects.matches.set(effects.matches.get() + usize::from(counts));
         Ok(())
     }
 
-    /// Returns whether anything matched.
-    pub fn apply(&self, doc: &mut Document, queries: &Queries) -> xpick::Result<bool> {
-        let (query, count) = (queries.bind(&self.xpath), Cell::new(0));
-        Ok(match self.verb {
-            Verb::Each(verb) => {
-                doc.edit(query, |node| self.change(verb, node, &count)).map(|_| count.get() > 0)?
-            }
+    pub fn apply(&self, doc: &mut Document, queries: &Queries) -> xpick::Result<Effects> {
+        let query = queries.bind(&self.xpath);
+        let effects = Effects::default();
+        match self.verb {
+            Verb::Each(verb) => _ = doc.edit(query, |node| self.change(verb, node, &effects))?,
             Verb::Computed(verb) => {
-                verb(doc, query, queries.bind(self.second.as_ref().unwrap_or(&self.xpath)))? > 0
+                let at_risk = self.parents_to_be_set(doc, query.clone())?;
+                let second = queries.bind(self.second.as_ref().unwrap_or(&self.xpath));
+                effects.matches.set(verb(doc, query, second)?);
+                let left = at_risk.into_iter().filter_map(|id| doc.node(id));
+                for emptied in left.filter(|&element| !has_child_elements(element)) {
+                    effects.note_emptied(emptied);
+                }
             }
-            Verb::Ensure => doc.ensure_text(query, &self.given[1]).map(|()| true)?,
-        })
+            Verb::Ensure => {
+                doc.ensure_text(query, &self.given[1])?;
+                effects.matches.set(1);
+            }
+        }
+        Ok(effects)
+    }
+
+    /// The matches of `--set-expr` that have child elements.
+    fn parents_to_be_set(&self, doc: &Document, query: Query<'_>) -> xpick::Result<Vec<NodeId>> {
+        if self.flag != "set-expr" {
+            return Ok(Vec::new());
+        }
+        let parents = doc.select(query)?.into_iter().filter(|&node| has_child_elements(node));
+        Ok(parents.map(Node::id).collect())
     }
 
     pub fn add_to<'c>(
         &'c self,
         rewrite: Rewrite<'c>,
         queries: &Queries,
-        count: &'c Cell<usize>,
+        effects: &'c Effects,
     ) -> Result<Rewrite<'c>, Failure> {
         match self.verb {
             Verb::Each(verb) => Ok(rewrite
-                .edit(queries.bind(&self.xpath), move |node| self.change(verb, node, count))?),
+                .edit(queries.bind(&self.xpath), move |node| self.change(verb, node, effects))?),
             _ => Err(format!("--{} needs the whole document, so it cannot be streamed", self.flag)
                 .into()),
         }
