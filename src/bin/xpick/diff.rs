@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 
 use similar::{Algorithm, DiffTag};
 
+use crate::between::utf_16_of;
 use crate::name::Name;
 
 const CONTEXT: usize = 3;
@@ -14,11 +15,7 @@ const PATIENCE: Duration = Duration::from_secs(5);
 
 /// `patch` cannot take UTF-16, so that is shown as text.
 fn readable(bytes: &[u8]) -> Cow<'_, [u8]> {
-    let encoding = match bytes {
-        [0xFF, 0xFE, ..] | [b'<', 0, ..] => encoding_rs::UTF_16LE,
-        [0xFE, 0xFF, ..] | [0, b'<', ..] => encoding_rs::UTF_16BE,
-        _ => return bytes.into(),
-    };
+    let Some(encoding) = utf_16_of(bytes) else { return bytes.into() };
     encoding.decode(bytes).0.into_owned().into_bytes().into()
 }
 

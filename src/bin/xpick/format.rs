@@ -89,10 +89,14 @@ impl Format {
     }
 
     pub fn run(self) -> Result<Status, Failure> {
-        let (format, saving) = (
-            self.format(),
-            Saving { in_place: self.in_place, check: self.check, ..Saving::default() },
-        );
+        let format = self.format();
+        let is_canonical = self.canonical || self.exclusive;
+        let saving = Saving {
+            in_place: self.in_place,
+            check: self.check,
+            encoding: self.to_encoding.as_deref().or(is_canonical.then_some("UTF-8")),
+            ..Saving::default()
+        };
         saving.run(&self.sources, |job: &mut Job<'_>, part: Part<'_>, out: &mut dyn Write| {
             let mut doc = part.load(job.progress)?;
             job.warn(doc.warnings());

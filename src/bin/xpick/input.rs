@@ -54,7 +54,7 @@ impl Input {
         // No document is shorter than this, so a live pipe is not kept waiting.
         let (mut raw, mut head) = (Tracked(raw, progress.clone()), Vec::with_capacity(4));
         raw.by_ref().take(4).read_to_end(&mut head)?;
-        let (packing, is_zip) = (Packing::of(&head), archive::is_zip(&head));
+        let (mut packing, is_zip) = (Packing::of(&head), archive::is_zip(&head));
         let mut bytes = io::Cursor::new(head).chain(raw);
         Ok(match is_zip {
             true => Opened::Archive(Archive::open(self.regular_file(), self.name(), &mut bytes)?),

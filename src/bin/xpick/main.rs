@@ -4,6 +4,7 @@
 mod archive;
 mod args;
 mod batch;
+mod between;
 mod check;
 mod diff;
 mod edit;
@@ -23,12 +24,15 @@ mod parts;
 mod paths;
 mod patterns;
 mod progress;
+mod replacement;
 mod report;
 mod rows;
 mod saving;
 mod screen;
 mod search;
 mod select;
+#[cfg(unix)]
+mod signals;
 mod to_json;
 
 use std::ffi::OsString;

@@ -7,10 +7,11 @@ const XZ_MEMORY: u64 = 256 << 20;
 
 pub const EXTENSIONS: [&str; 4] = ["gz", "bz2", "xz", "zst"];
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, PartialEq)]
 pub enum Packing {
     None,
-    Gzip,
+    /// With its header, once that has been read.
+    Gzip(Option<flate2::GzHeader>),
     Bzip2,
     Xz,
     Zstd,
@@ -40,7 +41,7 @@ pub enum Packer<W: Write> {
 impl Packing {
     pub fn of(head: &[u8]) -> Self {
         match head {
-            [0x1F, 0x8B, ..] => Self::Gzip,
+            [0x1F, 0x8B, ..] => Self::Gzip(None),
             [b'B', b'Z', b'h', b'1'..=b'9', ..] => Self::Bzip2,
             [0xFD, b'7', b'z', b'X', ..] => Self::Xz,
             // The second is a frame to skip, with which pzstd starts.
@@ -49,9 +50,9 @@ impl Packing {
         }
     }
 
-    fn stream(self, source: Source) -> io::Result<Stream> {
+    fn stream(&self, source: Source) -> io::Result<Stream> {
         Ok(match self {
-            Self::Gzip | Self::None => {
+            Self::Gzip(_) | Self::None => {
                 Stream::Gzip(Box::new(flate2::bufread::GzDecoder::new(source)))
             }
             Self::Bzip2 => Stream::Bzip2(bzip2::bufread::BzDecoder::new(source)),
@@ -63,20 +64,23 @@ impl Packing {
         })
     }
 
-    pub fn unpack(self, packed: Box<dyn Read>) -> io::Result<Box<dyn Read>> {
-        Ok(match self {
-            Self::None => packed,
-            _ => Box::new(Unpacker(
-                self,
-                Some(self.stream(BufReader::with_capacity(1 << 16, packed))?),
-            )),
-        })
+    pub fn unpack(&mut self, packed: Box<dyn Read>) -> io::Result<Box<dyn Read>> {
+        if *self == Self::None {
+            return Ok(packed);
+        }
+        let first = self.stream(BufReader::with_capacity(1 << 16, packed))?;
+        if let Stream::Gzip(gzip) = &first {
+            *self = Self::Gzip(gzip.header().cloned());
+        }
+        Ok(Box::new(Unpacker(self.clone(), Some(first))))
     }
 
-    pub fn pack<W: Write>(self, out: W) -> io::Result<Packer<W>> {
+    pub fn pack<W: Write>(&self, out: W) -> io::Result<Packer<W>> {
         Ok(match self {
             Self::None => Packer::None(out),
-            Self::Gzip => Packer::Gzip(flate2::write::GzEncoder::new(out, Default::default())),
+            Self::Gzip(header) => {
+                Packer::Gzip(gzip_like(header.as_ref()).write(out, Default::default()))
+            }
             Self::Bzip2 => {
                 Packer::Bzip2(bzip2::write::BzEncoder::new(out, bzip2::Compression::best()))
             }
@@ -88,6 +92,19 @@ impl Packing {
             }
         })
     }
+}
+
+/// The extra field is left out, since formats such as BGZF hold offsets into the old data there.
+fn gzip_like(header: Option<&flate2::GzHeader>) -> flate2::GzBuilder {
+    let mut builder = flate2::GzBuilder::new();
+    let Some(header) = header else { return builder };
+    if let Some(name) = header.filename() {
+        builder = builder.filename(name);
+    }
+    if let Some(comment) = header.comment() {
+        builder = builder.comment(comment);
+    }
+    builder.mtime(header.mtime()).operating_system(header.operating_system())
 }
 
 impl Read for Unpacker {
