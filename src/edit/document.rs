@@ -38,7 +38,7 @@ impl Document {
             return Ok(());
         }
         let line_end = if self.options.fragment { "" } else { self.style().line_end };
-        let prolog = declaration(self.source.origin.charset) + line_end + prolog;
+        let prolog = declaration("1.0", self.encoding()) + line_end + prolog;
         self.set_prolog(holder, spot, prolog)
     }
 

@@ -10,7 +10,13 @@ use crate::write::escape::Escaper;
 
 impl Document {
     pub(super) fn escaper(&self) -> Escaper {
-        Escaper { charset: self.source.origin.charset, line_end: self.style().line_end }
+        Escaper {
+            charset: self.source.origin.charset,
+            line_end: self.style().line_end,
+            is_version_1_1: self.options.is_version_1_1,
+            allows_superset: self.style().uses_superset,
+            ..Escaper::PLAIN
+        }
     }
 
     pub(super) fn parent_of(&self, id: Id) -> Id {
@@ -84,7 +90,7 @@ impl Document {
     }
 
     /// If `id` is written through an entity reference, writes that one reference out in full.
-    fn expand(&mut self, id: Id) {
+    pub(super) fn expand(&mut self, id: Id) {
         let collapsed = self.expansion(id).filter(|_| self.has(id, Flags::COLLAPSED));
         let Some(expansion) = collapsed.cloned() else { return };
         let mut member = Some(expansion.first);
@@ -129,6 +135,9 @@ impl Document {
         }
         if self.meta(node).kind == NodeKind::Text {
             self.note_text(parent, node);
+        }
+        if self.has_reference_at(node, Spot::Before) {
+            self.set_flags(parent, Flags::TEXT_CHECKED | Flags::HOLDS_TEXT, true);
         }
     }
 

@@ -3,6 +3,7 @@
 use encoding_rs::{EncoderResult, Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::dos::{CodePage, IBM437, IBM850};
+use super::repertoire;
 use crate::error::{Error, ErrorKind, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -15,10 +16,10 @@ pub(crate) enum Charset {
     Ascii,
     Latin1,
     Dos(&'static CodePage),
-    /// `iso` marks an ISO label that encoding_rs widens to a Windows code page.
+    /// `encoding` may be a superset of the one that `name` declares.
     Legacy {
         encoding: &'static Encoding,
-        iso: bool,
+        name: &'static str,
     },
 }
 
@@ -63,12 +64,11 @@ impl Charset {
                 );
                 Error::new(ErrorKind::Encoding, message)
             })?;
-        let iso = encoding.name().strip_prefix("windows-").is_some_and(|n| !known.ends_with(n));
         Ok(match encoding {
             e if e == UTF_8 => Self::Utf8,
             e if e == UTF_16LE || e == UTF_16BE => Self::Utf16 { big_endian: e == UTF_16BE },
-            e if e == WINDOWS_1252 && iso => Self::Latin1,
-            encoding => Self::Legacy { encoding, iso },
+            e if e == WINDOWS_1252 && !known.ends_with("1252") => Self::Latin1,
+            encoding => Self::Legacy { encoding, name: repertoire::name_for(&lower, encoding) },
         })
     }
 
@@ -79,7 +79,7 @@ impl Charset {
             Self::Ascii => "US-ASCII",
             Self::Latin1 => "ISO-8859-1",
             Self::Dos(page) => page.name,
-            Self::Legacy { encoding, .. } => encoding.name(),
+            Self::Legacy { name, .. } => name,
         }
     }
 
@@ -97,29 +97,33 @@ impl Charset {
         }
     }
 
-    /// Whether `c` can be written so that it reads back as itself.
+    /// Whether `c` can be written so that any reader of this encoding reads it as itself.
     pub(crate) fn has(self, c: char) -> bool {
         match self {
             _ if c.is_ascii() || self.is_unicode() => true,
             Self::Dos(page) => page.byte(c).is_some(),
             Self::Latin1 => c <= '\u{FF}' && !c.is_control(),
-            Self::Legacy { encoding, iso } => {
-                let (mut utf8, mut buffer) = ([0; 4], [0; 16]);
-                let text = &*c.encode_utf8(&mut utf8);
-                let bytes = encode_char(encoding, text, &mut buffer);
-                // Some encoders fold a character into a look-alike, such as ¥ into a backslash.
-                let back = encoding.decode_without_bom_handling_and_without_replacement(bytes);
-                back.is_some_and(|back| back == text) && !(iso && bytes[0] < 0xA0)
-            }
+            Self::Legacy { encoding, name } => faithful_bytes(encoding, c, &mut [0; 16])
+                .is_some_and(|bytes| repertoire::has(name, c, bytes)),
             _ => false,
         }
     }
 
-    pub(crate) fn first_lacking(self, text: &str) -> Option<char> {
-        match self.is_unicode() {
-            true => None,
-            false => text.chars().find(|&c| !self.has(c)),
+    /// As [`has`](Self::has), for a reader of the superset that we read.
+    pub(crate) fn superset_has(self, c: char) -> bool {
+        match self {
+            Self::Legacy { encoding, .. } if !c.is_ascii() => {
+                faithful_bytes(encoding, c, &mut [0; 16]).is_some()
+            }
+            _ => self.has(c),
         }
+    }
+
+    /// Whether `text`, which was read in this encoding, has characters that only the superset has.
+    pub(crate) fn needs_superset(self, text: &str) -> bool {
+        let mut seen = foldhash::HashSet::default();
+        matches!(self, Self::Legacy { .. })
+            && text.chars().any(|c| !c.is_ascii() && seen.insert(c) && !self.has(c))
     }
 
     /// How many bytes `text` takes in this encoding.
@@ -134,6 +138,20 @@ impl Charset {
             _ => text.chars().count(),
         }
     }
+}
+
+/// The bytes of `c`, if they read back as `c`. Some encoders fold a character into a look-alike,
+/// such as ¥ into a backslash.
+fn faithful_bytes<'b>(
+    encoding: &'static Encoding,
+    c: char,
+    buffer: &'b mut [u8; 16],
+) -> Option<&'b [u8]> {
+    let mut utf8 = [0; 4];
+    let text = &*c.encode_utf8(&mut utf8);
+    let bytes = encode_char(encoding, text, buffer);
+    let back = encoding.decode_without_bom_handling_and_without_replacement(bytes)?;
+    (back == text).then_some(bytes)
 }
 
 /// The bytes of the one character in `text`; empty if the encoding lacks it.

@@ -123,7 +123,7 @@ impl Input {
         let charset = match declared {
             Some(Ok(legacy)) if !bom && !legacy.is_unicode() => {
                 // The mark overrules a declaration whose encoding cannot hold the text.
-                bom = legacy.first_lacking(&text).is_some();
+                bom = !text.chars().all(|c| legacy.superset_has(c));
                 if bom { Charset::Utf8 } else { legacy }
             }
             _ => Charset::Utf8,

@@ -20,6 +20,7 @@ mod options;
 mod parser;
 mod recover;
 mod reference;
+mod repertoire;
 pub(crate) mod scan;
 mod scope;
 mod slip;

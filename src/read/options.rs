@@ -1,7 +1,7 @@
 //! How to read, and the limits on what is read.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::cursor::Cursor;
 
@@ -24,6 +24,9 @@ pub struct ParseOptions {
     pub(crate) invents_root: bool,
     /// Where the input starts, if it is a part of a larger one.
     pub(crate) start: Option<Cursor>,
+    /// The line end of that larger input, for a document that has none. It is known only once the
+    /// document has been read.
+    pub(crate) line_end_around: Option<Arc<OnceLock<&'static str>>>,
     pub(crate) encoding: Option<Arc<str>>,
     pub(crate) path: Option<Arc<PathBuf>>,
     pub(crate) external: Option<Arc<PathBuf>>,
@@ -44,6 +47,7 @@ impl Default for ParseOptions {
             recover: false,
             invents_root: true,
             start: None,
+            line_end_around: None,
             encoding: None,
             path: None,
             external: None,

@@ -489,9 +489,12 @@ impl Parser {
         &self.text[self.pos..]
     }
 
-    /// Reads on until the window holds the rest of this line's space and one more character.
+    /// Reads on until the window holds the rest of this line's space, and enough more to tell a
+    /// comment, and the kind of a line end.
     pub(crate) fn look_past_space(&mut self, source: &mut dyn Read) -> Result<()> {
-        while !self.text_is_complete() && self.upcoming().bytes().all(|b| matches!(b, b' ' | b'\t'))
+        let is_undecided = |rest: &str| "<!-".starts_with(rest) || rest == "\r";
+        while !self.text_is_complete()
+            && is_undecided(self.upcoming().trim_start_matches([' ', '\t']))
         {
             self.refill(source)?;
         }

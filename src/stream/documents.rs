@@ -4,9 +4,11 @@ use std::fmt;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
+use std::sync::{Arc, OnceLock};
 
 use super::boundary::{Boundary, Gap, Units};
 use crate::error::{Error, ErrorKind, Result, Warning, excerpt};
+use crate::read::scan::first_line_end;
 use crate::read::{Charset, Cursor, ParseOptions};
 use crate::tree::{Document, open_file};
 
@@ -48,6 +50,10 @@ pub struct Documents<R = File> {
     units: Units,
     between: Vec<u8>,
     cursor: Cursor,
+    /// The line end that has last followed a document.
+    line_end: Option<&'static str>,
+    /// Tells the current document of it.
+    line_end_around: Arc<OnceLock<&'static str>>,
 }
 
 enum Stage {
@@ -87,6 +93,8 @@ impl<R: Read> Documents<R> {
             units: Units::Bytes,
             between: Vec::new(),
             cursor: Cursor::start(0),
+            line_end: None,
+            line_end_around: Arc::default(),
         }
     }
 
@@ -112,6 +120,8 @@ impl<R: Read> Documents<R> {
                 self.stage = Stage::Body(Boundary::new(self.units));
                 let mut options = self.options.clone();
                 options.start = Some(self.cursor);
+                self.line_end_around = Arc::default();
+                options.line_end_around = Some(self.line_end_around.clone());
                 return Ok(Some(options));
             } else if self.ended {
                 return Ok(None);
@@ -170,9 +180,19 @@ impl<R: Read> Documents<R> {
             let is_settled = gap.is_at_document || gap.is_framed || self.ended;
             let may_go_on = || self.has_more_at_hand || self.buffer[self.at..].contains(&b'<');
             if is_settled || !may_go_on() || self.is_gap_too_large(0) {
+                self.note_line_end(gap.length.max(gap.trailer));
                 return Ok(gap.trailer);
             }
             self.fill_gap()?;
+        }
+    }
+
+    /// Looks for a line end in the next `count` bytes, which follow a root.
+    fn note_line_end(&mut self, count: usize) {
+        let gap = self.units.text(&self.buffer[self.at..self.at + count]);
+        self.line_end = first_line_end(&gap).or(self.line_end);
+        if let Some(line_end) = self.line_end {
+            _ = self.line_end_around.set(line_end);
         }
     }
 

@@ -4,9 +4,11 @@
 //! on them. The first edit fills a xot tree from them (`xot_tree.rs`), and the verbs of `change.rs`
 //! then change both.
 
+mod bindings;
 mod build;
 mod change;
 mod document;
+mod habits;
 mod indexes;
 mod load;
 mod meta;
@@ -30,6 +32,7 @@ mod xot_tree;
 
 pub(crate) use build::Builder;
 pub use document::Document;
+pub(crate) use habits::{NEARBY, Spacing, Style};
 pub(crate) use indexes::ValueIndex;
 pub(crate) use load::open_file;
 pub use meta::NodeKind;
@@ -40,4 +43,4 @@ pub use node::{Node, NodeId};
 pub(crate) use pattern::{NamePattern, NameSpace};
 pub(crate) use prose::may_be_inline;
 pub(crate) use recycle::Mark;
-pub(crate) use source::{Ancestor, Style, push_spelling};
+pub(crate) use source::{Ancestor, push_spelling};

@@ -4,10 +4,11 @@ use std::sync::OnceLock;
 
 use foldhash::HashMap;
 
+use super::habits::{Spacing, Style};
 use super::meta::{Id, Spot};
 use super::names::NameSet;
 use crate::error::Position;
-use crate::read::{Cursor, Digest, OddSpelling, Origin, scan};
+use crate::read::{Cursor, Digest, OddSpelling, Origin};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Source {
@@ -31,6 +32,9 @@ pub(crate) struct Source {
     /// For each node at the top level of a replacement text, its index in `expansions`.
     pub(crate) expansion_of: HashMap<usize, usize>,
     pub(crate) style: OnceLock<Style>,
+    pub(crate) spacing: OnceLock<Spacing>,
+    /// Of a streamed record, what the siblings before it have shown.
+    pub(crate) spacing_before_record: Spacing,
     pub(crate) mixed_names: OnceLock<std::sync::Arc<NameSet>>,
     /// The names of the elements whose white space edits have taken for layout.
     pub(crate) laid_out_names: NameSet,
@@ -59,13 +63,6 @@ pub(crate) struct Ancestor {
     pub(crate) among_elements: u64,
 }
 
-/// The habits of a file, which new content follows.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Style {
-    pub(crate) line_end: &'static str,
-    pub(crate) quote: char,
-}
-
 impl Source {
     #[inline]
     pub(super) fn new() -> Self {
@@ -82,16 +79,11 @@ impl Source {
             expansions: Vec::new(),
             expansion_of: HashMap::default(),
             style: OnceLock::new(),
+            spacing: OnceLock::new(),
+            spacing_before_record: Spacing::default(),
             mixed_names: OnceLock::new(),
             laid_out_names: Default::default(),
         }
-    }
-}
-
-impl Style {
-    /// The quote of the first attribute of a start tag, if it has one.
-    pub(crate) fn quote_of(tag: &str) -> Option<char> {
-        tag[scan::attribute_spans(tag).next()?.value.end..].chars().next()
     }
 }
 

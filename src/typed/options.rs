@@ -36,6 +36,7 @@ pub struct SerializeOptions {
     pub(super) indent: Option<String>,
     pub(super) namespaces: Namespaces,
     pub(super) expand_empty: bool,
+    pub(super) is_version_1_1: bool,
 }
 
 /// Prefixes that the caller has bound, with their URIs.
@@ -128,6 +129,13 @@ impl SerializeOptions {
     /// Starts with an XML declaration.
     pub fn declaration(mut self, declaration: bool) -> Self {
         self.declaration = declaration;
+        self
+    }
+
+    /// Writes XML 1.1, with its declaration. It allows control characters other than NUL, but few
+    /// programs read it.
+    pub fn version_1_1(mut self, is_version_1_1: bool) -> Self {
+        self.is_version_1_1 = is_version_1_1;
         self
     }
 

@@ -6,14 +6,56 @@ use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::name::{find_illegal_char, is_name, is_space};
 use crate::read::Charset;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Escaper {
     pub(crate) charset: Charset,
     pub(crate) line_end: &'static str,
+    /// What stands between an attribute's name and its quote.
+    pub(crate) equals: &'static str,
+    /// XML 1.1 has control characters, which must be written as references.
+    pub(crate) is_version_1_1: bool,
+    /// Where no reference can stand, the encoding's superset will do, since the file needs it anyway.
+    pub(crate) allows_superset: bool,
 }
 
 impl Escaper {
-    pub(crate) const PLAIN: Self = Self { charset: Charset::Utf8, line_end: "\n" };
+    pub(crate) const PLAIN: Self = Self {
+        charset: Charset::Utf8,
+        line_end: "\n",
+        equals: "=",
+        is_version_1_1: false,
+        allows_superset: false,
+    };
+
+    /// Whether `c` can stand in text as itself, and not as a reference.
+    #[inline]
+    pub(crate) fn spells_plainly(self, c: char) -> bool {
+        match c {
+            ' '..='~' => true,
+            ..' ' => is_space(c),
+            // XML 1.1 forbids these, or takes them for line ends.
+            '\u{7F}'..='\u{9F}' | '\u{2028}' if self.is_version_1_1 => false,
+            _ => self.charset.has(c),
+        }
+    }
+
+    /// Refuses characters that XML forbids even as references.
+    pub(crate) fn check_text(self, text: &str, kind: ErrorKind) -> Result<()> {
+        let mut from = 0;
+        while let Some((at, c)) = find_illegal_char(&text[from..]) {
+            let at = from + at;
+            if !self.is_version_1_1 || !('\u{1}'..' ').contains(&c) {
+                let message = format!(
+                    "the character U+{:04X}, at byte {at} of {}, is not allowed in XML",
+                    c as u32,
+                    quoted(text)
+                );
+                return Err(Error::new(kind, message));
+            }
+            from = at + 1;
+        }
+        Ok(())
+    }
 
     fn push(
         self,
@@ -24,8 +66,7 @@ impl Escaper {
         let mut copied = 0;
         for (at, c) in text.char_indices() {
             let replaced = replacement(c);
-            // A control character can have come only from a reference in XML 1.1.
-            if replaced.is_some() || !self.charset.has(c) || c < ' ' && !is_space(c) {
+            if replaced.is_some() || !self.spells_plainly(c) {
                 out.push_str(&text[copied..at]);
                 copied = at + c.len_utf8();
                 match replaced {
@@ -64,7 +105,7 @@ impl Escaper {
 
     /// `name="value"`
     pub(crate) fn attribute(self, out: &mut String, name: &str, value: &str, quote: char) {
-        out.extend([name, "="]);
+        out.extend([name, self.equals]);
         out.push(quote);
         self.value(out, value, quote);
         out.push(quote);
@@ -77,7 +118,7 @@ impl Escaper {
             match c {
                 '>' if out.ends_with("]]") => out.push_str("]]><![CDATA[>"),
                 '\n' => out.push_str(self.line_end),
-                _ if c == '\r' || !self.charset.has(c) => {
+                _ if c == '\r' || !self.spells_plainly(c) => {
                     _ = write!(out, "]]>&#{};<![CDATA[", c as u32)
                 }
                 _ => out.push(c),
@@ -155,7 +196,7 @@ impl Escaper {
 
     /// Text for a place where references do not work.
     fn literal(self, text: &str, place: &str, kind: ErrorKind) -> Result<String> {
-        check_text(text, kind)?;
+        Self::PLAIN.check_text(text, kind)?;
         self.check_encodable(text, place, kind)?;
         Ok(with_line_ends(text, self.line_end))
     }
@@ -168,7 +209,11 @@ impl Escaper {
     }
 
     pub(crate) fn check_encodable(self, text: &str, place: &str, kind: ErrorKind) -> Result<()> {
-        let Some(c) = self.charset.first_lacking(text) else { return Ok(()) };
+        let is_lacking = |&c: &char| match self.allows_superset {
+            true => !self.charset.superset_has(c),
+            false => !self.charset.has(c),
+        };
+        let Some(c) = text.chars().find(is_lacking) else { return Ok(()) };
         let encoding = self.charset.name();
         Err(Error::new(
             kind,
@@ -177,16 +222,6 @@ impl Escaper {
             ),
         ))
     }
-}
-
-pub(crate) fn check_text(text: &str, kind: ErrorKind) -> Result<()> {
-    let Some((at, c)) = find_illegal_char(text) else { return Ok(()) };
-    let message = format!(
-        "the character U+{:04X}, at byte {at} of {}, is not allowed in XML",
-        c as u32,
-        quoted(text)
-    );
-    Err(Error::new(kind, message))
 }
 
 /// `text` with every line end, of whatever kind, as `line_end`.
@@ -199,7 +234,7 @@ pub(crate) fn with_line_ends(text: &str, line_end: &str) -> String {
     if line_end == "\n" { plain } else { plain.replace('\n', line_end) }
 }
 
-/// The encoding's declaration.
-pub(crate) fn declaration(charset: Charset) -> String {
-    format!("<?xml version=\"1.0\" encoding=\"{}\"?>", charset.name())
+/// The XML declaration that names this version and this encoding.
+pub(crate) fn declaration(version: &str, encoding: &str) -> String {
+    format!("<?xml version=\"{version}\" encoding=\"{encoding}\"?>")
 }

@@ -124,12 +124,14 @@ impl Node<'_> {
         };
         let mut origin = doc.source.origin;
         if let Some(charset) = charset {
-            origin = Origin { charset, bom: matches!(charset, Charset::Utf16 { .. }) };
-            let escaper = Escaper { charset, line_end: doc.style().line_end };
+            let name = declared_name(charset, format.encoding.as_deref().unwrap_or_default());
+            // A name that gives the order of the bytes takes no mark for it.
+            origin = Origin { charset, bom: name == "UTF-16" };
+            let escaper = Escaper { charset, line_end: doc.style().line_end, ..Escaper::PLAIN };
             // In a fragment a line end is text, which only the pretty layout may add.
             let is_pretty = matches!(format.layout, Layout::Pretty(_)) && is_block(self);
             let line_end = if is_pretty || !doc.options.fragment { escaper.line_end } else { "" };
-            text = declaring(respell_for(text, escaper, &doc.options, None)?, charset, line_end);
+            text = declaring(respell_for(text, escaper, &doc.options, None)?, name, line_end);
         }
         let mut bytes = origin.bom_bytes().to_vec();
         let mut encoder = Encoder::new(origin.charset);
@@ -138,6 +140,16 @@ impl Node<'_> {
         }
         encoder.write(&text, &mut bytes)?;
         Ok(bytes)
+    }
+}
+
+/// The name to declare for `charset`, which was asked for by `label`.
+fn declared_name(charset: Charset, label: &str) -> &'static str {
+    let label = label.trim().to_ascii_lowercase();
+    match charset {
+        Charset::Utf16 { big_endian: true } if label.ends_with("be") => "UTF-16BE",
+        Charset::Utf16 { big_endian: false } if label.ends_with("le") => "UTF-16LE",
+        _ => charset.name(),
     }
 }
 

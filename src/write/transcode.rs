@@ -5,16 +5,16 @@ use std::sync::Arc;
 
 use super::escape::{Escaper, declaration};
 use crate::error::{ErrorKind, Result};
+use crate::read::scan::attribute_spans;
 use crate::read::{Charset, Dtd, ParseOptions, Parser, Token, pseudo_attribute};
 
-/// `text` with a declaration that names `charset`. `line_end` follows a new one.
-pub(super) fn declaring(mut text: String, charset: Charset, line_end: &str) -> String {
-    let name = charset.name();
+/// `text` with a declaration that names the encoding. `line_end` follows a new one.
+pub(super) fn declaring(mut text: String, name: &str, line_end: &str) -> String {
     match (pseudo_attribute(&text, "encoding"), pseudo_attribute(&text, "version")) {
         (Some(label), _) => text.replace_range(label, name),
-        (None, _) if charset == Charset::Utf8 => {}
+        (None, _) if name == Charset::Utf8.name() => {}
         (None, Some(version)) => text.insert_str(version.end + 1, &format!(" encoding=\"{name}\"")),
-        (None, None) => text.insert_str(0, &(declaration(charset) + line_end)),
+        (None, None) => text.insert_str(0, &(declaration("1.0", name) + line_end)),
     }
     text
 }
@@ -27,7 +27,8 @@ pub(crate) fn respell_for(
     options: &ParseOptions,
     dtd: Option<Arc<Dtd>>,
 ) -> Result<String> {
-    if escaper.charset.first_lacking(&text).is_none() {
+    let needs_nothing = escaper.charset.is_unicode() && !escaper.is_version_1_1;
+    if needs_nothing || text.chars().all(|c| escaper.spells_plainly(c)) {
         return Ok(text);
     }
     let options = options.clone().fragment(true).strict(false);
@@ -65,10 +66,9 @@ fn respell_token(parser: &Parser, token: Token, escaper: Escaper, out: &mut Stri
     let spelling = parser.spelling();
     let check = |text, place| escaper.check_encodable(text, place, ErrorKind::Encoding);
     match token {
-        Token::Text => {}
-        Token::CData if escaper.charset.first_lacking(spelling).is_some() => {
+        Token::Text => push_with_references(spelling, escaper, out),
+        Token::CData if !spelling.chars().all(|c| escaper.spells_plainly(c)) => {
             escaper.cdata(out, parser.value());
-            return Ok(());
         }
         Token::Start => {
             check(parser.name(), "a name")?;
@@ -76,16 +76,33 @@ fn respell_token(parser: &Parser, token: Token, escaper: Escaper, out: &mut Stri
                 .attributes()
                 .iter()
                 .try_for_each(|attribute| check(parser.attribute_name(attribute), "a name"))?;
+            let mut copied = 0;
+            for attribute in attribute_spans(spelling) {
+                out.push_str(&spelling[copied..attribute.value.start]);
+                copied = attribute.value.end;
+                push_with_references(&spelling[attribute.value], escaper, out);
+            }
+            out.push_str(&spelling[copied..]);
         }
-        Token::Comment => check(spelling, "a comment")?,
-        Token::Instruction => check(spelling, "a processing instruction")?,
-        _ => check(spelling, "the DOCTYPE")?,
+        _ => {
+            let place = match token {
+                Token::Comment => "a comment",
+                Token::Instruction => "a processing instruction",
+                Token::End => "a name",
+                _ => "the DOCTYPE",
+            };
+            check(spelling, place)?;
+            out.push_str(spelling);
+        }
     }
+    Ok(())
+}
+
+fn push_with_references(spelling: &str, escaper: Escaper, out: &mut String) {
     for c in spelling.chars() {
-        match escaper.charset.has(c) {
+        match escaper.spells_plainly(c) {
             true => out.push(c),
             false => _ = write!(out, "&#{};", c as u32),
         }
     }
-    Ok(())
 }

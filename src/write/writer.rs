@@ -5,7 +5,7 @@ use std::io::{BufWriter, Write};
 
 use foldhash::{HashMap, HashSet};
 
-use super::escape::{Escaper, check_text, declaration};
+use super::escape::{Escaper, declaration};
 use super::standalone::with_declarations;
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{
@@ -35,6 +35,8 @@ pub struct Writer<W: Write> {
     /// Whether a prefix may be used without a declaration, because the context has one.
     pub(crate) trusts_prefixes: bool,
     pub(crate) quote: char,
+    pub(crate) empty_end: &'static str,
+    pub(crate) escaper: Escaper,
     stage: Stage,
     /// The first stands for the document.
     open: Vec<Level>,
@@ -77,6 +79,8 @@ impl<W: Write> Writer<W> {
             is_fragment: false,
             trusts_prefixes: false,
             quote: '"',
+            empty_end: "/>",
+            escaper: ESCAPER,
             stage: Stage::Nothing,
             open: vec![Level::default()],
             tag_is_open: false,
@@ -122,7 +126,8 @@ impl<W: Write> Writer<W> {
             return refuse("the XML declaration must come first");
         }
         self.stage = Stage::Prolog;
-        self.put(&declaration(ESCAPER.charset))
+        let version = if self.escaper.is_version_1_1 { "1.1" } else { "1.0" };
+        self.put(&declaration(version, ESCAPER.charset.name()))
     }
 
     /// Writes a DOCTYPE, which must come before the root element.
@@ -166,7 +171,7 @@ impl<W: Write> Writer<W> {
         if self.tag_attributes.contains(name) {
             return refuse(format!("the attribute {name} is given twice"));
         }
-        let value = Self::displayed(value)?;
+        let value = self.displayed(value)?;
         if let Some(prefix) = declared_prefix(name) {
             if let Some(fault) = binding_fault(prefix, &value) {
                 return refuse(fault);
@@ -177,9 +182,9 @@ impl<W: Write> Writer<W> {
         self.innermost().is_inline |= name == "xml:space" && value == "preserve";
         self.tag_attributes.insert(name.into());
         let quote = self.quote;
-        self.escaped(|out| {
+        self.escaped(|escaper, out| {
             out.push(' ');
-            ESCAPER.attribute(out, name, &value, quote);
+            escaper.attribute(out, name, &value, quote);
         })
     }
 
@@ -190,14 +195,14 @@ impl<W: Write> Writer<W> {
 
     /// Writes text.
     pub fn text(&mut self, text: impl Display) -> Result<&mut Self> {
-        let text = Self::displayed(text)?;
-        self.open_for_text()?.escaped(|out| ESCAPER.text(out, &text))
+        let text = self.displayed(text)?;
+        self.open_for_text()?.escaped(|escaper, out| escaper.text(out, &text))
     }
 
     /// Writes text as CDATA, in several sections if it holds `]]>`.
     pub fn cdata(&mut self, text: impl Display) -> Result<&mut Self> {
-        let text = Self::displayed(text)?;
-        self.open_for_text()?.escaped(|out| ESCAPER.cdata(out, &text))
+        let text = self.displayed(text)?;
+        self.open_for_text()?.escaped(|escaper, out| escaper.cdata(out, &text))
     }
 
     /// Writes a comment, which cannot hold `--`.
@@ -236,8 +241,7 @@ impl<W: Write> Writer<W> {
             NodeKind::Comment | NodeKind::ProcessingInstruction => self.markup(&node.bare_xml()),
             NodeKind::Element => {
                 self.check_room_for_element(node.name())?;
-                let mut needed = node.inherited_namespaces();
-                needed.extend(node.lacks_default_namespace().then_some(("", "")));
+                let mut needed = node.outer_bindings();
                 needed.retain(|&(prefix, uri)| self.lookup(prefix) != uri);
                 self.element_markup(&with_declarations(node.bare_xml(), needed, ESCAPER, '"'))
             }
@@ -327,12 +331,12 @@ impl<W: Write> Writer<W> {
         }
     }
 
-    fn displayed(value: impl Display) -> Result<String> {
+    fn displayed(&self, value: impl Display) -> Result<String> {
         let mut text = String::new();
         if write!(text, "{value}").is_err() {
             return refuse("the value's `Display` failed");
         }
-        check_text(&text, KIND)?;
+        self.escaper.check_text(&text, KIND)?;
         Ok(text)
     }
 
@@ -341,9 +345,9 @@ impl<W: Write> Writer<W> {
         Ok(self)
     }
 
-    fn escaped(&mut self, spell: impl FnOnce(&mut String)) -> Result<&mut Self> {
+    fn escaped(&mut self, spell: impl FnOnce(Escaper, &mut String)) -> Result<&mut Self> {
         self.scratch.clear();
-        spell(&mut self.scratch);
+        spell(self.escaper, &mut self.scratch);
         self.out.write_all(self.scratch.as_bytes())?;
         Ok(self)
     }
@@ -420,7 +424,7 @@ impl<W: Write> Writer<W> {
         }
         let needs_end_tag = expands_empty || !self.tag_is_open;
         match self.tag_is_open {
-            true => self.finish_tag(if expands_empty { ">" } else { "/>" })?,
+            true => self.finish_tag(if expands_empty { ">" } else { self.empty_end })?,
             false => self.new_line(self.depth() - 1)?,
         }
         let closed = self.open.pop().unwrap_or_default();

@@ -10,7 +10,7 @@ use crate::args::assignment;
 use crate::input::{Input, Opened};
 use crate::json::Json;
 use crate::progress::Progress;
-use crate::report::{Failure, Status};
+use crate::report::{self, Failure, Status};
 use crate::screen::{self, Syntax};
 
 /// What `select --json --ordered` gives for elements at the default depth limit.
@@ -95,6 +95,8 @@ impl FromJson {
             _ => self.list(values),
         };
         let options = SerializeOptions::new().root(&self.root).declaration(self.declaration);
+        let is_control = |c: char| ('\u{1}'..' ').contains(&c) && !matches!(c, '\t' | '\n' | '\r');
+        let has_control = value.mentions(&|text| text.contains(is_control));
         let options = self
             .namespaces
             .iter()
@@ -103,7 +105,13 @@ impl FromJson {
             .indent
             .iter()
             .fold(options, |options, &width| options.indent(&" ".repeat(width.into())));
-        options.to_string(&value).map_err(|error| render(error.into()))
+        let xml = options.version_1_1(has_control).to_string(&value);
+        if has_control && xml.is_ok() {
+            report::print(
+                "xpick: note: the result is XML 1.1, since 1.0 has no control characters\n",
+            );
+        }
+        xml.map_err(|error| render(error.into()))
     }
 
     fn list(&self, items: Vec<Json>) -> Json {

@@ -56,7 +56,8 @@ impl SerializeOptions {
     pub(super) fn write(&self, mut draft: Draft) -> Result<String> {
         Prefixes::new(&self.namespaces, Vec::new(), false).apply_to(&mut draft)?;
         let mut out = self.writer(self.indent.as_deref());
-        if self.declaration {
+        out.escaper.is_version_1_1 = self.is_version_1_1;
+        if self.declaration || self.is_version_1_1 {
             out.declaration()?;
         }
         if let Some((public_id, system_id)) = &self.doctype {
@@ -160,7 +161,11 @@ impl Content {
             let mut draft = draft.clone();
             prefixes_at(setting.parent, &options.namespaces).apply_to(&mut draft)?;
             let mut out = options.writer(setting.indent_unit);
-            (out.trusts_prefixes, out.quote) = (true, setting.quote);
+            out.trusts_prefixes = true;
+            out.quote = setting.quote;
+            out.empty_end = setting.empty_end;
+            out.escaper.equals = setting.escaper.equals;
+            out.escaper.is_version_1_1 = setting.escaper.is_version_1_1;
             write_draft(&mut out, &draft)?;
             finished(out).map(|xml| xml.trim_end().into())
         }))
@@ -218,8 +223,9 @@ fn top_level_pieces<'m, W: Write>(
     field: &str,
     out: &Writer<W>,
 ) -> Result<Vec<&'m str>> {
-    let mut parser =
-        Parser::of_markup(markup.into(), &ParseOptions::new().strict(!out.trusts_prefixes), None);
+    let mut options = ParseOptions::new().strict(!out.trusts_prefixes);
+    options.is_version_1_1 = out.escaper.is_version_1_1;
+    let mut parser = Parser::of_markup(markup.into(), &options, None);
     out.bindings().iter().for_each(|(prefix, uri)| parser.inherit(prefix, uri));
     let (mut pieces, mut start) = (Vec::new(), 0);
     let ill_formed = |error: Error| {
