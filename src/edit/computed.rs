@@ -1,34 +1,42 @@
-//! Edits that run a second query from each match: setting, moving, copying and sorting. Every
+//! Edits that run a second query from each match: setting, moving and copying. Every
 //! query runs before anything is changed.
 
-use std::cmp::Ordering;
-
 use foldhash::HashMap;
-use rust_decimal::Decimal;
 
 use super::content::Content;
 use super::node_mut::NodeMut;
-use super::refusal::{KIND, refuse};
-use crate::error::{Error, Result, quoted};
-use crate::name::trim;
+use super::refusal::{KIND, refuse, refuse_at};
+use crate::error::{Result, quoted};
 use crate::tree::{Document, Id, Node, NodeId, NodeKind};
 use crate::xpath::{Bound, Item, Query};
 
 /// What goes to a target.
 enum Cargo {
     Child(Content),
-    Attribute { name: String, value: String, binding: Option<(String, String)> },
+    Attribute(Attribute),
 }
 
-/// One value of a sort key.
-struct Key {
-    text: String,
-    /// The decimal tells apart numbers that are the same as doubles.
-    number: Option<(f64, Option<Decimal>)>,
+struct Attribute {
+    name: String,
+    value: String,
+    /// The prefix of the name, with its URI.
+    binding: Option<(String, String)>,
+    /// The bindings that the value uses.
+    needed: Vec<(String, String)>,
 }
 
-fn at<T>(node: Node<'_>, message: String) -> Result<T> {
-    Err(node.place(Error::new(KIND, message)))
+impl Attribute {
+    fn of(node: Node<'_>) -> Self {
+        let owned = |(prefix, uri): (&str, &str)| (prefix.to_owned(), uri.to_owned());
+        let mut needed = node.outer_bindings();
+        needed.retain(|(prefix, _)| node.prefixes_in_value().any(|found| found.1 == *prefix));
+        Self {
+            name: node.name().into(),
+            value: node.leaf_text().into(),
+            binding: node.prefix().zip(node.namespace()).map(owned),
+            needed: needed.into_iter().map(owned).collect(),
+        }
+    }
 }
 
 fn only<'i, 'a>(
@@ -42,7 +50,7 @@ fn only<'i, 'a>(
         [] => "nothing".into(),
         _ => format!("{} items", items.len()),
     };
-    at(
+    refuse_at(
         node,
         format!("{} gives {found} here, where one {wanted} is needed", quoted(&query.plan().text)),
     )
@@ -51,7 +59,7 @@ fn only<'i, 'a>(
 fn value_of(item: &Item<'_>, query: &Bound<'_>, node: Node<'_>) -> Result<String> {
     match item.has_string_value() {
         true => Ok(item.full_text().into()),
-        false => at(
+        false => refuse_at(
             node,
             format!(
                 "{} gives a map, an array or a function, which has no text",
@@ -145,7 +153,7 @@ impl Document {
             {
                 Some(element) => targets.push(element.id),
                 None => {
-                    return at(
+                    return refuse_at(
                         focus,
                         format!(
                             "{} must give an element of the edited document",
@@ -157,14 +165,7 @@ impl Document {
             Ok(())
         })?;
         let cargo = |node: Node<'_>| match node.kind() {
-            NodeKind::Attribute => Cargo::Attribute {
-                name: node.name().into(),
-                value: node.leaf_text().into(),
-                binding: node
-                    .prefix()
-                    .zip(node.namespace())
-                    .map(|(prefix, uri)| (prefix.into(), uri.into())),
-            },
+            NodeKind::Attribute => Cargo::Attribute(Attribute::of(node)),
             _ => {
                 Cargo::Child(if moves { Content::moved(node.id()) } else { Content::copy_of(node) })
             }
@@ -185,18 +186,18 @@ impl Document {
     }
 
     fn unload(&mut self, cargo: Cargo, target: Id, moved: Option<NodeId>) -> Result<()> {
-        let (name, value, binding) = match cargo {
+        let Attribute { name, value, binding, needed } = match cargo {
             Cargo::Child(content) => {
                 return NodeMut { doc: self, id: target }.append(content).map(drop);
             }
-            Cargo::Attribute { name, value, binding } => (name, value, binding),
+            Cargo::Attribute(attribute) => attribute,
         };
         if let Some(source) = moved {
             if self.parent_of(source.node) == target {
                 return Ok(());
             }
             if self.view(target).attribute(&name).is_some_and(|present| present != value) {
-                return at(
+                return refuse_at(
                     self.view(target),
                     format!(
                         "this element has an attribute {name} already, which the move would lose"
@@ -205,6 +206,7 @@ impl Document {
             }
             self.node_mut(source)?.remove()?;
         }
+        NodeMut { doc: self, id: target }.apply(|doc, id| doc.bind_for_value(id, &needed))?;
         let outer = std::mem::replace(
             &mut self.offered_prefixes,
             binding.into_iter().filter(|(prefix, _)| prefix != "xml").collect(),
@@ -214,90 +216,11 @@ impl Document {
         result
     }
 
-    /// Orders the nodes that `query` selects in each parent among their own places, by what `key`
-    /// gives for each, and returns how many there were. Comments go along with their elements.
-    ///
-    /// The sort is stable. It is by number where all keys in the parent are numbers, and else by
-    /// code point. A blank or missing key comes first, and further items of a key break ties.
-    ///
-    /// ```
-    /// let mut doc = xpick::Document::parse("<r><n>10</n><end/><n>9</n></r>")?;
-    /// doc.sort_each("//n", ".")?;
-    /// assert_eq!(doc.to_string(), "<r><n>9</n><end/><n>10</n></r>");
-    /// # Ok::<(), xpick::Error>(())
-    /// ```
-    pub fn sort_each<'q, 'k>(
-        &mut self,
-        query: impl Into<Query<'q>>,
-        key: impl Into<Query<'k>>,
-    ) -> Result<usize> {
-        let (mut matches, key) = (self.own_matches(query.into())?, key.into().bind()?);
-        matches.sort_by_key(|node| node.order());
-        matches.dedup();
-        let (mut groups, mut group_of) = (Vec::<Vec<(Id, Vec<Key>)>>::new(), HashMap::default());
-        key.evaluate_each(self, &matches, |node, items| {
-            if !node.is_element() {
-                return at(
-                    node,
-                    format!("only elements can be sorted, and this is {}", node.kind().described()),
-                );
-            }
-            let keys = items
-                .iter()
-                .map(|item| value_of(item, &key, node).map(Key::new))
-                .collect::<Result<_>>()?;
-            let group = *group_of.entry(self.parent_of(node.id)).or_insert(groups.len());
-            groups.resize_with(groups.len().max(group + 1), Vec::new);
-            groups[group].push((node.id, keys));
-            Ok(())
-        })?;
-        let count = matches.len();
-        self.transaction(|doc| {
-            for mut group in groups {
-                let places: Vec<Id> = group.iter().map(|(id, _)| *id).collect();
-                sort(&mut group);
-                let nodes: Vec<Id> = group.into_iter().map(|(id, _)| id).collect();
-                doc.guarding_fragment_start(|doc| doc.reorder(&places, &nodes))?;
-            }
-            Ok(count)
-        })
-    }
-
-    fn own_matches(&self, query: Query<'_>) -> Result<Vec<Node<'_>>> {
+    pub(super) fn own_matches(&self, query: Query<'_>) -> Result<Vec<Node<'_>>> {
         let matches = self.select(query)?;
         match matches.iter().all(|node| self.has_issued(node.id())) {
             true => Ok(matches),
             false => refuse("the query selects a node of another document"),
         }
     }
-}
-
-impl Key {
-    fn new(text: String) -> Self {
-        let text = trim(&text).to_owned();
-        let number = text.parse::<f64>().ok().filter(|number| number.is_finite());
-        Self { number: number.map(|number| (number, text.parse().ok())), text }
-    }
-}
-
-fn sort(group: &mut [(Id, Vec<Key>)]) {
-    let mut is_numeric = Vec::new();
-    for (_, keys) in &*group {
-        is_numeric.resize(is_numeric.len().max(keys.len()), true);
-        for (is_numeric, key) in is_numeric.iter_mut().zip(keys) {
-            *is_numeric &= key.number.is_some() || key.text.is_empty();
-        }
-    }
-    let order = |(left, right): (&Key, &Key), is_numeric: bool| match is_numeric {
-        true => left.number.partial_cmp(&right.number).unwrap_or(Ordering::Equal),
-        false => left.text.cmp(&right.text),
-    };
-    group.sort_by(|(_, left), (_, right)| {
-        let mut orders = left
-            .iter()
-            .zip(right)
-            .zip(&is_numeric)
-            .map(|(pair, &is_numeric)| order(pair, is_numeric));
-        orders.find(|order| order.is_ne()).unwrap_or(left.len().cmp(&right.len()))
-    });
 }

@@ -4,6 +4,7 @@ use super::eval::{Evaluator, Parsed};
 use super::item::Item;
 use super::plan::{AxisStep, Expr, Predicate};
 use super::query::{Bound, Query, XPath};
+use super::sort_key::SortKey;
 use super::value::Value;
 use crate::error::{Error, ErrorKind, Result};
 use crate::tree::{Document, Id, Node};
@@ -129,6 +130,29 @@ impl Bound<'_> {
                 })?,
             )
         })
+    }
+
+    /// For each of `nodes` as the focus, the items of each part of the query, which is one
+    /// expression or several with commas between them.
+    pub(crate) fn sort_keys(
+        &self,
+        doc: &Document,
+        nodes: &[Node<'_>],
+    ) -> Result<Vec<Vec<Vec<SortKey>>>> {
+        let looped = self.xpath.for_loop()?;
+        let parsed = Parsed::default();
+        let evaluator = Evaluator::new(doc, &looped.0, &self.bindings, &parsed);
+        let parts = match &looped.0.expr {
+            Expr::Sequence(parts) => parts,
+            whole => std::slice::from_ref(whole),
+        };
+        let keys_of = |(&node, position): (&Node<'_>, usize)| {
+            let focus = (doc.view(node.id), position, nodes.len());
+            let keys = parts.iter().map(|part| evaluator.sort_keys(part, focus));
+            keys.collect::<Result<_>>()
+                .map_err(|error| if error.position().is_some() { error } else { node.place(error) })
+        };
+        nodes.iter().zip(1..).map(keys_of).collect()
     }
 
     /// Whether `node` passes predicates of the plan. `positions` has the number of nodes that each

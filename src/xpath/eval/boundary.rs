@@ -3,12 +3,14 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::evaluator::{Evaluator, Lasting};
-use crate::error::Result;
+use super::evaluator::{Evaluator, Focus, Lasting};
+use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::name::split_name;
 use crate::read::ParseOptions;
 use crate::tree::{Document, Node};
 use crate::xpath::item::{Item, Kind};
+use crate::xpath::plan::Expr;
+use crate::xpath::sort_key::SortKey;
 use crate::xpath::types::Xs;
 use crate::xpath::value::{Array, Map, Sequence, TextType, Value, failure};
 use crate::xpath::variable::{Held, Variable};
@@ -101,6 +103,25 @@ impl<'a> Evaluator<'a> {
             *doc = self.parsed.push_get(Box::new(host.kept_alike(doc)));
         }
         host.keep(doc)
+    }
+
+    /// What `part` gives for a node, which has this position among so many.
+    pub(in crate::xpath) fn sort_keys(
+        &self,
+        part: &'a Expr,
+        (node, position, size): (Node<'a>, usize, usize),
+    ) -> Result<Vec<SortKey>> {
+        let focus = Focus { item: &Value::Node(node), position, size };
+        let key_of = |value: &Value<'a>| {
+            if matches!(value, Value::Map(_) | Value::Array(_) | Value::Function(_)) {
+                let key = quoted(&self.plan.text);
+                let message =
+                    format!("{key} gives a map, an array or a function, which has no text");
+                return Err(Error::new(ErrorKind::Edit, message));
+            }
+            Ok(SortKey::of(value, &self.string_value(value)?, || self.zone()))
+        };
+        self.with_stack(|| self.value(part, focus))?.iter().map(|value| key_of(&value)).collect()
     }
 
     pub(in crate::xpath) fn items<'h>(
