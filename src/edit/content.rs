@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::error::Result;
 use crate::tree::{Node, NodeId, NodeKind};
+use crate::write::escape::Escaper;
 
 /// Something to insert into a document. It is checked when it is inserted.
 ///
@@ -27,6 +28,8 @@ pub(crate) struct Setting<'a> {
     /// `None` where lines are not laid out.
     pub(crate) indent_unit: Option<&'a str>,
     pub(crate) quote: char,
+    pub(crate) empty_end: &'static str,
+    pub(crate) escaper: Escaper,
 }
 
 #[derive(Clone)]
@@ -42,8 +45,13 @@ pub(super) enum Kind {
         data: String,
     },
     Xml(String),
-    /// With the namespaces that it relies on.
-    Copy(String, Vec<(String, String)>),
+    Copy {
+        markup: String,
+        /// The bindings that it relies on.
+        needed: Vec<(String, String)>,
+        /// It is from under `xml:space="preserve"`.
+        is_preserved: bool,
+    },
     Moved(NodeId),
     Rendered(Renderer),
     /// A node of this kind, which cannot be a child.
@@ -89,11 +97,16 @@ impl Content {
                 _ => Kind::Xml(node.to_xml()),
             },
             kind @ (NodeKind::Attribute | NodeKind::Namespace) => Kind::Unfit(kind),
-            _ => Kind::Copy(node.bare_xml(), node.needed_namespaces()),
+            _ => Kind::Copy {
+                markup: node.bare_xml(),
+                needed: node.needed_namespaces(),
+                is_preserved: node.is_preserved(),
+            },
         })
     }
 
     /// A node of the same document, which leaves its old place and keeps its id and namespaces.
+    /// An element takes along the comments on the lines just above it and at the end of its line.
     /// To move a node between documents, use [`NodeMut::take`](crate::NodeMut::take).
     pub fn moved(node: NodeId) -> Self {
         Self(Kind::Moved(node))
@@ -111,7 +124,7 @@ impl fmt::Debug for Content {
             Kind::Text { text, .. } => ("Text", text),
             Kind::Comment(text) => ("Comment", text),
             Kind::Instruction { target, .. } => ("ProcessingInstruction", target),
-            Kind::Xml(markup) | Kind::Copy(markup, _) => ("Xml", markup),
+            Kind::Xml(markup) | Kind::Copy { markup, .. } => ("Xml", markup),
             Kind::Moved(id) => ("Moved", id),
             Kind::Rendered(_) => ("Value", &..),
             Kind::Unfit(kind) => ("Copy", kind),

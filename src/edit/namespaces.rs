@@ -3,14 +3,13 @@
 use super::node_mut::NodeMut;
 use super::refusal::refuse;
 use crate::error::Result;
-use crate::name::{declaration_name, declared_prefix, is_name, split_name, tokens};
+use crate::name::{declaration_name, declared_prefix, split_name};
 use crate::read::scan::{attribute_spans, attributes_end};
 use crate::tree::{Document, Edge, Id, Node};
 use crate::xpath::Bound;
 
 /// The first name or value in `top` that takes `prefix` from the start tag of `top` or from above.
 fn first_use<'a>(top: Node<'a>, prefix: &str) -> Option<&'a str> {
-    let is_use = |name: &&str| is_name(name) && split_name(name).0 == prefix;
     let mut walk = top.walk();
     while let Some(edge) = walk.next() {
         let Edge::Open(node) = edge else { continue };
@@ -18,15 +17,19 @@ fn first_use<'a>(top: Node<'a>, prefix: &str) -> Option<&'a str> {
             walk.skip_subtree();
             continue;
         }
-        let values = node
-            .attributes()
-            .chain(node.is_text().then_some(node))
-            .flat_map(|node| tokens(node.leaf_text()));
-        let others = node.attributes().map(Node::name).chain(values).filter(|_| !prefix.is_empty());
-        if let Some(found) =
-            node.is_element().then(|| node.name()).into_iter().chain(others).find(is_use)
+        if node.is_element() && node.prefix().unwrap_or("") == prefix {
+            return Some(node.name());
+        }
+        if let Some(attribute) =
+            node.attributes().find(|attribute| attribute.prefix() == Some(prefix))
         {
-            return Some(found);
+            return Some(attribute.name());
+        }
+        let values = node.attributes().chain(node.is_text().then_some(node));
+        if let Some((token, _)) =
+            values.flat_map(Node::prefixes_in_value).find(|found| found.1 == prefix)
+        {
+            return Some(token);
         }
     }
     None
@@ -142,6 +145,31 @@ impl Document {
             )),
             _ => self.declare_namespace(element, &prefix, &uri),
         }
+    }
+
+    /// Makes `needed` hold on `element`, for a value that comes to stand on it or in it.
+    pub(super) fn bind_for_value(
+        &mut self,
+        element: Id,
+        needed: &[(String, String)],
+    ) -> Result<()> {
+        for (prefix, uri) in needed {
+            let node = self.view(element);
+            let present = node.lookup_namespace(prefix).unwrap_or("");
+            if present == uri {
+                continue;
+            }
+            // A prefix that is not bound yet may be in a value, but then it means nothing.
+            let is_bound = prefix.is_empty() || !present.is_empty();
+            if !node.is_element() || is_bound && first_use(node, prefix).is_some() {
+                let name = declaration_name(prefix);
+                return refuse(format!(
+                    "the value needs {name}={uri:?}, which cannot be declared here without changing other names"
+                ));
+            }
+            self.declare_namespace(element, prefix, uri)?;
+        }
+        Ok(())
     }
 
     pub(super) fn remove_namespace(&mut self, element: Id, prefix: &str) -> Result<bool> {

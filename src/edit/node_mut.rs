@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 
 use super::content::Content;
-use super::insert::Side;
+use super::lines::Side;
 use super::refusal::refuse;
 use crate::error::Result;
 use crate::tree::{Document, Id, Node, NodeId, NodeKind};
@@ -73,7 +73,8 @@ impl<'a> NodeMut<'a> {
     }
 
     /// Replaces all the content of an element with text, or sets the value of any other node. Text
-    /// that was CDATA stays CDATA, and an element with no child elements keeps its comments.
+    /// that was CDATA stays CDATA, and an element with no child elements keeps its comments. An
+    /// element that has this text already stays as it is, with all that is in it.
     ///
     /// ```
     /// let mut doc = xpick::Document::parse("<a>old</a>")?;
@@ -247,9 +248,9 @@ impl<'a> NodeMut<'a> {
     /// assert_eq!((from.select("//b")?.len(), to.select("/c/b")?.len()), (0, 1));
     /// # Ok::<(), xpick::Error>(())
     /// ```
-    pub fn take(self) -> Result<Content> {
+    pub fn take(mut self) -> Result<Content> {
         let content = Content::copy_of(self.as_node());
-        self.remove().map(|()| content)
+        self.apply(Document::take_out_whole).map(|()| content)
     }
 
     /// Puts a new element around this node, and returns it.

@@ -33,7 +33,9 @@ impl Document {
         for (parent, start, ..) in &moves {
             let holder = self.new_node(NodeKind::Element);
             let previous = self.view(*start).previous_sibling().map(|node| node.id);
+            let references = self.take_references_after(*parent, previous);
             self.attach(*parent, previous, holder);
+            self.put_filler(*parent, previous, &references);
             holders.push(holder);
         }
         for (.., unit, _) in &moves {

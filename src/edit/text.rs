@@ -4,13 +4,13 @@ use super::refusal::{KIND, refuse};
 use crate::error::Result;
 use crate::name::{is_blank, is_space, trim};
 use crate::tree::{Document, Flags, Id, NodeKind, Spot};
-use crate::write::escape::{check_text, with_line_ends};
+use crate::write::escape::with_line_ends;
 
 const CDATA_OPENER: &str = "<![CDATA[";
 
 impl Document {
     fn spell_text(&self, text: &str, is_cdata: bool) -> Result<String> {
-        check_text(text, KIND)?;
+        self.escaper().check_text(text, KIND)?;
         let mut spelling = String::new();
         match is_cdata {
             true => self.escaper().cdata(&mut spelling, text),
@@ -43,7 +43,14 @@ impl Document {
         let node = self.view(id);
         match node.kind() {
             NodeKind::Element => self.set_content(id, text, as_cdata),
-            NodeKind::Text => self.set_text_node(id, text, as_cdata),
+            NodeKind::Text => {
+                // Blank text is only the layout around references to unread entities.
+                let is_changed = node.leaf_text() != text || as_cdata;
+                if is_changed && is_blank(node.leaf_text()) {
+                    self.spare_references(id);
+                }
+                self.set_text_node(id, text, as_cdata)
+            }
             kind if as_cdata => refuse(format!("{} cannot hold CDATA", kind.described())),
             NodeKind::Attribute => {
                 let name = node.name().to_owned();
@@ -107,9 +114,6 @@ impl Document {
 
     /// The text goes where the element's words were, or else last.
     fn set_text_among_comments(&mut self, element: Id, text: &str, as_cdata: bool) -> Result<()> {
-        if self.view(element).text() == text && !as_cdata {
-            return Ok(());
-        }
         let children: Vec<Id> = self.view(element).children().map(|child| child.id).collect();
         // References that supply a part of the text are written out first.
         children.iter().for_each(|&child| self.touch(child));
@@ -129,6 +133,10 @@ impl Document {
 
     fn set_content(&mut self, element: Id, text: &str, as_cdata: bool) -> Result<()> {
         self.check_tag_is_known(element)?;
+        if !as_cdata && self.view(element).has_text(text) {
+            return Ok(());
+        }
+        self.drop_references(element);
         let node = self.view(element);
         let is_leaf = node.elements().next().is_none();
         if is_leaf && node.children().any(|child| !child.is_text()) {

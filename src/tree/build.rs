@@ -4,8 +4,9 @@ use std::io::Read;
 use std::ops::Range;
 
 use super::document::Document;
+use super::habits::Style;
 use super::meta::{Flags, Id, Meta, NodeKind, Spot, slot};
-use super::source::{Expansion, Style, push_spelling};
+use super::source::{Expansion, push_spelling};
 use crate::error::{Error, ErrorKind, Result};
 use crate::read::{BindingId, Parser, Token};
 
@@ -204,11 +205,28 @@ impl Builder {
         }
     }
 
-    /// Starts with text that the parser has passed already.
-    pub(crate) fn add_earlier_text(&mut self, doc: &mut Document, text: &str) {
-        let mut meta = Meta::new(NodeKind::Text, Flags::COPIED);
-        meta.set_value_span(doc.copy_value(text));
-        self.text = (!text.is_empty()).then(|| self.store_child(doc, meta));
+    /// Starts with `lead`, which the parser has passed already: white space, and comments in it.
+    pub(crate) fn add_lead(&mut self, doc: &mut Document, lead: &str) {
+        let mut start = 0;
+        while start < lead.len() {
+            let rest = &lead[start..];
+            let comment = rest.strip_prefix("<!--").and_then(|inside| inside.split_once("-->"));
+            let (kind, value, length) = match comment {
+                Some((value, after)) => (NodeKind::Comment, value, rest.len() - after.len()),
+                None => {
+                    let length = rest.find('<').unwrap_or(rest.len());
+                    (NodeKind::Text, &rest[..length], length)
+                }
+            };
+            let mut meta = Meta::new(kind, Flags::COPIED);
+            meta.set_value_span(doc.copy_value(&value.replace("\r\n", "\n").replace('\r', "\n")));
+            self.store_child(
+                doc,
+                Meta { start: start as u32, end: (start + length) as u32, ..meta },
+            );
+            start += length;
+        }
+        self.gap_start = start as u64;
     }
 
     /// The value of the open text node is the last of the copied ones, or becomes that.

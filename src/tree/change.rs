@@ -13,8 +13,6 @@ impl Document {
         &mut self,
         change: impl FnOnce(&mut Self) -> Result<T, E>,
     ) -> Result<T, E> {
-        // The habits are the file's, so they are read before anything changes.
-        self.style();
         let mark = self.journal.len();
         self.transactions += 1;
         let result = change(self);

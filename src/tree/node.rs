@@ -222,6 +222,12 @@ impl<'a> Node<'a> {
         self.lone_text().map_or_else(|| self.joined_text().into(), Cow::Borrowed)
     }
 
+    /// Whether the string value is `text`. It reads no further than the first difference.
+    pub(crate) fn has_text(self, text: &str) -> bool {
+        let mut pieces = self.descendants().filter(|node| node.is_text()).map(Node::leaf_text);
+        pieces.try_fold(text, str::strip_prefix) == Some("")
+    }
+
     fn joined_text(self) -> String {
         self.descendants().filter(|node| node.is_text()).map(Node::leaf_text).collect()
     }

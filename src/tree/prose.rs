@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::document::Document;
-use super::meta::Flags;
+use super::meta::{Flags, Spot};
 use super::names::NameSet;
 use super::node::Node;
 use crate::name::is_blank;
@@ -74,6 +74,17 @@ impl Node<'_> {
         }
     }
 
+    /// Whether this is an element that stands in a line of text, by its name.
+    pub(crate) fn is_inline(self) -> bool {
+        self.is_element()
+            && self.vocabulary().is_some_and(|known| lists(known.inline, self.local_name()))
+    }
+
+    /// Whether `xml:space` says to preserve the space inside this node.
+    pub(crate) fn is_preserved(self) -> bool {
+        self.self_and_ancestors().find_map(Node::preserves_space) == Some(true)
+    }
+
     /// Whether the element itself shows that it is running text, by its content or its name.
     pub(crate) fn shows_running_text(self) -> bool {
         let by_name = |known: &Vocabulary| {
@@ -94,19 +105,26 @@ impl Node<'_> {
         let doc = self.doc;
         // In `<p><b>a</b> <i>b</i></p>` the space parts two words.
         let starts_tight = self.first_child().is_some_and(|first| !first.is_text());
-        self.children().any(|child| {
-            if !child.is_text() || doc.has(child.id, Flags::COLLAPSED) {
-                return false;
-            }
-            let spelling = doc.spelling(child.id);
-            let parts_words = || {
-                let is_element = |sibling: Option<Node<'_>>| sibling.is_some_and(Node::is_element);
-                !spelling.contains(['\n', '\r'])
-                    && is_element(child.previous_sibling())
-                    && is_element(child.next_sibling())
-            };
-            !is_blank(spelling) || !is_blank(child.leaf_text()) || (starts_tight && parts_words())
-        })
+        doc.has_reference_at(self.id, Spot::Last)
+            || self.children().any(|child| {
+                if doc.has_reference_at(child.id, Spot::Before) {
+                    return true;
+                }
+                if !child.is_text() || doc.has(child.id, Flags::COLLAPSED) {
+                    return false;
+                }
+                let spelling = doc.spelling(child.id);
+                let parts_words = || {
+                    let is_element =
+                        |sibling: Option<Node<'_>>| sibling.is_some_and(Node::is_element);
+                    !spelling.contains(['\n', '\r'])
+                        && is_element(child.previous_sibling())
+                        && is_element(child.next_sibling())
+                };
+                !is_blank(spelling)
+                    || !is_blank(child.leaf_text())
+                    || (starts_tight && parts_words())
+            })
     }
 
     /// The elements inside this node that have both words and child elements.

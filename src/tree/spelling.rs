@@ -2,25 +2,10 @@
 
 use super::document::Document;
 use super::meta::{Flags, Id, Spot, slot};
-use super::source::{Expansion, Style};
+use super::source::Expansion;
 use crate::read::scan;
-use crate::read::scan::first_line_end;
 
 impl Document {
-    pub(crate) fn style(&self) -> Style {
-        *self.source.style.get_or_init(|| {
-            let first_quote = self
-                .root()
-                .descendants()
-                .filter(|node| node.is_element() && !self.has(node.id, Flags::SKELETON))
-                .find_map(|element| Style::quote_of(self.start_tag(element.id)));
-            Style {
-                line_end: first_line_end(&self.source.text).unwrap_or("\n"),
-                quote: first_quote.unwrap_or('"'),
-            }
-        })
-    }
-
     /// The node as it was read or inserted.
     #[inline]
     pub(crate) fn first_spelling(&self, id: Id) -> &str {
@@ -45,6 +30,14 @@ impl Document {
             true => self.source.own.get(&(slot(id), spot)).map_or("", String::as_str),
             false => "",
         }
+    }
+
+    /// Whether the filler at that spot has a reference to an entity, which is a part of the content.
+    pub(crate) fn has_reference_at(&self, id: Id, spot: Spot) -> bool {
+        let filler = self.own_spelling(id, spot);
+        let parent = if spot == Spot::Last { Some(id) } else { self.parent_id(id) };
+        // At the top, a `&` may as well be in the DOCTYPE.
+        if parent == Some(self.root_id) { filler.ends_with(';') } else { filler.contains('&') }
     }
 
     /// An ancestor of a streamed record has no spelling.

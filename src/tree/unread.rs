@@ -72,10 +72,14 @@ impl Node<'_> {
     /// As [`Document::marking_unread`], for what stands before this node or last in it, and has
     /// made no node.
     pub(crate) fn unread_at(self, spot: Spot) -> Option<String> {
-        let parent = if spot == Spot::Last { self } else { self.parent()? };
+        let filler = self.doc.own_spelling(self.id, spot);
+        if !self.doc.has_reference_at(self.id, spot) {
+            return None;
+        }
+        // In a fragment, the DOCTYPE may come first.
         self.doc
-            .marking_unread(self.doc.own_spelling(self.id, spot))
-            .filter(|_| parent.is_element())
+            .marking_unread(filler)
+            .or_else(|| self.doc.marking_unread(filler.rsplit_once('>')?.1))
     }
 
     /// For a use of the node that would be wrong without the text of an entity.

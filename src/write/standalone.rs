@@ -2,8 +2,6 @@
 
 use std::borrow::Cow;
 
-use foldhash::HashSet;
-
 use super::escape::{Escaper, with_line_ends};
 use crate::name::declaration_name;
 use crate::read::UNREAD_MARK;
@@ -26,8 +24,10 @@ impl<'a> Node<'a> {
             NodeKind::Document => {
                 for child in self.children() {
                     let is_apart = !xml.is_empty() && !self.doc.options.fragment;
+                    xml.extend(child.unread_at(Spot::Before).map(unmarked));
                     xml.extend([if is_apart { "\n" } else { "" }, &child.to_xml()]);
                 }
+                xml.extend(self.unread_at(Spot::Last).map(unmarked));
             }
             NodeKind::Attribute => {
                 Escaper::PLAIN.attribute(&mut xml, self.name(), &self.marked_value(), '"');
@@ -40,12 +40,9 @@ impl<'a> Node<'a> {
                 '"',
             ),
             _ => {
-                xml = with_declarations(
-                    self.bare_xml(),
-                    self.inherited_namespaces(),
-                    Escaper::PLAIN,
-                    '"',
-                )
+                let mut inherited = self.outer_bindings();
+                inherited.retain(|(_, uri)| self.is_element() && !uri.is_empty());
+                xml = with_declarations(self.bare_xml(), inherited, Escaper::PLAIN, '"')
             }
         }
         xml
@@ -67,42 +64,9 @@ impl<'a> Node<'a> {
         let needed = self.needed_namespaces();
         let declared = needed
             .iter()
-            .filter(|(_, uri)| !uri.is_empty())
+            .filter(|(_, uri)| self.is_element() && !uri.is_empty())
             .map(|(prefix, uri)| (&**prefix, &**uri));
         with_declarations(self.bare_xml(), declared, Escaper::PLAIN, '"')
-    }
-
-    /// The bindings from outside that the node may rely on. No default namespace counts as one.
-    pub(crate) fn needed_namespaces(self) -> Vec<(String, String)> {
-        let mut needed = self.inherited_namespaces();
-        needed.extend(self.lacks_default_namespace().then_some(("", "")));
-        // A value such as xsi:type="p:Dog" uses a prefix too, so any mention of one counts.
-        let markup = if needed.iter().any(|(prefix, _)| !prefix.is_empty()) {
-            self.bare_xml()
-        } else {
-            String::new()
-        };
-        needed.retain(|&(prefix, _)| match prefix {
-            "" => self
-                .self_and_descendants()
-                .any(|inner| inner.is_element() && inner.prefix().is_none()),
-            _ => markup.contains(&format!("{prefix}:")),
-        });
-        needed.into_iter().map(|(prefix, uri)| (prefix.into(), uri.into())).collect()
-    }
-
-    /// The namespaces in scope at an element that it does not declare itself.
-    pub(crate) fn inherited_namespaces(self) -> Vec<(&'a str, &'a str)> {
-        let Some(parent) = self.parent().filter(|_| self.is_element()) else { return Vec::new() };
-        let own: HashSet<&str> = self.declarations().map(|(prefix, _)| prefix).collect();
-        parent.namespaces().filter(|(prefix, _)| !own.contains(prefix)).collect()
-    }
-
-    /// Whether this is an element that a default namespace from outside would change.
-    pub(crate) fn lacks_default_namespace(self) -> bool {
-        self.is_element()
-            && self.lookup_namespace("").is_none()
-            && self.declarations().all(|(prefix, _)| !prefix.is_empty())
     }
 
     /// A child node's XML, free of the DTD but still relying on the namespaces around it.

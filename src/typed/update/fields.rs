@@ -304,8 +304,7 @@ impl Updater<'_> {
                 self.node(element).rename(&name)
             }
             Target::Inner => {
-                self.node(element)
-                    .edit("comment() | processing-instruction()", |leaf| leaf.remove())?;
+                self.node(element).edit("node()[not(self::text())]", |markup| markup.remove())?;
                 self.node(element).set_text("")?;
                 // Layout would become a part of the value.
                 self.doc.drop_layout(element);
