@@ -58,6 +58,10 @@ impl Document {
         self.ensure_then(&path.into().bind()?, set).map(drop)
     }
 
+    fn last_child_named(&self, parent: Id, name: &NamePattern) -> Option<Id> {
+        self.view(parent).elements().rfind(|&child| name.matches(child)).map(|child| child.id)
+    }
+
     fn ensure_then(
         &mut self,
         path: &Bound<'_>,
@@ -174,6 +178,8 @@ impl Maker<'_> {
             ));
         }
         let (written, default) = self.spelled(name, parent, step.axis == Axis::Attribute)?;
+        let is_element = step.axis == Axis::Child;
+        let namesake = is_element.then(|| self.doc.last_child_named(parent, name)).flatten();
         let mut parent = NodeMut { doc: self.doc, id: parent };
         let made = if step.axis == Axis::Attribute {
             if parent.as_node().attribute(&written).is_some() {
@@ -183,7 +189,12 @@ impl Maker<'_> {
             parent.set_attribute(&written, "")?;
             parent.as_node().attribute_node(&written).map_or(parent.id, |attribute| attribute.id)
         } else {
-            let mut element = parent.append(Content::element(&written))?;
+            let content = Content::element(&written);
+            let id = match namesake {
+                Some(id) => NodeMut { doc: parent.doc, id }.insert_after(content)?.id,
+                None => parent.append(content)?.id,
+            };
+            let mut element = NodeMut { doc: self.doc, id };
             default.iter().try_for_each(|uri| element.declare_namespace("", uri))?;
             element.id
         };

@@ -1,36 +1,33 @@
-//! Edits to the structure: inserting, moving, removing, wrapping and unwrapping.
+//! Inserting content, whether it is new, a copy, or a node that moves.
 
 use super::content::{Content, Kind, Setting};
+use super::lines::Side;
 use super::refusal::{KIND, refuse};
 use super::splice::as_refusal;
 use crate::error::Result;
-use crate::name::{is_blank, trim};
+use crate::name::{is_blank, is_name_start, trim};
 use crate::read::pseudo_attribute;
 use crate::read::scan::first_line_end;
-use crate::tree::{Builder, Document, Flags, Id, Node, NodeKind, Spot};
-use crate::write::escape::{check_text, with_line_ends};
+use crate::tree::{Builder, Document, Flags, Id, NodeKind, Spacing, Spot};
+use crate::write::escape::{Escaper, with_line_ends};
 use crate::write::respell_for;
 
 const NEW_XML: &str = "in the new XML";
 
-/// Where new content goes, seen from a node.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Side {
-    Append,
-    Prepend,
-    Before,
-    After,
-    Replace,
-}
-
 /// Nodes that are ready to be linked.
 #[derive(Default)]
-struct Arrival {
-    nodes: Vec<Id>,
-    /// Of a node that moves: the bindings that it relied on.
-    needed: Option<Vec<(String, String)>>,
+pub(super) struct Arrival {
+    pub(super) nodes: Vec<Id>,
+    /// Filler that follows the last of them.
+    trailer: String,
+    /// Of a node that moves or is copied: the bindings that it relied on.
+    pub(super) needed: Option<Vec<(String, String)>>,
     /// The caller has spelled them, and may have used the prefixes of the query.
     is_new_markup: bool,
+    /// They are from under `xml:space="preserve"`, so their inner lines must not shift.
+    pub(super) is_preserved: bool,
+    /// They are an element with its comments, and the space between them was only layout.
+    pub(super) has_old_layout: bool,
 }
 
 impl Document {
@@ -52,52 +49,69 @@ impl Document {
         side: Side,
         content: Content,
     ) -> Result<Id> {
-        let mut arrival = match &content.0 {
-            Kind::Moved(id) => match self.node(*id).filter(|_| id.binding == 0).map(|node| node.id)
-            {
-                Some(node) if node == target && !matches!(side, Side::Append | Side::Prepend) => {
-                    return Ok(node);
-                }
-                Some(node) => self.lift(node, target)?,
-                None => {
+        let lifted = match &content.0 {
+            Kind::Moved(id) => {
+                let Some(node) = self.node(*id).filter(|_| id.binding == 0).map(|node| node.id)
+                else {
                     return refuse(
                         "the node to move has been removed, or belongs to another document",
                     );
+                };
+                if node == target && !matches!(side, Side::Append | Side::Prepend) {
+                    return Ok(node);
                 }
-            },
-            _ => Arrival::default(),
+                Some(self.lift(node, target)?)
+            }
+            _ => None,
         };
         let indent = self.indent_for(parent, target, side);
-        if arrival.needed.is_none() {
-            let unit = indent.as_ref().map(|indent| self.indent_unit(parent, indent));
-            arrival.is_new_markup = matches!(content.0, Kind::Element(_) | Kind::Xml(_));
-            arrival.nodes = self.materialize(parent, content.0, unit.as_deref())?;
-        }
-        let is_block = self.make_way(parent, target, &arrival.nodes)?;
+        let mut arrival = match lifted {
+            Some(arrival) => arrival,
+            None => self.materialize(parent, (target, side), content.0, indent.as_deref())?,
+        };
+        let is_block = self.make_way(parent, target, &arrival)?;
         let indent = indent.filter(|_| is_block);
-        if indent.is_some() || self.is_top_level(parent) {
+        if self.is_top_level(parent) || indent.is_none() && arrival.has_old_layout {
             arrival.nodes.retain(|&id| !self.view(id).is_text());
         }
-        if side == Side::Replace && arrival.nodes.is_empty() {
-            return self.remove(target).map(|()| parent);
+        if side == Side::Replace && self.view(target).is_text() {
+            self.spare_references(target);
+        }
+        if side == Side::Replace && arrival.nodes.is_empty() && !arrival.trailer.contains('&') {
+            return self.take_out_whole(target).map(|()| parent);
         }
         let linked = match indent {
             _ if self.is_top_level(parent) => {
                 self.link_at_top_level(target, side, &arrival.nodes)?
             }
-            Some(indent) => self.link_on_lines(parent, target, side, &arrival.nodes, &indent),
-            None => self.link_all(parent, self.anchor(target, side), arrival.nodes.clone()),
+            Some(indent) => {
+                let linked = self.link_on_lines(parent, (target, side), &arrival.nodes, &indent);
+                arrival.nodes.retain(|&id| !self.view(id).is_text());
+                for &node in arrival.nodes.iter().filter(|_| !arrival.is_preserved) {
+                    self.reindent(node, &indent);
+                }
+                linked
+            }
+            None => self.link_tight(parent, (target, side), &arrival),
         };
         if side == Side::Replace {
+            let previous = self.previous_of(target);
             self.detach(target);
+            if linked.is_empty() {
+                previous.map(|previous| self.merge_after(previous));
+            }
         }
         Ok(self.settle(&arrival, linked)?.unwrap_or(parent))
     }
 
-    /// Readies `parent` for `nodes`. Returns whether they are markup that can have lines of its own.
-    fn make_way(&mut self, parent: Id, target: Id, nodes: &[Id]) -> Result<bool> {
-        let holds_words =
-            nodes.iter().any(|&id| self.view(id).is_text() && !is_blank(self.spelling(id)));
+    /// Readies `parent` for the nodes. Returns whether they are markup that can have lines of its own.
+    fn make_way(&mut self, parent: Id, target: Id, arrival: &Arrival) -> Result<bool> {
+        let nodes = &arrival.nodes;
+        let has_words = |&id: &Id| {
+            self.view(id).is_text() && !is_blank(self.spelling(id))
+                || self.has_reference_at(id, Spot::Before)
+        };
+        let holds_words = nodes.iter().any(has_words) || arrival.trailer.contains('&');
         let is_text = holds_words || nodes.iter().any(|&id| self.has(id, Flags::COLLAPSED));
         if self.is_top_level(parent) && is_text {
             return refuse("text cannot stand outside the root element");
@@ -108,7 +122,27 @@ impl Document {
         if holds_words || nodes.iter().any(|&id| self.view(id).is_element()) {
             self.end_nil(parent)?;
         }
+        // Words that have an element to themselves are all of its text.
+        if self.first_child_of(parent).is_none() && self.are_words(nodes) {
+            self.set_flags(parent, Flags::TEXT_CHECKED | Flags::HOLDS_TEXT, true);
+            return Ok(false);
+        }
         Ok(!is_text && nodes.iter().any(|&id| !self.view(id).is_text()))
+    }
+
+    /// Links the nodes with no layout added, and returns them.
+    fn link_tight(&mut self, parent: Id, (target, side): (Id, Side), arrival: &Arrival) -> Vec<Id> {
+        let after = self.anchor(target, side);
+        let references = match side {
+            Side::Append | Side::Before => self.take_references_after(parent, after),
+            _ => String::new(),
+        };
+        let linked = self.link_all(parent, after, arrival.nodes.clone());
+        if arrival.trailer.contains('&') {
+            self.put_filler(parent, linked.last().copied().or(after), &arrival.trailer);
+        }
+        self.put_filler(parent, after, &references);
+        linked
     }
 
     /// Checks the nodes in their new place, declares what they need there, and merges the text among
@@ -131,7 +165,7 @@ impl Document {
         Ok(merged.into_iter().find(|&(id, _)| Some(id) == main).map(|(_, holder)| holder))
     }
 
-    fn parent_for(&self, target: Id, side: Side) -> Result<Id> {
+    pub(super) fn parent_for(&self, target: Id, side: Side) -> Result<Id> {
         self.check_tag_is_known(target)?;
         let kind = self.meta(target).kind;
         match (side, kind) {
@@ -147,50 +181,48 @@ impl Document {
         }
     }
 
-    /// Takes `node` from its place, to move it beside or into `target`.
-    fn lift(&mut self, node: Id, target: Id) -> Result<Arrival> {
-        let view = self.view(node);
-        if self.view(target).self_and_ancestors().any(|outer| outer == view) {
-            return refuse("a node cannot be moved into itself");
-        }
-        if view.is_attached_to_tag() {
-            return refuse("an attribute cannot be a child; use `set_attribute`");
-        }
-        let needed = view.needed_namespaces();
-        let is_neighbour = [self.previous_of(node), self.next_of(node)].contains(&Some(target));
-        self.remove_child(node, !(is_neighbour && self.view(target).is_text()))?;
-        Ok(Arrival { nodes: vec![node], needed: Some(needed), is_new_markup: false })
-    }
-
-    /// Makes the nodes of `content`, to go into `parent`.
-    fn materialize(
+    /// Makes the nodes of `content`, to go into `parent` at `place`, on lines with `indent` if any.
+    pub(super) fn materialize(
         &mut self,
         parent: Id,
+        place: (Id, Side),
         content: Kind,
-        indent_unit: Option<&str>,
-    ) -> Result<Vec<Id>> {
-        let (escaper, mut markup) = (self.escaper(), String::new());
-        let takes_offers = matches!(content, Kind::Element(_) | Kind::Xml(_));
+        indent: Option<&str>,
+    ) -> Result<Arrival> {
+        let escaper = self.escaper();
+        let is_new_markup = matches!(content, Kind::Element(_) | Kind::Xml(_));
+        let mut arrival = Arrival { is_new_markup, ..Arrival::default() };
+        let mut markup = String::new();
         match content {
             Kind::Text { text, is_cdata } => {
-                return Ok(self.new_text(&text, is_cdata)?.into_iter().collect());
+                arrival.nodes.extend(self.new_text(&text, is_cdata)?);
+                return Ok(arrival);
             }
             Kind::Element(name) => {
                 escaper.check_name(&name, KIND)?;
-                markup = format!("<{name}/>");
+                markup =
+                    format!("<{name}{}", self.spacing_at(parent, place).empty_end.unwrap_or("/>"));
             }
             Kind::Comment(text) => escaper.comment(&mut markup, &text, KIND)?,
             Kind::Instruction { target, data } => {
                 escaper.instruction(&mut markup, &target, &data, KIND)?
             }
             Kind::Xml(xml) => markup = self.adapt(without_declaration(&xml))?,
-            Kind::Copy(xml, needed) => {
-                markup = self.with_missing_namespaces(self.adapt(&xml)?, parent, &needed)?
+            Kind::Copy { markup: xml, needed, is_preserved } => {
+                arrival.is_preserved = is_preserved;
+                markup = self.adapt(&xml)?;
+                match markup.strip_prefix('<').is_some_and(|rest| rest.starts_with(is_name_start)) {
+                    true => markup = self.with_missing_namespaces(markup, parent, &needed)?,
+                    false => arrival.needed = Some(needed),
+                }
             }
             Kind::Rendered(render) => {
+                let spacing = self.spacing_at(parent, place);
                 let xml = render(Setting {
-                    indent_unit,
+                    indent_unit: indent.map(|indent| self.indent_unit(parent, indent)).as_deref(),
                     quote: self.style().quote,
+                    empty_end: spacing.empty_end.unwrap_or("/>"),
+                    escaper: Escaper { equals: spacing.equals.unwrap_or("="), ..escaper },
                     parent: self.view(parent),
                 })?;
                 markup = self.adapt(&xml)?;
@@ -203,12 +235,29 @@ impl Document {
                 ));
             }
         }
-        self.parse_for(parent, markup, takes_offers)
+        (arrival.nodes, arrival.trailer) = self.parse_for(parent, markup, is_new_markup)?;
+        Ok(arrival)
+    }
+
+    /// How the tags around a place are spaced.
+    fn spacing_at(&self, parent: Id, (target, side): (Id, Side)) -> Spacing {
+        let (before, after) = match side {
+            Side::Append => (self.last_child_of(parent), None),
+            Side::Prepend => (None, self.first_child_of(parent)),
+            _ => (Some(target), self.next_of(target)),
+        };
+        self.spacing_between(parent, before, after)
     }
 
     /// Reads `markup` as if it stood in `parent`, into nodes that are in no tree yet. With
-    /// `takes_offers`, it may use the prefixes that the query of a running `edit` binds.
-    fn parse_for(&mut self, parent: Id, markup: String, takes_offers: bool) -> Result<Vec<Id>> {
+    /// `takes_offers`, it may use the prefixes that the query of a running `edit` binds. Also returns
+    /// the filler after the last node.
+    fn parse_for(
+        &mut self,
+        parent: Id,
+        markup: String,
+        takes_offers: bool,
+    ) -> Result<(Vec<Id>, String)> {
         let holder = self.new_node(NodeKind::Element);
         let mut builder = Builder::of_added(holder, self.source.added.len(), self.style());
         self.source.added.push_str(&markup);
@@ -229,39 +278,16 @@ impl Document {
             }
         }
         nodes.iter().for_each(|&node| self.unlink(node));
-        Ok(nodes)
+        Ok((nodes, self.take_filler(holder, Spot::Last)))
     }
 
     /// A caller's XML with this document's line ends, in characters that its encoding has.
     fn adapt(&self, xml: &str) -> Result<String> {
-        check_text(xml, KIND)?;
+        Escaper::PLAIN.check_text(xml, KIND)?;
         let markup = with_line_ends(xml, self.style().line_end);
         let dtd = Some(self.dtd.clone().unwrap_or_default());
         respell_for(markup, self.escaper(), &self.options, dtd)
             .map_err(|error| as_refusal(error, NEW_XML))
-    }
-
-    /// The indentation that a new line at this place gets, if lines are laid out there.
-    fn indent_for(&mut self, parent: Id, target: Id, side: Side) -> Option<String> {
-        if self.is_top_level(parent) || !self.is_laid_out(parent) || self.view(target).is_text() {
-            return None;
-        }
-        let view = self.view(parent);
-        let backwards = std::iter::successors(view.last_child(), |child| child.previous_sibling());
-        match side {
-            Side::Before | Side::After | Side::Replace => self.indent_of(target).map(Into::into),
-            _ if view.children().all(Node::is_text) => {
-                let own = self.indent_of_empty(parent)?;
-                let unit = if parent == self.root_id {
-                    String::new()
-                } else {
-                    self.indent_unit(self.parent_of(parent), &own)
-                };
-                Some(own + &unit)
-            }
-            Side::Append => self.indent_among(backwards),
-            Side::Prepend => self.indent_among(view.children()),
-        }
     }
 
     /// The node that new content follows, where no layout is added.
@@ -274,7 +300,12 @@ impl Document {
         }
     }
 
-    fn link_all(&mut self, parent: Id, mut after: Option<Id>, nodes: Vec<Id>) -> Vec<Id> {
+    pub(super) fn link_all(
+        &mut self,
+        parent: Id,
+        mut after: Option<Id>,
+        nodes: Vec<Id>,
+    ) -> Vec<Id> {
         // Nodes of one reference go in together, so only the first can part anything.
         for (index, &node) in nodes.iter().enumerate() {
             match index > 0 && self.has(node, Flags::COLLAPSED) {
@@ -286,42 +317,12 @@ impl Document {
         nodes
     }
 
-    fn link_on_lines(
+    pub(super) fn link_at_top_level(
         &mut self,
-        parent: Id,
         target: Id,
         side: Side,
         nodes: &[Id],
-        indent: &str,
-    ) -> Vec<Id> {
-        let mut all = Vec::new();
-        for &node in nodes {
-            all.extend([self.new_line(indent), node]);
-        }
-        let view = self.view(parent);
-        let last_markup =
-            std::iter::successors(view.last_child(), |child| child.previous_sibling())
-                .find(|child| !child.is_text());
-        let after = match side {
-            Side::Append => last_markup.map(|child| child.id),
-            Side::After => Some(self.end_of_line(target)),
-            _ => self.anchor(target, side),
-        };
-        let starts_fragment = parent == self.root_id && after.is_none();
-        if view.last_child().is_none() {
-            let own = self.indent_of_empty(parent).unwrap_or_default();
-            all.push(self.new_line(&own));
-        } else if side == Side::Before || starts_fragment {
-            all.rotate_left(1);
-        } else if side == Side::Replace {
-            all.remove(0);
-        }
-        let linked = self.link_all(parent, after, all);
-        nodes.iter().for_each(|&node| self.reindent(node, indent));
-        linked
-    }
-
-    fn link_at_top_level(&mut self, target: Id, side: Side, nodes: &[Id]) -> Result<Vec<Id>> {
+    ) -> Result<Vec<Id>> {
         let replaces_root = side == Side::Replace && self.view(target).is_element();
         let elements = nodes.iter().filter(|&&id| self.view(id).is_element()).count();
         if elements != usize::from(replaces_root) {
@@ -349,103 +350,6 @@ impl Document {
             self.set_spelling(next, Spot::Before, filler);
         }
         Ok(nodes.to_vec())
-    }
-
-    pub(super) fn remove(&mut self, id: Id) -> Result<()> {
-        match self.meta(id).kind {
-            NodeKind::Attribute => {
-                let name = self.view(id).name().to_owned();
-                self.remove_attribute(self.parent_of(id), &name).map(drop)
-            }
-            _ => self.remove_child(id, true),
-        }
-    }
-
-    fn remove_child(&mut self, id: Id, with_its_line: bool) -> Result<()> {
-        let parent = self.parent_for(id, Side::Replace)?;
-        if self.is_top_level(parent) && self.view(id).is_element() {
-            return refuse("the document must keep a root element; replace it instead");
-        }
-        if with_its_line {
-            self.touch(parent);
-            self.remove_line_of(id);
-        }
-        let previous = self.previous_of(id);
-        self.detach(id);
-        previous.map(|previous| self.merge_after(previous));
-        Ok(())
-    }
-
-    /// Puts a new element in the place of `id`, with `id` inside.
-    pub(super) fn wrap(&mut self, id: Id, name: &str) -> Result<Id> {
-        let parent = self.parent_for(id, Side::Replace)?;
-        let indent = self.indent_for(parent, id, Side::Replace);
-        let needed = self.view(id).needed_namespaces();
-        let made = self.materialize(parent, Kind::Element(name.into()), None)?;
-        let wrapper = made[0];
-        match self.is_top_level(parent) {
-            true => self.link_at_top_level(id, Side::Replace, &made)?,
-            false => self.link_all(parent, Some(id), made),
-        };
-        self.detach(id);
-        self.attach(wrapper, None, id);
-        if let Some(indent) = indent {
-            let inner = format!("{indent}{}", self.indent_unit(parent, &indent));
-            let (opening, closing) = (self.new_line(&inner), self.new_line(&indent));
-            self.attach(wrapper, None, opening);
-            self.attach(wrapper, Some(id), closing);
-            self.reindent(id, &inner);
-        }
-        self.check_depth(wrapper)?;
-        let prefix = self.view(wrapper).prefix().unwrap_or("");
-        let offered: Vec<_> =
-            self.offered_prefixes.iter().filter(|offer| offer.0 == prefix).cloned().collect();
-        if !offered.is_empty() {
-            self.restore_namespaces(wrapper, &offered)?;
-        }
-        self.restore_namespaces(id, &needed).map(|()| wrapper)
-    }
-
-    /// Puts the children of `element` in its place.
-    pub(super) fn unwrap(&mut self, element: Id) -> Result<()> {
-        let parent = self.parent_for(element, Side::Replace)?;
-        let is_top_level = self.is_top_level(parent);
-        if self.view(element).last_child().is_none() {
-            return self.remove(element);
-        }
-        self.touch(element);
-        let indent = if is_top_level {
-            Some(String::new())
-        } else {
-            self.indent_for(parent, element, Side::Replace)
-        };
-        if let Some(indent) = indent.filter(|_| self.is_laid_out(element)) {
-            self.outdent_children(element, &indent);
-        }
-        let mut children: Vec<Id> = self.view(element).children().map(|child| child.id).collect();
-        if children.is_empty() {
-            return self.remove(element);
-        }
-        let moves: Vec<_> =
-            children.iter().map(|&child| (child, self.view(child).needed_namespaces())).collect();
-        // From the back, so that filler is handed on only to the element that is going.
-        children.iter().rev().for_each(|&child| self.detach(child));
-        if is_top_level {
-            if children
-                .iter()
-                .any(|&child| self.view(child).is_text() && !is_blank(self.spelling(child)))
-            {
-                return refuse("text cannot stand outside the root element");
-            }
-            children.retain(|&child| !self.view(child).is_text());
-            self.link_at_top_level(element, Side::Replace, &children)?;
-        } else {
-            children = self.link_all(parent, Some(element), children);
-        }
-        self.detach(element);
-        moves.iter().try_for_each(|(child, needed)| self.restore_namespaces(*child, needed))?;
-        children.into_iter().rev().for_each(|child| _ = self.merge_around(child));
-        Ok(())
     }
 }
 

@@ -1,12 +1,10 @@
 //! The white space that lays elements out on lines.
 
 use crate::name::is_blank;
-use crate::tree::{Document, Edge, Flags, Id, Node, NodeKind};
+use crate::tree::{Document, Edge, Flags, Id, NEARBY, Node, NodeKind, Spot};
 use crate::write::escape::with_line_ends;
 
-const LINE_ENDS: [char; 2] = ['\n', '\r'];
-/// How many siblings are looked at to find one that starts a line.
-const NEARBY: usize = 8;
+pub(super) const LINE_ENDS: [char; 2] = ['\n', '\r'];
 
 /// What follows the last line end of `space`.
 fn last_indent(space: &str) -> Option<&str> {
@@ -20,8 +18,7 @@ impl Document {
             self.set_flags(parent, Flags::HOLDS_TEXT, self.view(parent).is_running_text());
             self.set_flags(parent, Flags::TEXT_CHECKED, true);
         }
-        let is_laid_out = !self.has(parent, Flags::HOLDS_TEXT)
-            && self.view(parent).self_and_ancestors().find_map(Node::preserves_space) != Some(true);
+        let is_laid_out = !self.has(parent, Flags::HOLDS_TEXT) && !self.view(parent).is_preserved();
         if is_laid_out && !self.source.laid_out_names.contains(self.view(parent).local_name()) {
             self.source.laid_out_names.insert(self.view(parent).local_name().into());
         }
@@ -34,16 +31,23 @@ impl Document {
         if self.has(parent, Flags::HOLDS_TEXT) || !self.has(parent, Flags::DIRTY) {
             return;
         }
-        let is_added = |node: &Node<'_>| {
-            self.has(node.id, Flags::INDENTATION) && node.id != spared && is_blank(node.leaf_text())
-        };
-        for space in self
-            .view(parent)
-            .descendants()
-            .filter(is_added)
-            .map(|space| space.id)
-            .collect::<Vec<_>>()
-        {
+        let is_space = |node: Node<'_>| node.is_text() && is_blank(node.leaf_text());
+        let is_added = |node: Node<'_>| self.has(node.id, Flags::INDENTATION);
+        let mut added = Vec::new();
+        let mut walk = self.view(parent).walk();
+        while let Some(edge) = walk.next() {
+            let Edge::Open(node) = edge else { continue };
+            if is_space(node) && is_added(node) && node.id != spared {
+                added.push(node.id);
+            }
+            // An inner element that was laid out in the first place keeps all its lines.
+            if node.id != parent && node.children().any(|child| is_space(child) && !is_added(child))
+            {
+                walk.skip_subtree();
+            }
+        }
+        for space in added {
+            self.spare_references(space);
             self.detach(space);
         }
     }
@@ -55,13 +59,14 @@ impl Document {
             .children()
             .filter(|child| child.is_text() && is_blank(child.leaf_text()));
         for space in spaces.map(|space| space.id).collect::<Vec<_>>() {
+            self.spare_references(space);
             self.detach(space);
         }
         self.set_flags(parent, Flags::TEXT_CHECKED | Flags::HOLDS_TEXT, true);
     }
 
     /// The spelling of `node`, if it is text that is written as plain white space and nothing else.
-    fn space(&self, node: Option<Node<'_>>) -> Option<&str> {
+    pub(super) fn space(&self, node: Option<Node<'_>>) -> Option<&str> {
         let node = node.filter(|node| node.is_text() && !self.has(node.id, Flags::COLLAPSED))?;
         let spelling = self.spelling(node.id);
         // A reference beside it may supply more of its text.
@@ -113,28 +118,49 @@ impl Document {
 
     /// A text node that starts a new line with `indent`.
     pub(super) fn new_line(&mut self, indent: &str) -> Id {
-        let id = self
-            .new_spelled_text(&format!("\n{indent}"), format!("{}{indent}", self.style().line_end));
+        self.new_layout(format!("{}{indent}", self.style().line_end))
+    }
+
+    /// A text node of white space that is no part of any text.
+    pub(super) fn new_layout(&mut self, spelling: String) -> Id {
+        let id = self.new_spelled_text(&with_line_ends(&spelling, "\n"), spelling);
         self.set_flags(id, Flags::INDENTATION, true);
         id
     }
 
-    fn is_inline_space(&self, node: Node<'_>) -> bool {
+    pub(super) fn is_inline_space(&self, node: Node<'_>) -> bool {
         self.space(Some(node)).is_some_and(|space| !space.contains(LINE_ENDS))
     }
 
     /// The last node of the line of `id`, if only comments follow it there; else `id`.
     pub(crate) fn end_of_line(&self, id: Id) -> Id {
-        let mut last = id;
-        for node in self.view(id).following_siblings() {
+        let rest = self.view(id).following_siblings();
+        if let Some(last) = self.last_comment_on_line(rest.clone()) {
+            return last.unwrap_or(id);
+        }
+        // In `<a/> <!-- of a --></list>` the parent's end tag ends the line.
+        let is_comment = |node: &Node<'_>| node.kind() == NodeKind::Comment;
+        let is_last = rest.clone().all(|node| is_comment(&node) || self.is_inline_space(node));
+        match is_last && self.indent_of(id).is_some() {
+            true => rest.filter(is_comment).last().map_or(id, |last| last.id),
+            false => id,
+        }
+    }
+
+    /// If `nodes` have only comments before their first line end: the last of those, if any.
+    pub(super) fn last_comment_on_line<'n>(
+        &self,
+        nodes: impl Iterator<Item = Node<'n>>,
+    ) -> Option<Option<Id>> {
+        let mut last = None;
+        for node in nodes {
             match node.kind() {
-                NodeKind::Comment => last = node.id,
+                NodeKind::Comment => last = Some(node.id),
                 _ if self.is_inline_space(node) => {}
-                _ if self.space(Some(node)).is_some() => return last,
-                _ => return id,
+                _ => return self.space(Some(node)).map(|_| last),
             }
         }
-        if self.indent_of(id).is_some() { last } else { id }
+        None
     }
 
     /// The first of the comments that stand on the lines just above `id`; else `id`.
@@ -142,6 +168,13 @@ impl Document {
         let mut first = id;
         for node in self.view(id).preceding_siblings() {
             match node.kind() {
+                // A reference to an entity parts an element from the comments above it.
+                _ if node
+                    .next_sibling()
+                    .is_some_and(|next| self.has_reference_at(next.id, Spot::Before)) =>
+                {
+                    break;
+                }
                 NodeKind::Comment if self.indent_of(node.id).is_some() => first = node.id,
                 NodeKind::Comment => {}
                 _ if self.space(Some(node)).is_some()
@@ -152,7 +185,7 @@ impl Document {
         first
     }
 
-    fn set_space(&mut self, id: Id, spelling: String) {
+    pub(super) fn set_space(&mut self, id: Id, spelling: String) {
         match spelling.is_empty() {
             true => self.detach(id),
             false if spelling == self.spelling(id) => {}

@@ -11,13 +11,17 @@ mod ensure;
 mod fragment;
 mod insert;
 mod layout;
+mod lines;
+mod moving;
 mod namespaces;
 mod node_mut;
 mod refusal;
 mod reorder;
+mod sort;
 mod splice;
 mod tag;
 mod text;
+mod unread;
 
 pub use self::content::Content;
 pub(crate) use self::content::Setting;

@@ -8,8 +8,8 @@ use crate::error::Result;
 use crate::name::{declaration_name, declared_prefix, split_name};
 use crate::read::scan::{AttributeSpan, attribute_spans, attributes_end, tag_name_end};
 use crate::read::{BindingId, Parser};
-use crate::tree::{Document, Flags, Id, NodeKind, Spot};
-use crate::write::escape::check_text;
+use crate::tree::{Document, Flags, Id, NodeKind, Spacing, Spot};
+use crate::write::escape::Escaper;
 use crate::write::with_declarations;
 
 impl Document {
@@ -36,7 +36,7 @@ impl Document {
         }
         let name = written;
         escaper.check_name(&name, KIND)?;
-        check_text(value, KIND)?;
+        escaper.check_text(value, KIND)?;
         let node = self.view(element);
         let current = match declared_prefix(&name) {
             Some(prefix) => {
@@ -57,7 +57,11 @@ impl Document {
         let last = attribute_spans(tag).last();
         let lead = last.as_ref().map(|last| &tag[last.lead..last.name.start]);
         spelling.push_str(lead.filter(|lead| lead.contains(['\n', '\r'])).unwrap_or(" "));
-        escaper.attribute(
+        let equals = match &last {
+            Some(last) => Spacing::equals_of(tag, last),
+            None => self.equals_near(element),
+        };
+        Escaper { equals, ..escaper }.attribute(
             &mut spelling,
             &name,
             value,
@@ -65,6 +69,15 @@ impl Document {
         );
         let end = attributes_end(tag);
         self.splice_tag(element, end..end, &spelling)
+    }
+
+    /// How the neighbours of `element` space their attributes.
+    fn equals_near(&self, element: Id) -> &'static str {
+        // A stream cannot see what follows a record, and must give what a tree gives.
+        let after = self.next_of(element).filter(|_| self.has(element, Flags::ADDED));
+        let spacing =
+            self.spacing_between(self.parent_of(element), self.previous_of(element), after);
+        spacing.equals.unwrap_or("=")
     }
 
     /// The span of an attribute that is written in the tag; `None` if the element lacks it.
@@ -135,7 +148,7 @@ impl Document {
         needed: &[(String, String)],
     ) -> Result<()> {
         if self.meta(node).kind != NodeKind::Element {
-            return Ok(());
+            return self.bind_for_value(self.parent_of(node), needed);
         }
         let tag = self.start_tag(node);
         let declared = self.with_missing_namespaces(tag.into(), self.parent_of(node), needed)?;
@@ -161,7 +174,13 @@ impl Document {
         missing
             .clone()
             .try_for_each(|(prefix, _)| self.escaper().check_encodable(prefix, "a name", KIND))?;
-        Ok(with_declarations(markup, missing, self.escaper(), self.style().quote))
+        let equals = Spacing::of(&markup).equals.unwrap_or("=");
+        Ok(with_declarations(
+            markup,
+            missing,
+            Escaper { equals, ..self.escaper() },
+            self.style().quote,
+        ))
     }
 
     pub(super) fn check_tag_is_known(&self, element: Id) -> Result<()> {

@@ -6,6 +6,7 @@ mod boundary;
 mod documents;
 mod evaluate;
 mod handlers;
+mod layout;
 mod matcher;
 mod paths;
 mod prose;

@@ -269,6 +269,18 @@ impl<R: Read> Reader<R> {
         tree.begin(&mut self.parser, &self.siblings, lead)
     }
 
+    /// Adds to the record that has just been read the comments that follow it on its line.
+    pub(super) fn read_comments_on_line(&mut self) -> Result<()> {
+        let (Some(tree), parser) = (&mut self.tree, &mut self.parser) else { return Ok(()) };
+        while parser.upcoming().trim_start_matches([' ', '\t']).starts_with("<!--") {
+            let token = parser.next(&mut self.source)?;
+            tree.add(parser, token)?;
+            tree.publish(parser)?;
+            parser.look_past_space(&mut self.source)?;
+        }
+        Ok(())
+    }
+
     /// Builds the rest of the record that has begun. `on_tag` sees the tags inside it.
     #[inline]
     pub(super) fn read_content(

@@ -7,7 +7,6 @@ use super::sibling_counts::SiblingCounts;
 use crate::error::Result;
 use crate::read::{Parser, Token};
 use crate::tree::{Ancestor, Builder, Document, Id, Mark};
-use crate::write::escape::with_line_ends;
 
 pub(super) struct RecordTree {
     pub(super) doc: Document,
@@ -47,8 +46,8 @@ impl RecordTree {
         std::mem::replace(self, Self::new(parser, self.file.clone())).doc
     }
 
-    /// Starts a record with the start tag that `parser` is at. `lead` is where white space starts
-    /// that stands before the tag and is to be in the tree too.
+    /// Starts a record with the start tag that `parser` is at. `lead` is where the white space and
+    /// the comments start that stand before the tag and are to be in the tree too.
     pub(super) fn begin(
         &mut self,
         parser: &mut Parser,
@@ -85,8 +84,7 @@ impl RecordTree {
         ));
         self.builder.start_source_at(self.start.0);
         if let Some(lead) = lead {
-            self.builder
-                .add_earlier_text(doc, &with_line_ends(parser.input_text(lead..tag_start), "\n"));
+            self.builder.add_lead(doc, parser.input_text(lead..tag_start));
         }
         self.builder.add(doc, parser, Token::Start)?;
         Ok(self.builder.current())

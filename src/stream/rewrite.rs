@@ -2,15 +2,15 @@
 
 use std::io::{BufWriter, Read, Write};
 
+use super::layout::Layout;
 use super::matcher::{Matcher, Need};
 use super::prose::{FORESIGHT, Prose};
 use super::reader::Reader;
 use crate::edit::NodeMut;
 use crate::error::{Error, ErrorKind, Result};
-use crate::name::is_blank;
 use crate::read::scan::first_line_end;
 use crate::read::{Parser, Token};
-use crate::tree::{Document, Flags, Style};
+use crate::tree::{Document, Flags};
 use crate::write::{Encoder, spell};
 use crate::xpath::Query;
 
@@ -44,18 +44,6 @@ struct Output<W: Write> {
     encoder: Encoder,
     /// How much of the input has been dealt with.
     done: u64,
-}
-
-/// What has been seen of the input's layout.
-#[derive(Default)]
-struct Layout {
-    line_end: Option<&'static str>,
-    quote: Option<char>,
-    /// For the document and each open element, whether it has had text.
-    holds_text: Vec<bool>,
-    /// Where the white space that has just been read starts.
-    space: Option<u64>,
-    prose: Prose,
 }
 
 impl<'c> Rewrite<'c> {
@@ -97,7 +85,7 @@ impl<'c> Rewrite<'c> {
             done: 0,
         };
         output.out.write_all(origin.bom_bytes())?;
-        let mut layout = Layout { holds_text: vec![false], prose, ..Layout::default() };
+        let mut layout = Layout::new(prose);
         let mut counts = vec![0; self.changes.len()];
         loop {
             reader.parser.keep_from(Some(output.done));
@@ -118,8 +106,7 @@ impl<'c> Rewrite<'c> {
                 Token::Start => {
                     let is_in_entity = reader.parser.reference().is_some();
                     if self.matcher.start_element(reader)? {
-                        layout.holds_text.pop();
-                        layout.prose.close();
+                        layout.close();
                     }
                     if !self.matcher.hits.is_empty() {
                         let result = self.edit_record(
@@ -153,6 +140,9 @@ impl<'c> Rewrite<'c> {
     ) -> Result<()> {
         // With the end of the line in its tree, a record can be seen to stand alone on it.
         reader.parser.look_past_space(&mut reader.source)?;
+        if self.matcher.lead.is_some() {
+            reader.read_comments_on_line()?;
+        }
         let (tree, parser) = reader.tree();
         let (start, end, parent) =
             (tree.source_start(), parser.input_span().end, tree.builder.current());
@@ -161,15 +151,14 @@ impl<'c> Rewrite<'c> {
         let ends_line =
             self.matcher.lead.is_some() && parser.upcoming()[spaces..].starts_with(['\n', '\r']);
         let doc = &mut tree.doc;
-        let line_end = layout.line_end.or_else(|| first_line_end(&doc.source.text)).unwrap_or("\n");
+        layout.inform(doc);
+        // The line keeps its own kind of end.
         let tail = if ends_line {
-            [&parser.upcoming()[..spaces], line_end].concat()
+            [&parser.upcoming()[..spaces], first_line_end(parser.upcoming()).unwrap_or("\n")]
+                .concat()
         } else {
             String::new()
         };
-        doc.source.style.take();
-        doc.source.style =
-            Style { line_end, quote: layout.quote.unwrap_or_else(|| doc.style().quote) }.into();
         layout.prose.inform(doc).map_err(|error| parser.place(error))?;
         doc.slips.clone_from(&parser.slips);
         if ends_line {
@@ -242,34 +231,6 @@ impl<W: Write> Output<W> {
             }
         }
         Ok(!kept_spaces)
-    }
-}
-
-impl Layout {
-    /// Takes in a token. For a start tag, returns where the layout before it starts, if it has any.
-    fn note(&mut self, parser: &Parser, token: Token) -> Option<u64> {
-        let (spelling, space) = (parser.spelling(), self.space.take());
-        if parser.reference().is_none() {
-            self.line_end = self.line_end.or_else(|| first_line_end(spelling));
-        }
-        match token {
-            Token::Text if is_blank(spelling) && parser.reference().is_none() => {
-                self.space = space.or(Some(parser.span().start))
-            }
-            Token::Text | Token::CData => {
-                self.holds_text.last_mut().into_iter().for_each(|holds| *holds = true)
-            }
-            Token::End => _ = self.holds_text.pop(),
-            Token::Start => {
-                self.quote = self.quote.or_else(|| Style::quote_of(spelling));
-                let is_layout =
-                    self.holds_text.last() == Some(&false) && parser.reference().is_none();
-                self.holds_text.push(false);
-                return space.filter(|_| is_layout);
-            }
-            _ => {}
-        }
-        None
     }
 }
 
