@@ -4,6 +4,7 @@ use xpick::{Document, Format, ParseOptions};
 
 use crate::encoded;
 use crate::generate::{self, dump, pick, seeds};
+use crate::random_edits::Edit;
 
 #[test]
 fn edited_documents_reload_to_the_tree_in_memory() {
@@ -19,8 +20,9 @@ fn edited_documents_reload_to_the_tree_in_memory() {
         assert_eq!(doc.to_bytes(), bytes, "seed {seed}");
         for _ in 0..12 {
             let (before, tree_before) = (doc.to_string(), dump(doc.root()));
-            let (edit, result) = generate::edit(&mut rng, &mut doc);
-            let context = format!("seed {seed}: {edit}\n{before:?}\n{:?}", doc.to_string());
+            let edit = Edit::draw(&mut rng, &doc);
+            let result = edit.apply(&mut doc);
+            let context = format!("seed {seed}: {edit:?}\n{before:?}\n{:?}", doc.to_string());
             if result.is_err() {
                 refused += 1;
                 assert!(doc.to_string() == before && dump(doc.root()) == tree_before, "{context}");

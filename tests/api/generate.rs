@@ -1,7 +1,7 @@
-//! Random documents in random spellings, and random edits.
+//! Random documents in random spellings.
 
 use fastrand::Rng;
-use xpick::{Content, Document, Node, NodeKind, NodeMut, Query, Result};
+use xpick::{Node, NodeKind};
 
 /// `XPICK_SEEDS` multiplies the number of seeds, for a longer search.
 pub fn seeds(count: u64) -> impl Iterator<Item = (u64, Rng)> {
@@ -36,14 +36,34 @@ const TEXTS: [&str; 15] = [
 pub struct Spelling {
     has_dtd: bool,
     is_indented: bool,
+    has_unread_entities: bool,
+    has_qnames: bool,
 }
 
 pub fn document(rng: &mut Rng) -> String {
-    let spelling = Spelling { has_dtd: rng.u8(..3) == 0, is_indented: rng.bool() };
+    let has_dtd = rng.u8(..3) == 0;
+    let is_indented = rng.bool();
+    spelled(rng, &Spelling { has_dtd, is_indented, has_unread_entities: false, has_qnames: false })
+}
+
+/// Also with what an edit can lose unseen: names in `xsi:type`, and references to entities that are
+/// not read. Those are called `u` and a number.
+pub fn fragile_document(rng: &mut Rng) -> String {
+    let has_dtd = rng.bool();
+    let has_unread_entities = has_dtd && rng.u8(..4) > 0;
+    let is_indented = rng.bool();
+    spelled(rng, &Spelling { has_dtd, is_indented, has_unread_entities, has_qnames: true })
+}
+
+fn spelled(rng: &mut Rng, spelling: &Spelling) -> String {
     let mut xml = String::from(pick(rng, &["", "<!--top-->\n", "<?pi a?>", "\n"]));
-    xml += if spelling.has_dtd { DTD } else { "" };
+    if spelling.has_unread_entities {
+        xml += &DTD.replacen(" [", " SYSTEM 'r.dtd' [", 1);
+    } else if spelling.has_dtd {
+        xml += DTD;
+    }
     xml += pick(rng, &["", "\n", "<!-- -->"]);
-    element(rng, &spelling, 0, &mut xml);
+    element(rng, spelling, 0, &mut xml);
     xml += pick(rng, &["", "\n", "\n<!--end-->\n"]);
     xml.replace('\n', pick(rng, &["\n", "\n", "\r\n", "\r"]))
 }
@@ -55,13 +75,17 @@ fn element(rng: &mut Rng, spelling: &Spelling, depth: usize, xml: &mut String) {
         0 => vec![("xmlns:p", "urn:p"), ("xmlns:q", pick(rng, &["urn:q", "urn:p"]))],
         _ => Vec::new(),
     };
+    if spelling.has_qnames && depth == 0 {
+        attributes.push(("xmlns:xsi", "http://www.w3.org/2001/XMLSchema-instance"));
+    }
     for (name, values, rarity) in [
         ("k", &["1", "2", "x", "a&#10;b", "&lt;日"][..], 2),
         ("n", &["3", " 4  5 ", ""], 4),
         ("p:k", &["1", "y\n"], 5),
         ("xmlns", &["urn:p", "urn:d", ""], 7),
         ("xmlns:p", &["urn:other"], if depth == 0 { 0 } else { 12 }),
-        ("xml:space", &["preserve"], 20),
+        ("xml:space", &["preserve"], if spelling.has_qnames { 6 } else { 20 }),
+        ("xsi:type", &["Dog", "p:Dog", "q:Dog"], if spelling.has_qnames { 3 } else { 0 }),
     ] {
         if rarity > 0 && rng.u8(..rarity) == 0 {
             attributes.push((name, pick(rng, values)));
@@ -94,6 +118,7 @@ fn element(rng: &mut Rng, spelling: &Spelling, depth: usize, xml: &mut String) {
             1 | 2 if spelling.has_dtd => {
                 *xml += pick(rng, &["&t;", "&none;", "&m;", "&e;", "&both;"])
             }
+            3 | 7 if spelling.has_unread_entities => *xml += &format!("&u{};", xml.len()),
             3..=6 if !is_on_lines => *xml += pick(rng, &TEXTS),
             _ => element(rng, spelling, depth + 1, xml),
         }
@@ -114,113 +139,4 @@ pub fn dump(node: Node<'_>) -> String {
         node.name(),
         node.namespace()
     )
-}
-
-pub fn any_node<'d>(rng: &mut Rng, doc: &'d Document) -> Node<'d> {
-    let nodes = doc.select("/ | //node() | //@*").unwrap();
-    nodes[rng.usize(..nodes.len())]
-}
-
-fn text(rng: &mut Rng) -> &'static str {
-    pick(
-        rng,
-        &[
-            "t",
-            "",
-            "<&>",
-            "]]",
-            "]]>",
-            ">",
-            "\"'",
-            "a\r\nb\tc",
-            " ",
-            "\n",
-            "€日",
-            "--",
-            "\u{1}",
-            "?>",
-        ],
-    )
-}
-
-fn name(rng: &mut Rng) -> &'static str {
-    pick(rng, &["a", "b", "c", "k", "n", "d", "p:a", "p:k", "q:k", "z:z", "1", "日", "xmlns"])
-}
-
-fn content(rng: &mut Rng, doc: &Document) -> Content {
-    const MARKUP: [&str; 11] = [
-        "<a/>",
-        "<c k='1'>t</c><b/>",
-        "x<p:a/>y",
-        "<a>\n  <b/>\n</a>",
-        "<a>",
-        "&m;",
-        "&e;&t;",
-        "",
-        "<!--€-->",
-        " <b/> ",
-        "<![CDATA[€]]>",
-    ];
-    match rng.u8(..9) {
-        0 => Content::element(name(rng)),
-        1 => Content::text(text(rng)),
-        2 => Content::cdata(text(rng)),
-        3 => Content::comment(text(rng)),
-        4 => Content::processing_instruction(name(rng), text(rng)),
-        5 => Content::copy_of(any_node(rng, doc)),
-        6 => Content::xml(pick(rng, &MARKUP)),
-        _ => Content::moved(any_node(rng, doc).id()),
-    }
-}
-
-/// Tries one edit, which may well be refused. Returns what it was.
-pub fn edit(rng: &mut Rng, doc: &mut Document) -> (String, Result<()>) {
-    let (target, content, verb) = (any_node(rng, doc), content(rng, doc), rng.u8(..22));
-    let (name, other_name, text) = (name(rng), name(rng), text(rng));
-    let (prefix, uri) = (pick(rng, &["", "p", "q", "z"]), pick(rng, &["urn:p", "urn:q", ""]));
-    let id = target.id();
-    let description = format!(
-        "verb {verb} on {target:?} with {:?}",
-        (&content, name, other_name, text, prefix, uri)
-    );
-    let (path, other) = (target.path(), any_node(rng, doc).path());
-    let (matches, key) = (
-        pick(rng, &[&path, "//a", "//*/*", "//@k", "//text()"]),
-        pick(rng, &[".", "@k", "name()", "-position()", "'<&>'"]),
-    );
-    let description = format!("{description} {:?}", (matches, key, &other));
-    let whole = match verb {
-        15 => Some(doc.set_each(matches, key).map(drop)),
-        16 => Some(doc.sort_each(matches, key).map(drop)),
-        17 => Some(doc.move_each(matches, &other).map(drop)),
-        18 => Some(doc.copy_each(&path, &other).map(drop)),
-        19 => Some(doc.ensure_text(
-            Query::from(format!("{path}/{name}[@k = $v]/{other_name}")).with("v", text),
-            text,
-        )),
-        20 => Some(doc.strip_namespaces()),
-        _ => None,
-    };
-    if let Some(result) = whole {
-        return (description, result);
-    }
-    let apply = |mut node: NodeMut<'_>| match verb {
-        0 => node.set_text(text),
-        1 => node.set_cdata(text),
-        2 => node.set_attribute(name, text),
-        3 => node.remove_attribute(name).map(drop),
-        4 => node.rename_attribute(name, other_name),
-        5 => node.rename(name),
-        6 => node.declare_namespace(prefix, uri),
-        7 => node.append(content).map(drop),
-        8 => node.prepend(content).map(drop),
-        9 => node.insert_before(content).map(drop),
-        10 => node.insert_after(content).map(drop),
-        11 => node.replace(content).map(drop),
-        12 => node.remove(),
-        13 => node.wrap(name).map(drop),
-        14 => node.unwrap(),
-        _ => node.remove_namespace(prefix).map(drop),
-    };
-    (description, doc.node_mut(id).and_then(apply))
 }

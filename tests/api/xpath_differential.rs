@@ -5,6 +5,7 @@ use xee_xpath::{Documents, Queries, Query};
 use xpick::{Document, XPath};
 
 use crate::generate::{self, pick, seeds};
+use crate::random_edits::Edit;
 
 struct Generator {
     rng: Rng,
@@ -238,7 +239,7 @@ fn each_case(is_for_xee: bool, mut check: impl FnMut(&Document, &str, &str)) {
             doc.edit("/*/gone", |gone| gone.remove()).unwrap();
         }
         for _ in 0..(seed % 2) * 10 {
-            let _refusals_are_fine = generate::edit(&mut rng, &mut doc);
+            let _refusals_are_fine = Edit::draw(&mut rng, &doc).apply(&mut doc);
         }
         let mut generator = Generator { rng, is_for_xee };
         for _ in 0..26 {
