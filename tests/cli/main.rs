@@ -1,6 +1,11 @@
 //! The command, as a user runs it.
 
+mod containers;
 mod edit;
+#[path = "../api/generate.rs"]
+#[expect(dead_code, reason = "the library's tests use the rest")]
+mod generate;
+mod messages;
 mod others;
 mod reading;
 mod results;
@@ -114,4 +119,13 @@ fn gzipped(text: &str) -> Vec<u8> {
     let mut packer = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     packer.write_all(text.as_bytes()).unwrap();
     packer.finish().unwrap()
+}
+
+fn zipped(members: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut archive = zip::ZipWriter::new(std::io::Cursor::new(Vec::new()));
+    for (name, bytes) in members {
+        archive.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
+        archive.write_all(bytes).unwrap();
+    }
+    archive.finish().unwrap().into_inner()
 }

@@ -32,8 +32,8 @@ fn extended_attributes_are_kept() {
 
 #[test]
 fn a_signal_leaves_the_old_file_and_no_other() {
-    for signal in ["INT", "TERM"] {
-        let text = format!("<r>{}</r>", "<v>1</v>".repeat(4_000_000));
+    for signal in ["HUP", "INT", "TERM"] {
+        let text = format!("<r>{}</r>", "<v>1</v>".repeat(500_000));
         let folder = Folder::of(&[("f.xml", &text)]);
         let mut edit = command();
         let mut child = edit
@@ -123,4 +123,40 @@ fn a_folder_that_is_not_writable_and_an_owner_that_is_lost_are_named() {
     };
     edit(555).gives(2, "").says("is not writable");
     assert_eq!(edit(777).gives(0, "").err.contains("owner"), is_root);
+}
+
+#[test]
+fn a_signal_that_the_caller_ignores_stays_ignored() {
+    let folder = Folder::of(&[("f.xml", &format!("<r>{}</r>", "<v>1</v>".repeat(50_000)))]);
+    let script = "trap '' HUP; xpick edit -i --stream f.xml --set //v 2 &
+        while kill -HUP $! 2> /dev/null && grep -q 1 f.xml; do sleep 0.01; done; wait $!";
+    folder.shell(script).gives(0, "");
+    assert!(!folder.read("f.xml").contains(&b'1'));
+}
+
+#[test]
+fn commands_that_edit_one_file_take_turns() {
+    let folder = Folder::of(&[("f.xml", "<r/>")]);
+    let script =
+        "for i in $(seq 40); do xpick edit -i f.xml --append /r '<n/>' || echo failed & done
+        wait; xpick select --count //n f.xml; ls -A";
+    folder.shell(script).gives(0, "40\nf.xml\n");
+}
+
+#[test]
+fn a_gzip_header_keeps_its_name() {
+    let folder = Folder::of(&[("inner.xml", "<a>1</a>")]);
+    let script =
+        "gzip -c inner.xml > a.gz; xpick edit -i a.gz --set /a 2; gzip -dNf a.gz; cat inner.xml";
+    folder.shell(script).gives(0, "<a>2</a>");
+}
+
+#[test]
+fn a_glob_spares_a_folder_however_it_is_written() {
+    for glob in ["!/vendor", "!./src/vendor", "!src/vendor/**", "!./vendor", "!vendor/"] {
+        let folder = Folder::of(&[("src/a.xml", "<v/>"), ("src/vendor/b.xml", "<v/>")]);
+        folder.run(&["edit", "-i", "src", "--glob", glob, "--set", "/v", "2"]).gives(0, "");
+        assert_eq!(folder.read("src/a.xml"), b"<v>2</v>", "{glob}");
+        assert_eq!(folder.read("src/vendor/b.xml"), b"<v/>", "{glob}");
+    }
 }
