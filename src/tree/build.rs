@@ -177,7 +177,7 @@ impl Builder {
 
     fn attach_filler(&mut self, doc: &mut Document, id: Id, spot: Spot) {
         doc.meta_mut(id).flags.set(spot.flag(), true);
-        doc.source.own.insert((slot(id), spot), std::mem::take(&mut self.filler));
+        doc.source.own.insert((slot(id), spot), std::mem::take(&mut self.filler).into());
     }
 
     #[inline(always)]

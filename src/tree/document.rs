@@ -1,21 +1,22 @@
 //! The owner of a tree.
 
 use std::path::PathBuf;
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
-use super::indexes::{Equalities, NameIndex};
-use super::meta::{Flags, Id, Meta, NodeKind, Spot, slot};
+use super::indexes::Indexes;
+use super::journal::Journal;
+use super::meta::{Flags, Id, Meta, NodeKind, slot};
 use super::names::Names;
 use super::saves::Saves;
+use super::slots::{Serial, Slots};
 use super::source::{Ancestor, Source};
-use super::xot_tree::{OldValue, XotTree};
 use crate::error::Warning;
 use crate::read::{Cursor, Dtd, ParseOptions, Slip};
 
 /// An XML document in memory, with all it takes to write it back byte for byte.
 ///
-/// A document is `Send` and `Sync`: any number of threads can query it at once.
+/// A document is `Send` and `Sync`: any number of threads can query it at once. The
+/// [ids](crate::NodeId) of its nodes work in a clone too.
 ///
 /// ```
 /// let doc = xpick::Document::parse("<list><item id='7'>tea</item></list>")?;
@@ -34,8 +35,7 @@ pub struct Document {
     pub(super) back_links: OnceLock<Vec<u32>>,
     /// For an element that declares namespaces, the slot of the first declaration.
     pub(super) first_declarations: foldhash::HashMap<Id, u32>,
-    /// `None` until the first edit.
-    pub(super) xot_tree: Option<Box<XotTree>>,
+    pub(super) slots: Slots,
     pub(crate) names: Names,
     pub(crate) source: Source,
     pub(crate) file: Option<Arc<PathBuf>>,
@@ -48,61 +48,40 @@ pub struct Document {
     pub(crate) lineage: Vec<Ancestor>,
     /// Whether slots are in document order, as they are until nodes are added or moved.
     pub(super) in_order: bool,
-    /// The prefixes that the query of a running `edit` binds, for new names to use.
-    pub(crate) offered_prefixes: Vec<(String, String)>,
-    pub(super) journal: Vec<Undo>,
-    pub(super) transactions: usize,
+    /// By slot, the document order once slots no longer give it. Made on first need, like the back links.
+    pub(super) labels: OnceLock<Vec<u64>>,
+    /// No edit has touched a record, so all of them are in the tree.
+    pub(super) is_pristine: bool,
+    pub(super) journal: Journal,
     /// Counts up with every edit.
     pub(super) revision: u64,
-    pub(crate) caches: Caches,
+    pub(super) indexes: Indexes,
+    pub(super) snapshots: Snapshots,
+    pub(super) caches: Caches,
 }
 
-/// How to take back one change.
-#[derive(Clone, Debug)]
-pub(super) enum Undo {
-    Meta(Id, Meta),
-    Value(Id, OldValue),
-    Spelling(Id, Spot, Option<String>),
-    /// Text was appended to a node whose value and spelling had these lengths.
-    Appended(Id, usize, usize),
-    Linked(Id),
-    Unlinked {
-        node: Id,
-        parent: Id,
-        after: Option<Id>,
-    },
+/// The copies of the document that variables hold, or have held.
+#[derive(Default)]
+pub(super) struct Snapshots(pub(super) Mutex<Vec<Snapshot>>);
+
+pub(super) struct Snapshot {
+    pub(super) doc: Arc<Document>,
+    /// The nodes that have changed since.
+    pub(super) changed: Vec<Id>,
 }
 
-/// Tells documents apart. A clone is another document.
-#[derive(Debug)]
-pub(super) struct Serial(pub(super) u64);
-
-impl Serial {
-    #[inline]
-    pub(super) fn new() -> Self {
-        static NEXT: AtomicU64 = AtomicU64::new(0);
-        Self(NEXT.fetch_add(1, Ordering::Relaxed))
-    }
-}
-
-impl Clone for Serial {
+impl Clone for Snapshots {
     fn clone(&self) -> Self {
-        Self::new()
+        Self::default()
     }
 }
 
 pub(super) type Guests = elsa::sync::FrozenMap<String, Box<Arc<Document>>>;
 
-/// Built on first need, and dropped by an edit that outdates them.
+/// Built on first need.
 #[derive(Default)]
-pub(crate) struct Caches {
-    pub(super) ranks: OnceLock<Vec<u32>>,
-    pub(super) name_index: OnceLock<NameIndex>,
-    pub(crate) equalities: Equalities,
-    pub(super) was_searched: AtomicBool,
-    pub(super) sibling_numbers: OnceLock<Vec<(u32, bool)>>,
+pub(super) struct Caches {
     pub(super) line_marks: OnceLock<Vec<(usize, Cursor)>>,
-    pub(super) snapshot: OnceLock<Arc<Document>>,
     /// Other documents whose nodes a query on this one has given.
     pub(super) guests: OnceLock<Box<Guests>>,
 }
@@ -125,7 +104,7 @@ impl Document {
             metas,
             back_links: OnceLock::new(),
             first_declarations: Default::default(),
-            xot_tree: None,
+            slots: Slots::default(),
             names: Names::new(),
             source: Source::new(),
             file: options.path.clone(),
@@ -137,10 +116,12 @@ impl Document {
             slips: Vec::new(),
             lineage: Vec::new(),
             in_order: true,
-            offered_prefixes: Vec::new(),
-            journal: Vec::new(),
-            transactions: 0,
+            labels: OnceLock::new(),
+            is_pristine: true,
+            journal: Journal::default(),
             revision: 0,
+            indexes: Indexes::default(),
+            snapshots: Snapshots::default(),
             caches: Caches::default(),
         }
     }

@@ -132,7 +132,7 @@ impl Document {
     /// An element of the input counts as it was read, since that is all that a stream knows of it.
     fn spacing_of(&self, element: Id) -> Spacing {
         match self.has(element, Flags::ADDED | Flags::SKELETON) {
-            true => Spacing::of(self.start_tag(element)),
+            true => Spacing::of(&self.start_tag(element)),
             false => Spacing::of(scan::start_tag(self.first_spelling(element))),
         }
     }

@@ -1,143 +1,109 @@
-//! What a document remembers of the searches in it. Each only saves time, and an edit drops it.
+//! What a document remembers of the searches in it. Each part only saves time. It is built on need
+//! in `by_name.rs`, `by_parent.rs` or `by_value.rs`, and `upkeep.rs` keeps it right through edits.
 
-use std::hash::{BuildHasher, Hash};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex, OnceLock, RwLock};
 
-use foldhash::HashMap;
 use foldhash::fast::RandomState;
+use foldhash::{HashMap, HashSet};
 
-use super::meta::Id;
-use super::names::Names;
+use super::meta::{Id, NodeKind};
+use super::ordered::{Ordered, Run};
 
-/// How many kinds of equality a document keeps track of.
-const MOST_EQUALITIES: usize = 32;
-
-/// The elements of each local name, in document order. Each list is made when it is first asked for.
-pub(super) struct NameIndex {
-    by_local_name: HashMap<Box<str>, usize>,
-    /// By the index of a name.
-    pub(super) list_of_name: Vec<usize>,
-    pub(super) lists: Vec<OnceLock<Vec<Id>>>,
-}
-
-impl NameIndex {
-    pub(super) fn new(names: &Names) -> Self {
-        let mut by_local_name = HashMap::<Box<str>, usize>::default();
-        let list_for = |index| {
-            let next = by_local_name.len();
-            *by_local_name.entry(names.local(index).into()).or_insert(next)
-        };
-        let list_of_name = (0..names.all.len() as u32).map(list_for).collect();
-        Self { lists: vec![OnceLock::new(); by_local_name.len()], list_of_name, by_local_name }
-    }
-
-    pub(super) fn list_of(&self, local_name: &str) -> Option<usize> {
-        self.by_local_name.get(local_name).copied()
-    }
-}
-
-/// Elements by the hashes of their values. It may give too many, and never too few.
 #[derive(Default)]
-pub(crate) struct ValueIndex {
-    hasher: RandomState,
-    /// Sorted once it is complete.
-    entries: Vec<(u32, Id)>,
+pub(super) struct Indexes {
+    /// Has every local name that an element has. Each list is made when it is first asked for.
+    pub(super) by_name: OnceLock<HashMap<Box<str>, OnceLock<NameList>>>,
+    pub(super) by_parent: RwLock<HashMap<Id, Knowledge<Family>>>,
+    /// The equalities that have been asked, each by a text that describes it, the latest last.
+    pub(super) by_value: Mutex<Vec<(String, Knowledge<ValueIndex>)>>,
+    /// That of the IDs, and that of the references to them.
+    pub(super) by_id: Mutex<[Option<Arc<ValueIndex>>; 2]>,
+    pub(super) was_searched: AtomicBool,
+    /// How many nodes edits have visited to keep the indexes and the labels right.
+    pub(super) upkeep: usize,
 }
 
-impl ValueIndex {
-    /// Elements must be added in document order.
-    pub(crate) fn add(&mut self, value: impl Hash, element: Id) {
-        self.entries.push((self.hasher.hash_one(value) as u32, element));
-    }
-
-    /// The elements that may have `value`, in document order.
-    pub(crate) fn candidates(&self, value: impl Hash) -> &[(u32, Id)] {
-        let hash = self.hasher.hash_one(value) as u32;
-        let rest = &self.entries[self.entries.partition_point(|entry| entry.0 < hash)..];
-        &rest[..rest.partition_point(|entry| entry.0 == hash)]
+impl Clone for Indexes {
+    fn clone(&self) -> Self {
+        Self::default()
     }
 }
 
-enum Knowledge {
+pub(super) enum Knowledge<T> {
     /// It has been searched for with no index this often, in this many steps.
     Searched(usize, u64),
-    Indexed(Arc<ValueIndex>),
+    Indexed(Arc<T>),
     /// No index can answer it, or there is no room for one.
     Refused,
 }
 
-/// The equalities that have been asked, each by a text that describes it, the latest last.
+/// Nodes of one kind and one local name, in document order.
 #[derive(Default)]
-pub(crate) struct Equalities(Mutex<Vec<(String, Knowledge)>>);
+pub(crate) struct Namesakes {
+    pub(super) ids: Ordered<Id>,
+    /// The index of their name, if they all have the same prefix and namespace too.
+    pub(super) shared_name: Option<u32>,
+}
 
-impl Equalities {
-    /// The index for an equality. `build` makes it once searching has cost about as much as that.
-    /// All the indexes together have at most two entries for each of `node_count` nodes.
-    pub(crate) fn index(
-        &self,
-        key: &str,
-        node_count: usize,
-        build: impl FnOnce() -> Option<ValueIndex>,
-    ) -> Option<Arc<ValueIndex>> {
-        let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let place = all.iter().position(|known| known.0 == key)?;
-        all[place..].rotate_left(1);
-        let ((_, knowledge), others) = all.split_last_mut()?;
-        if matches!(*knowledge, Knowledge::Searched(2.., steps) if steps >= node_count as u64 / 8) {
-            let size = |(_, other): &(_, Knowledge)| match other {
-                Knowledge::Indexed(index) => index.entries.len(),
-                _ => 0,
-            };
-            let room = (2 * node_count).saturating_sub(others.iter().map(size).sum());
-            *knowledge = build().filter(|index| index.entries.len() <= room).map_or(
-                Knowledge::Refused,
-                |mut index| {
-                    index.entries.sort_by_key(|entry| entry.0);
-                    index.entries.dedup();
-                    index.entries.shrink_to_fit();
-                    Knowledge::Indexed(Arc::new(index))
-                },
-            );
-        }
-        if let Knowledge::Indexed(index) = knowledge { Some(index.clone()) } else { None }
-    }
-
-    /// Notes what a search with no index has cost.
-    pub(crate) fn note_search(&self, key: String, steps: u64) {
-        let mut all = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        match all.iter_mut().find(|known| known.0 == key) {
-            Some((_, Knowledge::Searched(count, total))) => {
-                (*count, *total) = (*count + 1, *total + steps)
-            }
-            Some(_) => {}
-            None => {
-                if all.len() == MOST_EQUALITIES {
-                    all.remove(0);
-                }
-                all.push((key, Knowledge::Searched(1, steps)));
-            }
-        }
+impl Namesakes {
+    pub(crate) fn all(&self) -> Run<'_, Id> {
+        self.ids.all()
     }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::{Equalities, Id, MOST_EQUALITIES, ValueIndex};
+pub(super) struct NameList {
+    pub(super) elements: Namesakes,
+    pub(super) parents: OnceLock<Parents>,
+}
 
-    fn ask(all: &Equalities, key: &str, size: u32) -> bool {
-        let mut index = ValueIndex::default();
-        (0..size).for_each(|number| index.add(number, Id(number)));
-        let is_indexed = all.index(key, 800, || Some(index)).is_some();
-        all.note_search(key.into(), 60);
-        is_indexed
-    }
+/// The parents of the elements of one name.
+pub(super) struct Parents {
+    pub(super) ids: Ordered<Id>,
+    /// How many of those elements each has.
+    pub(super) counts: HashMap<Id, u32>,
+}
 
-    #[test]
-    fn an_index_is_built_when_it_pays_and_has_room() {
-        let all = Equalities::default();
-        assert_eq!([(); 4].map(|()| ask(&all, "a", 1000)), [false, false, true, true]);
-        assert_eq!([(); 4].map(|()| ask(&all, "b", 1000)), [false; 4]);
-        (0..MOST_EQUALITIES).for_each(|other| _ = ask(&all, &other.to_string(), 1));
-        assert!(!ask(&all, "a", 1000));
-    }
+/// The children and the attributes of one node that has many.
+#[derive(Default)]
+pub(crate) struct Family {
+    pub(super) groups: HashMap<NodeKind, HashMap<Box<str>, Group>>,
+    pub(crate) attribute_count: usize,
+}
+
+#[derive(Default)]
+pub(super) struct Group {
+    pub(super) members: Namesakes,
+    /// Where they share no name: for a prefix, those that a step with that prefix selects.
+    pub(super) by_prefix: Mutex<HashMap<Box<str>, Ordered<Id>>>,
+}
+
+/// Elements by the hashes of their values. It may give too many, and never too few.
+#[derive(Clone)]
+pub(crate) struct ValueIndex {
+    pub(super) subject: Subject,
+    pub(super) hasher: RandomState,
+    /// By hash, and then in document order.
+    pub(super) entries: Ordered<(u32, Id)>,
+    /// The elements that edits have touched. They have no entries until the next search.
+    pub(super) pending: HashSet<Id>,
+}
+
+/// Which values of which elements an index has.
+#[derive(Clone)]
+pub(crate) enum Subject {
+    /// What a path selects from the elements of one local name: as text, or else as numbers.
+    Path { element: Box<str>, steps: Vec<ValueStep>, as_number: Option<fn(&str) -> Option<f64>> },
+    /// `xml:id`, and the attributes of type ID.
+    Ids,
+    /// The names in the attributes of type IDREF.
+    References,
+}
+
+/// It goes by local names alone, so that the index holds whatever a prefix means.
+#[derive(Clone)]
+pub(crate) struct ValueStep {
+    pub(crate) is_to_attribute: bool,
+    pub(crate) kind: Option<NodeKind>,
+    pub(crate) local_name: Option<Box<str>>,
 }

@@ -2,7 +2,7 @@
 
 use std::ops::{BitOr, Range};
 
-/// A node's place among the records, its slot. Nodes are never freed, so slots count up.
+/// A node's place among the records, its slot. The slot of a removed node is used again.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Id(pub(super) u32);
 
@@ -48,7 +48,7 @@ impl NodeKind {
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Meta {
-    /// The whole node as written; for an attribute, only where its name starts.
+    /// The whole node as written; for an attribute, only where its name starts, until its tag is parted.
     pub(crate) start: u32,
     pub(crate) end: u32,
     /// An index into the document's names; of a declaration, into its prefixes.
@@ -59,7 +59,7 @@ pub(crate) struct Meta {
     pub(super) parent: u32,
     pub(super) next: u32,
     /// In a leaf, these two hold the span of its value instead. In a declaration, the first is its
-    /// namespace.
+    /// namespace. In an attribute or a declaration that an edit has added, the second is its place.
     pub(super) first_child: u32,
     pub(super) first_attribute: u32,
 }
@@ -116,7 +116,7 @@ impl Flags {
     pub(crate) const NONE: Self = Self(0);
     /// The span is of the added text, not of the source.
     pub(crate) const ADDED: Self = Self(1);
-    /// The node, or an element's start tag, has a spelling of its own in place of the span's.
+    /// The node has a spelling of its own in place of the span's; of an element, its tag is parted.
     pub(crate) const RESPELLED: Self = Self(1 << 1);
     /// Something inside has changed, so the span cannot be copied whole.
     pub(crate) const DIRTY: Self = Self(1 << 2);
@@ -141,12 +141,16 @@ impl Flags {
     pub(crate) const REARRANGED: Self = Self(1 << 12);
     /// White space that an edit has added as layout.
     pub(crate) const INDENTATION: Self = Self(1 << 13);
-    /// An edit has set the value, which is in the xot tree.
+    /// The node has a value of its own in place of the span's.
     pub(super) const EDITED: Self = Self(1 << 14);
 
     #[inline]
     pub(crate) fn any(self, flags: Self) -> bool {
         self.0 & flags.0 != 0
+    }
+
+    pub(super) fn differences(self, other: Self) -> Self {
+        Self(self.0 ^ other.0)
     }
 
     #[inline]
@@ -164,11 +168,13 @@ impl BitOr for Flags {
     }
 }
 
-/// A place that can have a spelling of its own.
+/// A place that can have a text of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Spot {
-    /// A leaf, or an element's start tag.
+    /// The spelling of a leaf, an attribute or a declaration.
     Node,
+    /// What that spelling means.
+    Value,
     Before,
     /// After the last child.
     Last,
@@ -178,6 +184,7 @@ impl Spot {
     pub(crate) fn flag(self) -> Flags {
         match self {
             Self::Node => Flags::RESPELLED,
+            Self::Value => Flags::EDITED,
             Self::Before => Flags::FILLER_BEFORE,
             Self::Last => Flags::FILLER_LAST,
         }

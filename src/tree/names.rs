@@ -57,10 +57,19 @@ impl Lookup {
         table.find(hasher.hash_one((text, salt)), |entry| is_it(entry.1)).map(|entry| entry.1)
     }
 
+    fn remove(&mut self, index: u32, text: &str, salt: u32) {
+        if let Some((table, hasher)) = self.0.as_deref_mut()
+            && let Ok(entry) =
+                table.find_entry(hasher.hash_one((text, salt)), |entry| entry.1 == index)
+        {
+            entry.remove();
+        }
+    }
+
     /// Takes in those of `count` entries that it lacks.
     #[inline]
     fn catch_up<'t>(&mut self, count: usize, entry: impl Fn(u32) -> (&'t str, u32)) {
-        if count > FEW {
+        if count > FEW || self.0.is_some() {
             let (table, hasher) = &mut **self.0.get_or_insert_default();
             for index in table.len() as u32..count as u32 {
                 let hash = hasher.hash_one(entry(index));
@@ -102,6 +111,12 @@ impl Strings {
         self.lookup.find(self.others.len(), text, 0, is_it).map(|index| index + 2)
     }
 
+    fn truncate(&mut self, count: usize) {
+        for (text, index) in self.others.drain(count..).zip(count as u32..) {
+            self.lookup.remove(index, &text, 0);
+        }
+    }
+
     fn intern(&mut self, text: &str, what: &str) -> Result<u32> {
         if let Some(known) = self.find(text) {
             return Ok(known);
@@ -125,7 +140,13 @@ pub(crate) struct Names {
     lookup: Lookup,
     pub(super) prefixes: Strings,
     pub(super) namespaces: Strings,
+    /// Counts up whenever any of them come or go.
+    pub(super) version: u64,
 }
+
+/// How many names, prefixes and namespaces there were at some time.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) struct NamesMark([usize; 3]);
 
 impl Names {
     #[inline]
@@ -139,7 +160,37 @@ impl Names {
             lookup: Lookup::default(),
             prefixes: Strings::new("xml"),
             namespaces: Strings::new(XML_URI),
+            version: 0,
         }
+    }
+
+    pub(super) fn mark(&self) -> NamesMark {
+        NamesMark([self.all.len(), self.prefixes.others.len(), self.namespaces.others.len()])
+    }
+
+    /// Forgets those that have come since `mark`, so that a refused edit does not use up the limit.
+    pub(super) fn truncate(&mut self, mark: NamesMark) {
+        if self.mark() == mark {
+            return;
+        }
+        let NamesMark([names, prefixes, namespaces]) = mark;
+        self.version += 1;
+        self.prefixes.truncate(prefixes);
+        self.namespaces.truncate(namespaces);
+        for (index, name) in self.all.iter().enumerate().skip(names.max(EARLY)) {
+            self.lookup.remove(
+                (index - EARLY) as u32,
+                &self.text[name.span.clone()],
+                name.namespace,
+            );
+        }
+        // No earlier name has had to step over the place of a later one.
+        self.early
+            .iter_mut()
+            .filter(|index| usize::from(**index) >= names)
+            .for_each(|index| *index = 0);
+        self.all.truncate(names);
+        self.text.truncate(self.all[names - 1].span.end);
     }
 
     /// How many names, prefixes and namespaces there are in all.
@@ -221,10 +272,11 @@ impl Names {
             return Ok(index + EARLY as u32);
         }
         check_room(self.all.len(), "names")?;
+        self.version += 1;
         let local_start =
             qualified.bytes().position(|byte| byte == b':').map_or(0, |colon| colon + 1);
         if namespace == UNDECLARED {
-            // They count against the limits, since the xot tree is going to need them.
+            // They count against the limits, since a xot tree would need them.
             let prefix = split_name(qualified).0;
             self.intern_prefix(prefix)?;
             self.intern_namespace(&format!("{UNDECLARED_URI_STEM}{prefix}"))?;
@@ -249,11 +301,17 @@ impl Names {
     }
 
     pub(super) fn intern_namespace(&mut self, uri: &str) -> Result<u32> {
-        self.namespaces.intern(uri, "namespaces")
+        let count = self.count();
+        let index = self.namespaces.intern(uri, "namespaces")?;
+        self.version += (self.count() - count) as u64;
+        Ok(index)
     }
 
     pub(super) fn intern_prefix(&mut self, prefix: &str) -> Result<u32> {
-        self.prefixes.intern(prefix, "prefixes")
+        let count = self.count();
+        let index = self.prefixes.intern(prefix, "prefixes")?;
+        self.version += (self.count() - count) as u64;
+        Ok(index)
     }
 }
 

@@ -5,7 +5,7 @@ use std::fmt;
 use std::hash::{Hash, Hasher};
 
 use super::document::Document;
-use super::meta::{Flags, Id, NodeKind};
+use super::meta::{Flags, Id, NodeKind, Spot, slot};
 use crate::name::{NameKey, XML_URI, XSI_URI, trim};
 
 /// A `Copy` view of a node in a [`Document`]. Two views are equal if they show the same node,
@@ -28,7 +28,8 @@ pub struct Node<'a> {
 }
 
 /// Names a node without borrowing its document. It stays valid through edits, until the node is
-/// removed.
+/// removed. It also names the node's copy in a clone of the document, but an id that is taken from
+/// a clone does not work in the original, and no id names a node that the other has got since.
 ///
 /// ```
 /// let mut doc = xpick::Document::parse("<a><b/></a>")?;
@@ -37,11 +38,28 @@ pub struct Node<'a> {
 /// assert_eq!(doc.node(id).unwrap().name(), "c");
 /// # Ok::<(), xpick::Error>(())
 /// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug)]
 pub struct NodeId {
-    pub(crate) document: u64,
+    /// The serial of the document that it was taken from.
+    document: u64,
+    /// Tells the node from all others that have had its slot, in any document.
+    birth: u64,
     pub(crate) node: Id,
     pub(crate) binding: u32,
+}
+
+impl PartialEq for NodeId {
+    fn eq(&self, other: &Self) -> bool {
+        (self.birth, self.node, self.binding) == (other.birth, other.node, other.binding)
+    }
+}
+
+impl Eq for NodeId {}
+
+impl Hash for NodeId {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        (self.birth, self.node, self.binding).hash(state);
+    }
 }
 
 impl Document {
@@ -57,12 +75,35 @@ impl Document {
 
     /// The node with this id; `None` if it has been removed or belongs to another document.
     pub fn node(&self, id: NodeId) -> Option<Node<'_>> {
-        (self.has_issued(id) && self.is_attached(id.node))
-            .then(|| Node { binding: id.binding, ..self.view(id.node) })
+        let is_here = id.document <= self.serial.own && self.holds(id) && self.is_attached(id.node);
+        is_here.then(|| Node { binding: id.binding, ..self.view(id.node) })
     }
 
     pub(crate) fn has_issued(&self, id: NodeId) -> bool {
-        id.document == self.serial.0
+        id.document == self.serial.own
+    }
+
+    /// Whether `node` is in this document's tree now. One from a variable may be of an older state.
+    pub(crate) fn is_current(&self, node: Node<'_>) -> bool {
+        std::ptr::eq(node.doc, self) || self.has_issued(node.id()) && self.node(node.id()).is_some()
+    }
+
+    /// Whether the slot of `id` still holds that node, in the tree or not.
+    fn holds(&self, id: NodeId) -> bool {
+        slot(id.node) < self.metas.len() && self.birth(id.node) == id.birth
+    }
+
+    /// The slot of a node of this document; once it has been freed, that of a node in no tree.
+    pub(crate) fn slot_of(&self, id: NodeId) -> Id {
+        self.slots.tombstone.filter(|_| !self.holds(id)).unwrap_or(id.node)
+    }
+
+    #[inline]
+    fn birth(&self, id: Id) -> u64 {
+        match self.slots.birth(id) {
+            0 => self.serial.family,
+            birth => birth,
+        }
     }
 
     #[inline]
@@ -78,7 +119,12 @@ impl Document {
 impl<'a> Node<'a> {
     /// An id to store, for [`Document::node`] and [`Document::node_mut`].
     pub fn id(self) -> NodeId {
-        NodeId { document: self.doc.serial.0, node: self.id, binding: self.binding }
+        NodeId {
+            document: self.doc.serial.own,
+            birth: self.doc.birth(self.id),
+            node: self.id,
+            binding: self.binding,
+        }
     }
 
     /// The document that holds the node.
@@ -259,11 +305,7 @@ impl<'a> Node<'a> {
     }
 
     fn unusual_text(self) -> &'a str {
-        match &self.doc.xot_tree {
-            _ if self.binding > 0 => self.bound().1,
-            Some(tree) => tree.text(self.id),
-            None => "",
-        }
+        if self.binding > 0 { self.bound().1 } else { self.doc.own_spelling(self.id, Spot::Value) }
     }
 
     /// The `xsi:nil` attribute, if it says that the element has no value.

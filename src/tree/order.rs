@@ -1,90 +1,75 @@
-//! Document order, and the index of elements by name. Both are built on first need.
+//! Document order. A node's slot gives it until a node is added or moved. After that, each node has a
+//! label, a number with room on both sides. Where the room runs out, the labels around are spread
+//! again, as in Bender and others, "Two simplified algorithms for maintaining order in a list" (2002).
 
 use std::cmp::Ordering;
+use std::collections::VecDeque;
 
 use super::document::Document;
-use super::indexes::NameIndex;
-use super::meta::{Flags, Id, NodeKind, slot};
+use super::meta::{Id, slot};
 use super::node::Node;
+use super::ordered::Run;
+
+/// The other bits of an order tell the namespace nodes of an element apart.
+const LABEL_BITS: u32 = 48;
+
+/// A range of 2^n labels is sparse enough if it holds at most this number to the n of nodes.
+const CROWDING: f64 = 1.6;
 
 impl Document {
     #[inline]
-    fn rank(&self, id: Id) -> u32 {
+    fn label(&self, id: Id) -> u64 {
         if self.in_order {
-            return slot(id) as u32;
+            return slot(id) as u64;
         }
-        let ranks = self.caches.ranks.get_or_init(|| {
-            let mut ranks = vec![0; self.node_count()];
-            let nodes = self
-                .root()
-                .descendants()
-                .flat_map(|node| std::iter::once(node).chain(node.attributes()));
-            for (rank, node) in (1..).zip(nodes) {
-                ranks[slot(node.id)] = rank;
+        self.labels.get_or_init(|| self.fresh_labels())[slot(id)]
+    }
+
+    fn fresh_labels(&self) -> Vec<u64> {
+        let step = (1 << LABEL_BITS) / self.node_count() as u64;
+        let mut labels = vec![0; self.node_count()];
+        for (rank, node) in (0..).zip(self.root().in_order()) {
+            labels[slot(node.id)] = rank * step;
+        }
+        labels
+    }
+
+    /// Gives labels to a subtree that has just been linked. Returns how many nodes got one.
+    pub(super) fn label_subtree(&mut self, top: Id) -> usize {
+        let mut nodes: VecDeque<Id> = self.view(top).in_order().map(|node| node.id).collect();
+        let mut before = self.view(top).previous_in_order();
+        let mut after = self.view(nodes[nodes.len() - 1]).next_in_order();
+        let low = before.map_or(0, |node| self.label(node.id));
+        let mut range = low + 1..after.map_or(1 << LABEL_BITS, |node| self.label(node.id));
+        if range.end - range.start < nodes.len() as u64 {
+            for bits in 1..=LABEL_BITS {
+                let start = low >> bits << bits;
+                range = start..start + (1 << bits);
+                while let Some(node) = before.filter(|node| range.contains(&self.label(node.id))) {
+                    nodes.push_front(node.id);
+                    before = node.previous_in_order();
+                }
+                while let Some(node) = after.filter(|node| range.contains(&self.label(node.id))) {
+                    nodes.push_back(node.id);
+                    after = node.next_in_order();
+                }
+                if nodes.len() as f64 <= CROWDING.powi(bits as i32) {
+                    break;
+                }
             }
-            ranks
-        });
-        ranks[slot(id)]
+        }
+        let step = (range.end - range.start) / nodes.len() as u64;
+        if let Some(labels) = self.labels.get_mut() {
+            for (rank, &id) in (0..).zip(&nodes) {
+                labels[slot(id)] = range.start + rank * step + step / 2;
+            }
+        }
+        nodes.len()
     }
 
     /// Whether no edit has added or moved a node, so that document order costs nothing.
     pub(crate) fn is_as_loaded(&self) -> bool {
         self.in_order
-    }
-
-    /// Notes a search that could have used the index. Returns whether there was one before.
-    pub(crate) fn note_search(&self) -> bool {
-        self.caches.was_searched.swap(true, std::sync::atomic::Ordering::Relaxed)
-    }
-
-    /// Reads a little of each element, so that their cache misses overlap. A predicate has too
-    /// many branches for the processor to get as far as the next element by itself.
-    #[inline]
-    pub(crate) fn warm_up(&self, elements: &[Id]) {
-        let mut sum = 0_usize;
-        for &id in elements {
-            let near = (slot(id) + 3).min(self.metas.len() - 1);
-            let start = self.meta(id).start as usize;
-            let byte = self.source.text.as_bytes().get(start + 8).copied().unwrap_or(0);
-            sum ^= self.metas[near].end as usize
-                ^ self.metas[near - 1].end as usize
-                ^ usize::from(byte);
-        }
-        std::hint::black_box(sum);
-    }
-
-    /// Whether [`elements_named`](Self::elements_named) has its answer at hand.
-    pub(crate) fn has_listed(&self, local_name: &str) -> bool {
-        let is_listed = |index: &NameIndex| {
-            index.list_of(local_name).is_none_or(|list| index.lists[list].get().is_some())
-        };
-        self.caches.name_index.get().is_some_and(is_listed)
-    }
-
-    /// The elements with this local name, in document order.
-    pub(crate) fn elements_named(&self, local_name: &str) -> &[Id] {
-        let index = self.caches.name_index.get_or_init(|| NameIndex::new(&self.names));
-        let Some(list) = index.list_of(local_name) else { return &[] };
-        let is_wanted = |&id: &Id| {
-            let meta = self.meta(id);
-            // Both are worked out, since a branch on the kind would be mispredicted.
-            (meta.kind == NodeKind::Element)
-                & (index.list_of_name.get(meta.name as usize) == Some(&list))
-        };
-        index.lists[list].get_or_init(|| match self.xot_tree {
-            // With no edit, every record is in the tree and in order.
-            None => (0..self.metas.len() as u32).map(Id).filter(is_wanted).collect(),
-            Some(_) => self.root().descendants().map(|node| node.id).filter(is_wanted).collect(),
-        })
-    }
-
-    /// Whether a search inside `id` is long enough for an index to pay. The size is as it was read.
-    #[inline]
-    pub(crate) fn is_large(&self, id: Id) -> bool {
-        let meta = self.meta(id);
-        meta.end.wrapping_sub(meta.start) > 4096
-            || meta.flags.any(Flags::REARRANGED)
-            || id == self.root_id
     }
 }
 
@@ -101,11 +86,11 @@ impl PartialOrd for Node<'_> {
     }
 }
 
-impl Node<'_> {
+impl<'a> Node<'a> {
     /// A key that sorts the nodes of one document into document order.
     #[inline]
     pub(crate) fn order(self) -> u64 {
-        u64::from(self.doc.rank(self.id)) << 32 | u64::from(self.binding)
+        self.doc.label(self.id) << (u64::BITS - LABEL_BITS) | u64::from(self.binding)
     }
 
     /// A key that is beyond all of this node's descendants, and not beyond anything after them.
@@ -116,15 +101,52 @@ impl Node<'_> {
         self.next_after_subtree(self.doc.root_id).map_or(u64::MAX, Node::order)
     }
 
+    /// Says of a node whether this one comes after it.
+    pub(super) fn is_after(self) -> impl Fn(Id) -> bool + use<'a> {
+        move |other| other != self.id && self.doc.label(other) < self.doc.label(self.id)
+    }
+
     /// Those of `items`, which are in document order, whose nodes are descendants of this one.
-    pub(crate) fn those_inside<T>(self, items: &[T], id_of: impl Fn(&T) -> Id) -> &[T] {
+    pub(crate) fn those_inside<T: Copy>(
+        self,
+        items: Run<'_, T>,
+        id_of: impl Fn(T) -> Id,
+    ) -> Run<'_, T> {
         if self.id == self.doc.root_id {
             return items;
         }
-        let (start, end, order) = (self.order(), self.order_after_subtree(), |item: &T| {
-            self.doc.view(id_of(item)).order()
-        });
-        let later = &items[items.partition_point(|item| order(item) <= start)..];
-        &later[..later.partition_point(|item| order(item) < end)]
+        let order = |item: T| self.doc.view(id_of(item)).order();
+        let start = self.order();
+        let end = self.order_after_subtree();
+        items.split(|item| order(item) <= start).1.split(|item| order(item) < end).0
+    }
+
+    /// This node and all that is inside it, with the attributes.
+    pub(super) fn in_order(self) -> impl Iterator<Item = Node<'a>> + use<'a> {
+        self.self_and_descendants().flat_map(|node| std::iter::once(node).chain(node.attributes()))
+    }
+
+    fn next_in_order(self) -> Option<Self> {
+        let inside_or_after =
+            |node: Self| node.first_child().or_else(|| node.next_after_subtree(self.doc.root_id));
+        if !self.is_attached_to_tag() {
+            return self.attributes().next().or_else(|| inside_or_after(self));
+        }
+        match self.doc.meta(self.id).next {
+            0 => inside_or_after(self.parent()?),
+            next => Some(self.doc.view(Id(next))),
+        }
+    }
+
+    fn previous_in_order(self) -> Option<Self> {
+        let holder = match self.doc.previous_of(self.id) {
+            Some(previous) => {
+                std::iter::successors(Some(self.doc.view(previous)), |node| node.last_child())
+                    .last()?
+            }
+            None if self.is_attached_to_tag() => return self.parent(),
+            None => self.parent()?,
+        };
+        Some(holder.attributes().next_back().unwrap_or(holder))
     }
 }

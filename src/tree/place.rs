@@ -1,21 +1,20 @@
 //! Where a node is: its line and column, and a path that selects it.
 
 use std::fmt::Write;
+use std::ops::Range;
 
-use foldhash::HashMap;
-
+use super::by_parent::FEW_RELATIVES;
 use super::document::Document;
-use super::meta::{Flags, NodeKind, slot};
+use super::meta::{Flags, NodeKind};
 use super::node::Node;
 use super::pattern::NameSpace;
-use super::source::Ancestor;
+use super::source::{Ancestor, Expansion};
 use crate::error::{Error, Position, excerpt};
 use crate::read::Cursor;
+use crate::read::scan::attribute_span;
 
 /// How far apart the remembered line counts are, in bytes.
 const LINE_MARK_STEP: usize = 1024;
-/// Beyond this many siblings, numbering all nodes once beats counting for each path.
-const FEW_SIBLINGS: usize = 64;
 
 impl Document {
     fn position_at(&self, offset: usize) -> Position {
@@ -38,36 +37,6 @@ impl Document {
             last
         };
         (0..=text.len()).step_by(LINE_MARK_STEP).map(mark).collect()
-    }
-
-    /// By slot: the node's number among the siblings that its step selects, and whether it has any.
-    fn sibling_numbers(&self) -> Vec<(u32, bool)> {
-        let mut numbers = vec![(0, false); self.node_count()];
-        for parent in self.root().self_and_descendants().filter(|node| node.first_child().is_some())
-        {
-            // For each local name, the steps that siblings use, and how many nodes each selects.
-            let mut steps: HashMap<_, Vec<(NameSpace, u32)>> = HashMap::default();
-            for child in parent.children() {
-                let (rivals, own) =
-                    (steps.entry(child.step_key()).or_default(), child.step_space());
-                if rivals.iter().all(|(space, _)| *space != own) {
-                    rivals.push((own, 0));
-                }
-            }
-            for is_counting in [true, false] {
-                for child in parent.children() {
-                    let (own, number) = (child.step_space(), &mut numbers[slot(child.id)]);
-                    for (space, count) in steps.entry(child.step_key()).or_default() {
-                        *count += u32::from(is_counting && space.holds(child));
-                        if *space == own {
-                            *number =
-                                if is_counting { (*count, false) } else { (number.0, *count > 1) };
-                        }
-                    }
-                }
-            }
-        }
-        numbers
     }
 }
 
@@ -92,10 +61,45 @@ impl<'a> Node<'a> {
         Some(self.doc.position_at(self.source_offset()?))
     }
 
+    /// The bytes of the input that the node was read from, counted as [`Position::byte`] is. Edits do
+    /// not change them. A node that came from an entity has those of the reference. It is `None` for
+    /// a node that an edit or the DTD has made, a namespace node, and the ancestors of a streamed
+    /// record.
+    ///
+    /// ```
+    /// let xml = "<a><b k='1'>x</b></a>";
+    /// let doc = xpick::Document::parse(xml)?;
+    /// assert_eq!(&xml[doc.first("//b")?.unwrap().range().unwrap()], "<b k='1'>x</b>");
+    /// assert_eq!(&xml[doc.first("//@k")?.unwrap().range().unwrap()], "k='1'");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    pub fn range(self) -> Option<Range<usize>> {
+        let doc = self.doc;
+        let start = self.source_offset().filter(|_| self.binding == 0)?;
+        let end = if doc.has(self.id, Flags::ADDED) {
+            start + self.expansion_around()?.reference.len()
+        } else if self.kind() == NodeKind::Attribute {
+            // A default stands where its tag does.
+            let is_written = doc.meta(self.parent()?.id).span().start != start;
+            attribute_span(&doc.source.text, start).filter(|_| is_written)?.value.end + 1
+        } else {
+            doc.meta(self.id).span().end
+        };
+        let byte = |offset| usize::try_from(doc.position_at(offset).byte).ok();
+        Some(byte(start)?..byte(end)?)
+    }
+
+    /// The reference that the node has come from.
+    fn expansion_around(self) -> Option<&'a Expansion> {
+        // A node that an edit has put into one from an entity is none of the entity's.
+        let is_read = self.doc.slots.birth(self.id) == 0;
+        self.self_and_ancestors().find_map(|node| self.doc.expansion(node.id)).filter(|_| is_read)
+    }
+
     fn source_offset(self) -> Option<usize> {
         let meta = self.doc.meta(self.id);
         if meta.flags.any(Flags::ADDED) {
-            return self.self_and_ancestors().find_map(|node| self.doc.expansion(node.id))?.offset;
+            return self.expansion_around()?.offset;
         }
         (!meta.flags.any(Flags::SKELETON)).then_some(meta.start as usize)
     }
@@ -175,11 +179,8 @@ impl<'a> Node<'a> {
     /// The node's number among the siblings that its step selects; `None` if it is the only one.
     fn sibling_number(self) -> Option<u64> {
         let parent = self.parent()?;
-        if parent.children().nth(FEW_SIBLINGS).is_some() {
-            let numbers =
-                self.doc.caches.sibling_numbers.get_or_init(|| self.doc.sibling_numbers());
-            let (number, has_peers) = numbers[slot(self.id)];
-            return has_peers.then_some(number.into());
+        if parent.children().nth(FEW_RELATIVES).is_some() {
+            return self.doc.family(parent.id).number_of(self);
         }
         let space = self.step_space();
         let is_peer = |other: &Self| other.step_key() == self.step_key() && space.holds(*other);

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::document::Document;
-use super::meta::{Flags, Spot};
+use super::meta::{Flags, Id, Spot};
 use super::names::NameSet;
 use super::node::Node;
 use crate::name::is_blank;
@@ -130,7 +130,8 @@ impl Node<'_> {
     /// The elements inside this node that have both words and child elements.
     pub(crate) fn mixed_elements(self) -> impl Iterator<Item = Self> {
         let is_beside_element = |text: &Self| {
-            [text.next_sibling(), text.previous_sibling()].iter().any(Option::is_some)
+            text.next_sibling().is_some()
+                || text.parent().and_then(Node::first_child) != Some(*text)
         };
         let words = self.descendants().filter(move |node| {
             node.is_text() && is_beside_element(node) && !is_blank(node.leaf_text())
@@ -153,7 +154,17 @@ pub(crate) fn may_be_inline(uri: &str, root: &str, local: &str) -> bool {
 }
 
 impl Document {
-    /// Of the elements that have mixed content, as the document was when this was first asked.
+    /// For when `node` is about to come into `parent`, leave it, or get another value.
+    pub(super) fn before_content_changes(&self, parent: Id, node: Id) {
+        let may_mix =
+            || self.view(node).is_element() || self.view(parent).elements().next().is_some();
+        if self.source.mixed_names.get().is_none() && self.meta(node).is_child() && may_mix() {
+            self.mixed_names();
+        }
+    }
+
+    /// Of the elements that have mixed content in the input. They are found before an edit can
+    /// change that, so that the layout of later edits does not depend on when this was first asked.
     pub(crate) fn mixed_names(&self) -> &Arc<NameSet> {
         self.source.mixed_names.get_or_init(|| {
             Arc::new(

@@ -1,8 +1,9 @@
 //! Building one streamed record over the last, so that a record costs no allocation.
 
 use super::build::Builder;
-use super::document::{Caches, Document, Serial};
+use super::document::{Caches, Document};
 use super::meta::{Flags, Id};
+use super::slots::Serial;
 use crate::error::Result;
 use crate::read::Parser;
 
@@ -32,8 +33,7 @@ impl Builder {
     #[inline]
     pub(crate) fn can_reuse(doc: &Document) -> bool {
         let source = &doc.source;
-        doc.xot_tree.is_none()
-            && !doc.has(doc.root_id, Flags::DIRTY)
+        doc.is_pristine
             && doc.names.count() < MAX_LEFTOVERS
             // The memory of a large record is given back.
             && source.text.len() + source.added.len() + source.copied_values.len() < 1 << 18
@@ -85,6 +85,9 @@ impl Document {
     #[inline]
     pub(crate) fn forget_derived(&mut self) {
         self.caches = Caches::default();
+        self.indexes = Default::default();
+        self.snapshots = Default::default();
         self.back_links.take();
+        self.labels.take();
     }
 }

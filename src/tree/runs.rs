@@ -21,22 +21,15 @@ impl Document {
     #[inline]
     pub(super) fn back_links(&self) -> &[u32] {
         self.back_links.get_or_init(|| {
-            let mut links = Vec::new();
-            self.extend_back_links(&mut links);
+            let mut links = vec![0; self.metas.len()];
+            for (meta, slot) in self.metas.iter().zip(0..) {
+                if meta.parent != NO_PARENT {
+                    let next = if meta.next == 0 { self.first_in_chain(meta) } else { meta.next };
+                    links[next as usize] = slot;
+                }
+            }
             links
         })
-    }
-
-    /// The nodes that `links` lacks must be in no chain with the others.
-    pub(super) fn extend_back_links(&self, links: &mut Vec<u32>) {
-        let known = links.len();
-        links.resize(self.metas.len(), 0);
-        for (meta, slot) in self.metas[known..].iter().zip(known as u32..) {
-            if meta.parent != NO_PARENT {
-                let next = if meta.next == 0 { self.first_in_chain(meta) } else { meta.next };
-                links[next as usize] = slot;
-            }
-        }
     }
 
     /// The child, attribute or declaration before `id`.

@@ -4,6 +4,7 @@ use std::sync::OnceLock;
 
 use foldhash::HashMap;
 
+use super::buffer::Buffer;
 use super::habits::{Spacing, Style};
 use super::meta::{Id, Spot};
 use super::names::NameSet;
@@ -24,9 +25,9 @@ pub(crate) struct Source {
     pub(crate) added: String,
     /// The values that do not stand in `text` as they are, such as those with a reference.
     pub(super) copied_values: String,
-    /// Spellings that are neither in `text` nor in `added`, by slot.
-    pub(crate) own: HashMap<(usize, Spot), String>,
-    /// For the slot of a parent, its children that may have changed.
+    /// The spellings and values that edits have set, and filler, by slot.
+    pub(super) own: HashMap<(usize, Spot), Buffer>,
+    /// For the slot of a parent that is not rearranged, its children that have changed.
     pub(crate) touched: HashMap<usize, Vec<Id>>,
     pub(crate) expansions: Vec<Expansion>,
     /// For each node at the top level of a replacement text, its index in `expansions`.
@@ -89,13 +90,17 @@ impl Source {
 
 /// Appends one spelling of text to another, so that no new markup forms at the seam.
 pub(crate) fn push_spelling(spelling: &mut String, more: &str) {
-    let seam = match more.as_bytes() {
-        [b'>', ..] if spelling.ends_with("]]") => Some((1, "&gt;")),
-        [b']', b'>', ..] if spelling.ends_with(']') => Some((2, "]&gt;")),
-        [b'\n', ..] if spelling.ends_with('\r') => Some((1, "\n\n")),
-        _ => None,
-    };
-    let (skipped, replacement) = seam.unwrap_or((0, ""));
-    spelling.push_str(replacement);
+    let (skipped, mended) = seam(spelling, more);
+    spelling.push_str(mended);
     spelling.push_str(&more[skipped..]);
+}
+
+/// For `more` to follow `spelling`: how many of its first bytes must go, and what takes their place.
+pub(super) fn seam(spelling: &str, more: &str) -> (usize, &'static str) {
+    match more.as_bytes() {
+        [b'>', ..] if spelling.ends_with("]]") => (1, "&gt;"),
+        [b']', b'>', ..] if spelling.ends_with(']') => (2, "]&gt;"),
+        [b'\n', ..] if spelling.ends_with('\r') => (1, "\n\n"),
+        _ => (0, ""),
+    }
 }

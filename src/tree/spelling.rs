@@ -1,18 +1,30 @@
 //! How each node is spelled in the output.
 
+use super::buffer::Buffer;
 use super::document::Document;
 use super::meta::{Flags, Id, Spot, slot};
 use super::source::Expansion;
-use crate::read::scan;
+use crate::name::is_blank;
 
 impl Document {
     /// The node as it was read or inserted.
     #[inline]
     pub(crate) fn first_spelling(&self, id: Id) -> &str {
-        let meta = self.meta(id);
-        let store =
-            if meta.flags.any(Flags::ADDED) { &self.source.added } else { &self.source.text };
-        &store[meta.span()]
+        &self.store_of(id)[self.meta(id).span()]
+    }
+
+    /// The text that the node's span is of.
+    #[inline]
+    pub(super) fn store_of(&self, id: Id) -> &str {
+        if self.has(id, Flags::ADDED) { &self.source.added } else { &self.source.text }
+    }
+
+    /// Whether a leaf is spelled as white space alone. A long one is not read again for each edit.
+    pub(crate) fn is_spelled_blank(&self, id: Id) -> bool {
+        match self.has(id, Flags::RESPELLED) {
+            true => self.source.own.get(&(slot(id), Spot::Node)).is_none_or(Buffer::is_blank),
+            false => is_blank(self.first_spelling(id)),
+        }
     }
 
     /// The spelling of a leaf, or of an element in which nothing has changed.
@@ -27,7 +39,7 @@ impl Document {
     /// Empty if there is none.
     pub(crate) fn own_spelling(&self, id: Id, spot: Spot) -> &str {
         match self.has(id, spot.flag()) {
-            true => self.source.own.get(&(slot(id), spot)).map_or("", String::as_str),
+            true => self.source.own.get(&(slot(id), spot)).map_or("", Buffer::as_str),
             false => "",
         }
     }
@@ -38,14 +50,6 @@ impl Document {
         let parent = if spot == Spot::Last { Some(id) } else { self.parent_id(id) };
         // At the top, a `&` may as well be in the DOCTYPE.
         if parent == Some(self.root_id) { filler.ends_with(';') } else { filler.contains('&') }
-    }
-
-    /// An ancestor of a streamed record has no spelling.
-    pub(crate) fn start_tag(&self, element: Id) -> &str {
-        match self.spelling(element) {
-            "" => "",
-            markup => scan::start_tag(markup),
-        }
     }
 
     /// The end tag as it was read; `None` for an empty-element tag.

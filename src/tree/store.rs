@@ -51,7 +51,6 @@ impl Builder {
         parser: &Parser,
         tag_start: u32,
     ) -> Result<()> {
-        // xot wants the declarations first.
         if parser.declares() {
             self.store_declarations(doc, parser)?;
         }

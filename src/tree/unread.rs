@@ -59,7 +59,7 @@ impl Node<'_> {
             NodeKind::Attribute => {
                 let tag = doc.start_tag(self.parent()?.id);
                 let span =
-                    attribute_spans(tag).find(|span| tag[span.name.clone()] == *self.name())?;
+                    attribute_spans(&tag).find(|span| tag[span.name.clone()] == *self.name())?;
                 doc.marking_unread(&format!(
                     "<_ _={}/>",
                     &tag[span.value.start - 1..=span.value.end]
