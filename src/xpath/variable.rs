@@ -10,7 +10,7 @@ use crate::tree::{Document, Id, Node};
 /// It is never spliced into the text of a query.
 ///
 /// A variable borrows nothing, so the first one made from a document's nodes copies that document.
-/// The copy serves all others until the document is edited.
+/// The copy serves all others, and after an edit only what has changed is copied again.
 ///
 /// ```
 /// use xpick::{Document, XPath};
@@ -136,6 +136,24 @@ impl<T: Into<Variable>> From<Vec<T>> for Variable {
 impl<T: Into<Variable>, const N: usize> From<[T; N]> for Variable {
     fn from(values: [T; N]) -> Self {
         Vec::from(values).into()
+    }
+}
+
+impl<T: Into<Variable> + Clone> From<&[T]> for Variable {
+    fn from(values: &[T]) -> Self {
+        values.to_vec().into()
+    }
+}
+
+impl<T: Into<Variable> + Clone> From<&Vec<T>> for Variable {
+    fn from(values: &Vec<T>) -> Self {
+        values.as_slice().into()
+    }
+}
+
+impl<T: Into<Variable> + Clone, const N: usize> From<&[T; N]> for Variable {
+    fn from(values: &[T; N]) -> Self {
+        values.as_slice().into()
     }
 }
 

@@ -2,18 +2,11 @@
 
 use super::evaluator::{Demand, Evaluator, Focus};
 use super::indexed::Search;
+use super::listed::{Visitor, WORTH_INDEXING};
 use crate::error::Result;
-use crate::tree::{Node, NodeKind};
+use crate::tree::Node;
 use crate::xpath::plan::{Axis, AxisStep, Expr, Function, Predicate, Test};
 use crate::xpath::value::{Sequence, TextType, Value, parse_double};
-
-/// A smaller tree is walked in less time than it takes to index it.
-const WORTH_INDEXING: usize = 512;
-
-const WARM_UP_BATCH: usize = 32;
-
-/// Takes a node, and says whether to go on.
-pub(super) type Visitor<'v, 'a> = &'v mut dyn FnMut(Node<'a>) -> Result<bool>;
 
 impl<'a> Evaluator<'a> {
     /// Visits what `step` selects from `node`, in the order of its axis. Returns false if stopped.
@@ -27,6 +20,11 @@ impl<'a> Evaluator<'a> {
     ) -> Result<bool> {
         if step.predicates.is_empty() {
             return self.each_on_axis(step, node, demand, visit);
+        }
+        if step.predicates[0].is_positional
+            && let Some(nodes) = self.kept_by_position(step, &step.predicates[0], node)?
+        {
+            return self.each_kept(nodes, &step.predicates[1..], visit);
         }
         if node.doc.node_count() > WORTH_INDEXING
             && node.doc.is_large(node.id)
@@ -60,7 +58,7 @@ impl<'a> Evaluator<'a> {
         let steps_before = self.steps_left.get();
         let result =
             self.each_passing(step, |visit| self.each_on_axis(step, node, demand, visit), visit);
-        node.doc.caches.equalities.note_search(search.key, steps_before - self.steps_left.get());
+        node.doc.note_value_search(search.key, steps_before - self.steps_left.get());
         result
     }
 
@@ -85,7 +83,17 @@ impl<'a> Evaluator<'a> {
             }
             Ok(nodes.len() < enough)
         })?;
-        for predicate in positional {
+        self.each_kept(nodes, positional, visit)
+    }
+
+    /// Visits those of `nodes` that each of the predicates keeps in turn.
+    fn each_kept(
+        &self,
+        mut nodes: Vec<Node<'a>>,
+        predicates: &'a [Predicate],
+        visit: Visitor<'_, 'a>,
+    ) -> Result<bool> {
+        for predicate in predicates {
             self.retain(&mut nodes, predicate, |node| Value::Node(*node))?;
         }
         for node in nodes {
@@ -106,6 +114,9 @@ impl<'a> Evaluator<'a> {
     ) -> Result<bool> {
         let test = &step.test;
         match step.axis {
+            Axis::Child if node.doc.is_large(node.id) => {
+                self.each_child_of_large(test, node, &mut visit)
+            }
             Axis::Child => self.each(node.children(), test, visit),
             Axis::Attribute => self.each(node.attributes(), test, visit),
             _ => self.each_on_far_axis(step, node, demand, &mut visit),
@@ -127,18 +138,7 @@ impl<'a> Evaluator<'a> {
         }
         match step.axis {
             Axis::Descendant | Axis::DescendantOrSelf => {
-                match self.indexed_name(test, node, demand) {
-                    Some(local) => {
-                        let batches = node
-                            .those_inside(node.doc.elements_named(local), |&id| id)
-                            .chunks(WARM_UP_BATCH);
-                        let batches = batches.inspect(|batch| {
-                            node.doc.warm_up(if step.predicates.is_empty() { &[] } else { batch })
-                        });
-                        self.each(batches.flatten().map(|&id| node.doc.view(id)), test, visit)
-                    }
-                    None => self.each(node.descendants(), test, visit),
-                }
+                self.each_descendant(step, node, demand, visit)
             }
             Axis::Parent => self.each(node.parent().into_iter(), test, visit),
             Axis::Ancestor | Axis::AncestorOrSelf => self.each(node.ancestors(), test, visit),
@@ -154,21 +154,8 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// The local name to look up in the index, if the index is the better way.
-    fn indexed_name(&self, test: &'a Test, node: Node<'a>, demand: Demand) -> Option<&'a str> {
-        let local = test.local_name().filter(|_| test.kind == Some(NodeKind::Element))?;
-        let is_top = node.parent().is_none_or(|parent| parent.kind() == NodeKind::Document);
-        // A search of one part, or for one node, must not pay for a new index after each edit.
-        let is_worth_building = || is_top && (demand == Demand::All || node.doc.note_search());
-        let pays = node.doc.node_count() > WORTH_INDEXING
-            && (node.doc.has_listed(local) || is_worth_building());
-        // Under a step limit, the count must not depend on what earlier queries left behind.
-        (pays && self.plan.settings.max_steps.is_none() && !node.is_attached_to_tag())
-            .then_some(local)
-    }
-
     #[inline(always)]
-    fn each(
+    pub(super) fn each(
         &self,
         nodes: impl Iterator<Item = Node<'a>>,
         test: &Test,

@@ -59,7 +59,6 @@ pub(super) struct Tables<'a> {
     pub(super) digests: RefCell<Digests<'a>>,
     /// What is known of each document but the context's, by its address.
     pub(super) others: RefCell<BTreeMap<*const Document, (&'a Arc<Document>, bool)>>,
-    pub(super) ids: RefCell<BTreeMap<(*const Document, bool), Rc<Ids<'a>>>>,
 }
 
 /// Names a value that is worked out once in a run.
@@ -513,6 +512,3 @@ pub(super) enum Digest<'a> {
 
 /// By the operand and the comparison.
 pub(super) type Digests<'a> = std::collections::BTreeMap<(Lasting, u8), Option<Rc<Digest<'a>>>>;
-
-/// The elements that have each id, or the attributes that refer to it.
-pub(super) type Ids<'a> = foldhash::HashMap<&'a str, Vec<Node<'a>>>;

@@ -1,11 +1,9 @@
 //! The core functions, which convert their arguments as the dialect says.
 
-use std::rc::Rc;
-
-use super::evaluator::{Evaluator, Focus, Ids};
+use super::evaluator::{Evaluator, Focus};
 use crate::error::{Error, Result};
-use crate::name::{collapse_space, tokens, trim};
-use crate::tree::{Document, Node};
+use crate::name::collapse_space;
+use crate::tree::Node;
 use crate::xpath::plan::{Expr, Function, Operator};
 use crate::xpath::types::Xs;
 use crate::xpath::value::{Digits, Rounding, Sequence, TextType, Value, failure};
@@ -204,38 +202,6 @@ impl<'a> Evaluator<'a> {
         Ok(total.unwrap_or(Value::Integer(0)).into())
     }
 
-    /// The elements whose `xml:id`, or whose attribute of type ID in the DTD, is among `wanted`;
-    /// or else the attributes of type IDREF that name one of them.
-    pub(super) fn by_ids(
-        &self,
-        wanted: &Sequence<'a>,
-        doc: &'a Document,
-        are_references: bool,
-    ) -> Result<Sequence<'a>> {
-        let key = (std::ptr::from_ref(doc), are_references);
-        if !self.tables().ids.borrow().contains_key(&key) {
-            self.spend(doc.node_count())?;
-        }
-        let ids = self
-            .tables()
-            .ids
-            .borrow_mut()
-            .entry(key)
-            .or_insert_with(|| Rc::new(index_ids(doc, are_references)))
-            .clone();
-        let mut nodes = Vec::new();
-        for value in wanted.iter() {
-            let text = self.string_value(&value)?;
-            let names: Vec<_> =
-                if are_references { vec![trim(&text)] } else { tokens(&text).collect() };
-            for found in names.into_iter().filter_map(|id| ids.get(id)) {
-                self.spend(found.len())?;
-                nodes.extend(found);
-            }
-        }
-        Ok(Sequence::Nodes(self.in_document_order(nodes)?))
-    }
-
     fn rounded(&self, function: Function, number: Value<'a>) -> Result<Value<'a>> {
         Ok(match (function, number) {
             (Function::Floor, Value::Double(number)) => Value::Double(number.floor()),
@@ -268,25 +234,6 @@ impl<'a> Evaluator<'a> {
             if digits.is_zero() && digits.is_negative && kind != Xs::Decimal { "-" } else { "" };
         self.cast(Value::string(format!("{sign}{digits}")), kind)
     }
-}
-
-fn index_ids(doc: &Document, are_references: bool) -> Ids<'_> {
-    let mut ids = Ids::default();
-    for element in doc.root().descendants() {
-        for attribute in element.attributes() {
-            let (name, value, dtd) = (attribute.name(), attribute.leaf_text(), doc.dtd.as_ref());
-            if !are_references
-                && (name == "xml:id" || dtd.is_some_and(|dtd| dtd.is_id(element.name(), name)))
-            {
-                ids.entry(trim(value)).or_insert_with(|| vec![element]);
-            } else if are_references
-                && dtd.is_some_and(|dtd| dtd.is_reference(element.name(), name))
-            {
-                tokens(value).for_each(|id| ids.entry(id).or_default().push(attribute));
-            }
-        }
-    }
-    ids
 }
 
 fn translate(text: &str, from: &str, to: &str) -> String {

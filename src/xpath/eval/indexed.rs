@@ -8,7 +8,8 @@ use smallvec::SmallVec;
 
 use super::evaluator::{Evaluator, Focus};
 use crate::error::Result;
-use crate::tree::{Document, Id, Node, NodeKind, ValueIndex};
+use crate::name::{tokens, trim};
+use crate::tree::{Document, Key, Node, NodeKind, Subject, ValueIndex, ValueStep};
 use crate::xpath::plan::{Axis, AxisStep, Step};
 use crate::xpath::value::{Sequence, Value, parse_double};
 
@@ -23,11 +24,6 @@ pub(super) struct Search<'a> {
     path: &'a [Step],
     wanted: Rc<Sequence<'a>>,
     is_numeric: bool,
-}
-
-/// Equal numbers have equal bits once the sign of zero is gone.
-fn bits(number: f64) -> u64 {
-    (number + 0.0).to_bits()
 }
 
 impl<'a> Evaluator<'a> {
@@ -64,7 +60,7 @@ impl<'a> Evaluator<'a> {
 
     /// The index for `search`, if there is one by now.
     pub(super) fn index_for(&self, search: &Search<'a>, doc: &Document) -> Option<Arc<ValueIndex>> {
-        doc.caches.equalities.index(&search.key, doc.node_count(), || search.build(doc))
+        doc.value_index(&search.key, || search.subject())
     }
 
     /// The descendants of `node` that may pass, in document order. They are merged as they are
@@ -78,58 +74,69 @@ impl<'a> Evaluator<'a> {
         let mut lists = SmallVec::<[_; 1]>::new();
         for value in search.wanted.iter() {
             let all = match value.as_double().filter(|_| search.is_numeric) {
-                Some(number) => index.candidates(bits(number)),
-                None => index.candidates(&*self.string_value(&value)?),
+                Some(number) => index.candidates(Key::Number(number)),
+                None => index.candidates(Key::Text(&self.string_value(&value)?)),
             };
-            lists.push(node.those_inside(all, |entry| entry.1));
+            let inside = node.those_inside(all, |entry| entry.1).items();
+            lists.push(inside.map(move |entry| node.doc.view(entry.1)).peekable());
         }
         Ok(std::iter::from_fn(move || {
-            let next =
-                lists.iter().filter_map(|list| Some(node.doc.view(list.first()?.1))).min()?;
-            for list in
-                lists.iter_mut().filter(|list| list.first().is_some_and(|first| first.1 == next.id))
-            {
-                *list = &list[1..];
-            }
+            let next = lists.iter_mut().filter_map(|list| list.peek().copied()).min()?;
+            lists.iter_mut().for_each(|list| _ = list.next_if_eq(&next));
             Some(next)
         }))
+    }
+
+    /// The elements whose `xml:id`, or whose attribute of type ID in the DTD, is among `wanted`;
+    /// or else the attributes of type IDREF that name one of them.
+    pub(super) fn by_ids(
+        &self,
+        wanted: &Sequence<'a>,
+        doc: &'a Document,
+        are_references: bool,
+    ) -> Result<Sequence<'a>> {
+        let subject = if are_references { Subject::References } else { Subject::Ids };
+        let index = doc.id_index(&subject);
+        let mut nodes = Vec::new();
+        for value in wanted.iter() {
+            let text = self.string_value(&value)?;
+            let names = if are_references { vec![trim(&text)] } else { tokens(&text).collect() };
+            for name in names {
+                let entries =
+                    index.iter().flat_map(|index| index.candidates(Key::Text(name)).items());
+                let attributes = entries.flat_map(|entry| doc.view(entry.1).attributes());
+                let mut found =
+                    attributes.filter(|&attribute| subject.names_in(attribute).contains(&name));
+                let count = nodes.len();
+                match are_references {
+                    true => nodes.extend(found),
+                    // Of elements that share an ID, the first has it.
+                    false => nodes.extend(found.next().and_then(Node::parent)),
+                }
+                self.spend(nodes.len() - count)?;
+            }
+        }
+        Ok(Sequence::Nodes(self.in_document_order(nodes)?))
     }
 }
 
 impl Search<'_> {
-    /// `None` if a value is not a number, since a search must then fail where it meets that.
-    fn build(&self, doc: &Document) -> Option<ValueIndex> {
-        let mut index = ValueIndex::default();
-        for &element in doc.elements_named(self.element) {
-            self.add_values(self.path, doc.view(element), element, &mut index)?;
-        }
-        Some(index)
-    }
-
-    /// Goes by local names alone, so that the index holds whatever a prefix means.
-    fn add_values(
-        &self,
-        path: &[Step],
-        node: Node<'_>,
-        element: Id,
-        index: &mut ValueIndex,
-    ) -> Option<()> {
-        let [Step::Axis(AxisStep { axis, test, .. }), rest @ ..] = path else {
-            match self.is_numeric {
-                true => index.add(bits(parse_double(&node.text())?), element),
-                false => index.add(&*node.text(), element),
+    fn subject(&self) -> Subject {
+        // A `self::` step only narrows, and an index may give too many.
+        let value_step = |step: &Step| match step {
+            Step::Axis(AxisStep { axis: axis @ (Axis::Child | Axis::Attribute), test, .. }) => {
+                Some(ValueStep {
+                    is_to_attribute: *axis == Axis::Attribute,
+                    kind: test.kind,
+                    local_name: test.local_name().map(Into::into),
+                })
             }
-            return Some(());
+            _ => None,
         };
-        let mut follow = |next: Node<'_>| {
-            let fits = test.kind.is_none_or(|kind| kind == next.kind())
-                && test.local_name().is_none_or(|local| local == next.local_name());
-            if fits { self.add_values(rest, next, element, index) } else { Some(()) }
-        };
-        match axis {
-            Axis::Child => node.children().try_for_each(follow),
-            Axis::Attribute => node.attributes().try_for_each(follow),
-            _ => follow(node),
+        Subject::Path {
+            element: self.element.into(),
+            steps: self.path.iter().filter_map(value_step).collect(),
+            as_number: self.is_numeric.then_some(parse_double),
         }
     }
 }

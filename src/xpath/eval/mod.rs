@@ -11,6 +11,7 @@ mod evaluator;
 mod functions;
 mod indexed;
 mod library;
+mod listed;
 mod operators;
 mod path;
 mod typing;

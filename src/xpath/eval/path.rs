@@ -2,8 +2,8 @@
 
 use foldhash::HashSet;
 
-use super::axis::Visitor;
 use super::evaluator::{Demand, Evaluator, Focus};
+use super::listed::Visitor;
 use crate::error::Result;
 use crate::tree::Node;
 use crate::xpath::plan::{Axis, AxisStep, Expr, Gives, Predicate, Step};
@@ -63,6 +63,11 @@ impl<'a> Evaluator<'a> {
                     let is_short = |step: &&Step| matches!(step, Step::Axis(s) if matches!(s.axis, Axis::Child | Axis::Attribute));
                     match (&nodes[..], steps.iter().take(8).take_while(is_short).count()) {
                         (&[only], run @ 1..) => (self.short_path(&steps[..run], only)?, run),
+                        (&[only], _)
+                            if let Some(parents) = self.parents_for(steps, only, Demand::All) =>
+                        {
+                            (Sequence::Nodes(parents.collect()), 1)
+                        }
                         _ => (Sequence::Nodes(self.axis_step(&nodes, step)?), 1),
                     }
                 }
@@ -177,6 +182,11 @@ impl<'a> Evaluator<'a> {
             {
                 (Sequence::of_option(self.first(base, focus)?), predicates)
             }
+            (Expr::Path(start, steps), [first, rest @ ..])
+                if let Some(nodes) = self.kept_in_path(start, steps, first, focus)? =>
+            {
+                (Sequence::Nodes(nodes), rest)
+            }
             // One item of a stored sequence needs no copy of it all.
             (Expr::Local(_) | Expr::Variable(_) | Expr::Once(..), [first, rest @ ..])
                 if first.is_constant =>
@@ -206,6 +216,27 @@ impl<'a> Evaluator<'a> {
             };
         }
         Ok(result)
+    }
+
+    /// As [`kept_by_position`](Self::kept_by_position), for `(//a)[last()]` and its like.
+    fn kept_in_path(
+        &self,
+        start: &'a Expr,
+        steps: &'a [Step],
+        predicate: &'a Predicate,
+        focus: Focus<'_, 'a>,
+    ) -> Result<Option<Vec<Node<'a>>>> {
+        let [leading @ .., Step::Axis(last)] = steps else { return Ok(None) };
+        // The leading steps are taken again if this fails, so they must be cheap.
+        let is_plain = |step: &Step| matches!(step, Step::Axis(step) if step.axis == Axis::Child && step.predicates.is_empty());
+        let may_apply = predicate.is_positional && matches!(start, Expr::Root | Expr::Context);
+        if !may_apply || !last.predicates.is_empty() || !leading.iter().all(is_plain) {
+            return Ok(None);
+        }
+        match as_path_input(self.path(start, leading, focus)?)?[..] {
+            [only] => self.kept_by_position(last, predicate, only),
+            _ => Ok(None),
+        }
     }
 
     /// Whether `expr` gives anything.
@@ -270,7 +301,7 @@ impl<'a> Evaluator<'a> {
         // A context inside an earlier one may still lead to an earlier result.
         let may_nest = step.axis.descends() && !rest.is_empty();
         let mut holder = node;
-        self.each_in_step(step, node, Demand::Few, &mut |context| {
+        let mut search_from = |context: Node<'a>| {
             if best.is_some() && !self.is_inside(context, holder)? {
                 return Ok(false);
             }
@@ -295,7 +326,11 @@ impl<'a> Evaluator<'a> {
                     && !is_final
                     && !next_covers_nested
                     && holder.descendants().any(|n| step.test.matches(n)))
-        })?;
+        };
+        match self.parents_for(steps, node, Demand::Few) {
+            Some(parents) => self.each(parents, &step.test, search_from)?,
+            None => self.each_in_step(step, node, Demand::Few, &mut search_from)?,
+        };
         Ok(best)
     }
 

@@ -9,7 +9,7 @@ use super::call::{Call, Row};
 use crate::error::{ErrorKind, Result, quoted};
 use crate::name::{is_name, split_name};
 use crate::read::pseudo_attribute;
-use crate::tree::{Node, NodeKind};
+use crate::tree::{Node, NodeKind, slot};
 use crate::xpath::eval::evaluator::Evaluator;
 use crate::xpath::value::{Sequence, TextType, Value, failure};
 use crate::xpath::xee::atom::Atom;
@@ -37,7 +37,8 @@ pub(super) const TABLE: &[Row] = &[
         Ok(call
             .node(0)
             .map_or(String::new(), |node| {
-                format!("d{}n{:x}", document(node), node.order().rotate_right(32))
+                let number = u64::from(node.binding) << 32 | slot(node.id) as u64;
+                format!("d{}n{number:x}", document(node))
             })
             .into())
     }),
