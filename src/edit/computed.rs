@@ -139,7 +139,7 @@ impl Document {
 
     fn deliver(&mut self, query: Query<'_>, target: Query<'_>, moves: bool) -> Result<usize> {
         let (matches, target) = (self.select(query)?, target.bind()?);
-        let is_own = |node: Node<'_>| self.has_issued(node.id());
+        let is_own = |node: Node<'_>| self.is_current(node);
         if moves && !matches.iter().all(|&node| is_own(node)) {
             return refuse("a node of another document can be copied, but not moved");
         }
@@ -188,7 +188,7 @@ impl Document {
     fn unload(&mut self, cargo: Cargo, target: Id, moved: Option<NodeId>) -> Result<()> {
         let Attribute { name, value, binding, needed } = match cargo {
             Cargo::Child(content) => {
-                return NodeMut { doc: self, id: target }.append(content).map(drop);
+                return NodeMut::new(self, target).append(content).map(drop);
             }
             Cargo::Attribute(attribute) => attribute,
         };
@@ -206,19 +206,14 @@ impl Document {
             }
             self.node_mut(source)?.remove()?;
         }
-        NodeMut { doc: self, id: target }.apply(|doc, id| doc.bind_for_value(id, &needed))?;
-        let outer = std::mem::replace(
-            &mut self.offered_prefixes,
-            binding.into_iter().filter(|(prefix, _)| prefix != "xml").collect(),
-        );
-        let result = NodeMut { doc: self, id: target }.set_attribute(&name, value);
-        self.offered_prefixes = outer;
-        result
+        NodeMut::new(self, target).apply(|doc, id| doc.bind_for_value(id, &needed))?;
+        let offers = binding.into_iter().filter(|(prefix, _)| prefix != "xml").collect();
+        self.with_offers(offers, |doc| NodeMut::new(doc, target).set_attribute(&name, value))
     }
 
     pub(super) fn own_matches(&self, query: Query<'_>) -> Result<Vec<Node<'_>>> {
         let matches = self.select(query)?;
-        match matches.iter().all(|node| self.has_issued(node.id())) {
+        match matches.iter().all(|&node| self.is_current(node)) {
             true => Ok(matches),
             false => refuse("the query selects a node of another document"),
         }

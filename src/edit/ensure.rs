@@ -6,7 +6,7 @@ use super::content::Content;
 use super::node_mut::NodeMut;
 use super::refusal::{KIND, refuse};
 use crate::error::{Error, Result, quoted};
-use crate::tree::{Document, Id, NamePattern, NameSpace, NodeKind};
+use crate::tree::{Document, Id, NamePattern, NameSpace, Node, NodeKind};
 use crate::xpath::plan::{Axis, AxisStep, Comparison, Expr, Operator, Step};
 use crate::xpath::{Bound, Query};
 
@@ -36,7 +36,7 @@ impl Document {
     /// go into several elements. Nothing is changed then.
     pub fn ensure<'q>(&mut self, path: impl Into<Query<'q>>) -> Result<NodeMut<'_>> {
         let id = self.ensure_then(&path.into().bind()?, |_| Ok(()))?;
-        Ok(NodeMut { doc: self, id })
+        Ok(NodeMut::new(self, id))
     }
 
     /// As [`ensure`](Self::ensure), and sets the node's text, so that a second call changes nothing.
@@ -47,8 +47,9 @@ impl Document {
         text: impl Display,
     ) -> Result<()> {
         let text = text.to_string();
-        let set = |mut node: NodeMut<'_>| match node.as_node().elements().count() {
-            0 => node.set_text(&text),
+        let has_elements = |node: Node<'_>| node.elements().next().is_some();
+        let set = |mut node: NodeMut<'_>| match has_elements(node.as_node()) {
+            false => node.set_text(&text),
             _ if text.is_empty() => Ok(()),
             _ => Err(node.as_node().place(Error::new(
                 KIND,
@@ -59,7 +60,11 @@ impl Document {
     }
 
     fn last_child_named(&self, parent: Id, name: &NamePattern) -> Option<Id> {
-        self.view(parent).elements().rfind(|&child| name.matches(child)).map(|child| child.id)
+        let is_named = |&id: &Id| name.matches(self.view(id));
+        match self.view(parent).family_in_edits().zip(name.local.as_deref()) {
+            Some((family, local)) => family.named(NodeKind::Element, local).items().rfind(is_named),
+            None => self.view(parent).elements().map(|child| child.id).rfind(is_named),
+        }
     }
 
     fn ensure_then(
@@ -81,7 +86,7 @@ impl Document {
                         ));
                     }
                 };
-                change(NodeMut { doc: maker.doc, id })?;
+                change(NodeMut::new(maker.doc, id))?;
                 match maker.selected()? == [id] {
                     true => Ok(id),
                     false => maker.cannot("what it would make does not match it"),
@@ -124,7 +129,7 @@ impl Maker<'_> {
         let nodes = self.path.select(self.doc.root())?;
         match nodes
             .iter()
-            .all(|node| self.doc.has_issued(node.id()) && node.kind() != NodeKind::Namespace)
+            .all(|node| self.doc.is_current(*node) && node.kind() != NodeKind::Namespace)
         {
             true => Ok(nodes.into_iter().map(|node| node.id).collect()),
             false => self.cannot(NOT_A_PATH),
@@ -180,30 +185,33 @@ impl Maker<'_> {
         let (written, default) = self.spelled(name, parent, step.axis == Axis::Attribute)?;
         let is_element = step.axis == Axis::Child;
         let namesake = is_element.then(|| self.doc.last_child_named(parent, name)).flatten();
-        let mut parent = NodeMut { doc: self.doc, id: parent };
+        let mut parent = NodeMut::new(self.doc, parent);
         let made = if step.axis == Axis::Attribute {
             if parent.as_node().attribute(&written).is_some() {
                 return self
                     .cannot(&format!("the attribute {written} is there, with another value"));
             }
             parent.set_attribute(&written, "")?;
-            parent.as_node().attribute_node(&written).map_or(parent.id, |attribute| attribute.id)
+            parent
+                .as_node()
+                .attribute_node(&written)
+                .map_or(parent.slot(), |attribute| attribute.id)
         } else {
             let content = Content::element(&written);
             let id = match namesake {
-                Some(id) => NodeMut { doc: parent.doc, id }.insert_after(content)?.id,
-                None => parent.append(content)?.id,
+                Some(id) => NodeMut::new(parent.doc, id).insert_after(content)?.slot(),
+                None => parent.append(content)?.slot(),
             };
-            let mut element = NodeMut { doc: self.doc, id };
+            let mut element = NodeMut::new(self.doc, id);
             default.iter().try_for_each(|uri| element.declare_namespace("", uri))?;
-            element.id
+            element.slot()
         };
         for (place, value) in values {
             let Some(text) = self.path.text_of(value, self.doc.root())? else {
                 return self.cannot("a variable in a predicate must have one value");
             };
             let id = self.follow(made, place.as_short_path().unwrap_or_default())?;
-            NodeMut { doc: self.doc, id }.set_text(text)?;
+            NodeMut::new(self.doc, id).set_text(text)?;
         }
         Ok(made)
     }
@@ -231,13 +239,13 @@ impl Maker<'_> {
             }
             NameSpace::Uri(uri) => &**uri,
         };
-        let offered = self.doc.offered_prefixes.iter().map(|(prefix, uri)| (&**prefix, &**uri));
+        let offered = self.doc.offered_prefixes().iter().map(|(prefix, uri)| (&**prefix, &**uri));
         let mut bindings =
             parent.namespaces().chain(offered).chain([("xml", crate::name::XML_URI)]);
         match bindings.find(|&(prefix, bound)| bound == uri && !(is_attribute && prefix.is_empty()))
         {
             Some((prefix, _)) => Ok((qualified(prefix), None)),
-            None if is_attribute => self.cannot(&format!("no prefix is bound to {uri}")),
+            None if is_attribute => Ok((format!("Q{{{uri}}}{local}"), None)),
             None => Ok((local.into(), Some(uri.into()))),
         }
     }

@@ -1,16 +1,24 @@
 //! Taking nodes from their places: to remove, move, wrap or unwrap them.
 
+use super::arrival::Arrival;
 use super::content::Kind;
-use super::insert::Arrival;
 use super::lines::Side;
 use super::refusal::refuse;
 use crate::error::Result;
 use crate::name::is_blank;
 use crate::tree::{Document, Flags, Id, NodeKind, Spot};
 
+/// What goes from its place along with a node that moves.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Lifting {
+    Alone,
+    WithLine,
+    WithLineAndComments,
+}
+
 impl Document {
     /// Takes `node` from its place, to move it beside or into `target`.
-    pub(super) fn lift(&mut self, node: Id, target: Id) -> Result<Arrival> {
+    pub(super) fn lift(&mut self, node: Id, target: Id, lifting: Lifting) -> Result<Arrival> {
         let view = self.view(node);
         if self.view(target).self_and_ancestors().any(|outer| outer == view) {
             return refuse("a node cannot be moved into itself");
@@ -19,15 +27,20 @@ impl Document {
             return refuse("an attribute cannot be a child; use `set_attribute`");
         }
         let mut arrival = Arrival::default();
-        arrival.needed = Some(view.needed_namespaces());
+        arrival.old_bindings = Some(self.bindings_around(node));
+        arrival.old_ancestors = Some(view.ancestors().count());
         arrival.is_preserved = view.is_preserved();
-        arrival.nodes = self.moving_with(node, target);
+        arrival.nodes = match lifting {
+            Lifting::WithLineAndComments => self.moving_with(node, target),
+            _ => vec![node],
+        };
         arrival.has_old_layout = arrival.nodes.len() > 1;
         for &companion in arrival.nodes.iter().filter(|&&id| id != node) {
             self.detach(companion);
         }
         let is_neighbour = [self.previous_of(node), self.next_of(node)].contains(&Some(target));
-        self.remove_child(node, !(is_neighbour && self.view(target).is_text()))?;
+        let line_holds_target = is_neighbour && self.view(target).is_text();
+        self.remove_child(node, lifting != Lifting::Alone && !line_holds_target)?;
         Ok(arrival)
     }
 
@@ -55,15 +68,12 @@ impl Document {
     /// Removes a node, with any references to unread entities that it has.
     pub(super) fn take_out_whole(&mut self, id: Id) -> Result<()> {
         match self.meta(id).kind {
-            NodeKind::Attribute => {
-                let name = self.view(id).name().to_owned();
-                self.remove_attribute(self.parent_of(id), &name).map(drop)
-            }
+            NodeKind::Attribute => self.remove_part(id),
             _ => self.remove_child(id, true),
         }
     }
 
-    fn remove_child(&mut self, id: Id, with_its_line: bool) -> Result<()> {
+    pub(super) fn remove_child(&mut self, id: Id, with_its_line: bool) -> Result<()> {
         let parent = self.parent_for(id, Side::Replace)?;
         if self.is_top_level(parent) && self.view(id).is_element() {
             return refuse("the document must keep a root element; replace it instead");
@@ -82,9 +92,15 @@ impl Document {
     pub(super) fn wrap(&mut self, id: Id, name: &str) -> Result<Id> {
         let parent = self.parent_for(id, Side::Replace)?;
         let indent = self.indent_for(parent, id, Side::Replace);
-        let needed = self.view(id).needed_namespaces();
-        let made =
-            self.materialize(parent, (id, Side::Replace), Kind::Element(name.into()), None)?.nodes;
+        let bindings = self.bindings_around(id);
+        let made = self
+            .materialize(
+                parent,
+                (id, Side::Replace),
+                Kind::Element { name: name.into(), declarations: Vec::new() },
+                None,
+            )?
+            .nodes;
         let wrapper = made[0];
         match self.is_top_level(parent) {
             true => self.link_at_top_level(id, Side::Replace, &made)?,
@@ -99,14 +115,14 @@ impl Document {
             self.attach(wrapper, Some(id), closing);
             self.reindent(id, &inner);
         }
-        self.check_depth(wrapper)?;
+        self.check_depth(wrapper, None)?;
         let prefix = self.view(wrapper).prefix().unwrap_or("");
         let offered: Vec<_> =
-            self.offered_prefixes.iter().filter(|offer| offer.0 == prefix).cloned().collect();
+            self.offered_prefixes().iter().filter(|offer| offer.0 == prefix).cloned().collect();
         if !offered.is_empty() {
             self.restore_namespaces(wrapper, &offered)?;
         }
-        self.restore_namespaces(id, &needed).map(|()| wrapper)
+        self.keep_bindings(id, &bindings).map(|()| wrapper)
     }
 
     /// Puts the children of `element` in its place.
@@ -129,7 +145,7 @@ impl Document {
             return self.remove(element);
         }
         let moves: Vec<_> =
-            children.iter().map(|&child| (child, self.view(child).needed_namespaces())).collect();
+            children.iter().map(|&child| (child, self.bindings_around(child))).collect();
         // Each keeps the filler before it.
         let trailer = self.take_filler(element, Spot::Last);
         children.iter().for_each(|&child| self.expand(child));
@@ -148,7 +164,7 @@ impl Document {
         }
         let previous = self.previous_of(element);
         self.detach(element);
-        moves.iter().try_for_each(|(child, needed)| self.restore_namespaces(*child, needed))?;
+        moves.iter().try_for_each(|(child, bindings)| self.keep_bindings(*child, bindings))?;
         children.into_iter().rev().for_each(|child| _ = self.merge_around(child));
         previous.map(|previous| self.merge_after(previous));
         Ok(())

@@ -3,9 +3,8 @@
 use super::node_mut::NodeMut;
 use super::refusal::refuse;
 use crate::error::Result;
-use crate::name::{declaration_name, declared_prefix, split_name};
-use crate::read::scan::{attribute_spans, attributes_end};
-use crate::tree::{Document, Edge, Id, Node};
+use crate::name::{declaration_name, split_name};
+use crate::tree::{Document, Edge, Id, Node, NodeKind};
 use crate::xpath::Bound;
 
 /// The first name or value in `top` that takes `prefix` from the start tag of `top` or from above.
@@ -62,12 +61,15 @@ impl Document {
             .collect();
         // From the back, so that a declaration goes only after all its uses.
         self.transaction(|doc| {
-            elements.into_iter().rev().try_for_each(|id| NodeMut { doc, id }.apply(Self::strip_tag))
+            elements
+                .into_iter()
+                .rev()
+                .try_for_each(|id| NodeMut::new(doc, id).apply(Self::strip_tag))
         })
     }
 
     fn strip_tag(&mut self, element: Id) -> Result<()> {
-        let (node, tag) = (self.view(element), self.start_tag(element));
+        let node = self.view(element);
         let mut names = foldhash::HashMap::default();
         for name in node.attributes().map(Node::name) {
             if let Some(other) = names.insert(stripped(name), name) {
@@ -77,19 +79,18 @@ impl Document {
                 return refuse(format!("the attribute {name} would become a declaration"));
             }
         }
-        let mut plain = stripped(node.name()).to_owned();
-        for span in
-            attribute_spans(tag).filter(|span| declared_prefix(&tag[span.name.clone()]).is_none())
-        {
-            plain.extend([
-                &tag[span.lead..span.name.start],
-                stripped(&tag[span.name.clone()]),
-                &tag[span.name.end..=span.value.end],
-            ]);
-        }
-        let end = attributes_end(tag);
-        if plain != tag[1..end] {
-            self.splice_tag(element, 1..end, &plain)?;
+        let has_prefix = |node: Node<'_>| stripped(node.name()) != node.name();
+        if node.declarations().next().is_some() || node.attributes().chain([node]).any(has_prefix) {
+            self.open_tag(element);
+            for part in self.tag_parts(element).collect::<Vec<_>>().into_iter().chain([element]) {
+                if self.meta(part).kind == NodeKind::Namespace {
+                    self.unlink(part);
+                } else if has_prefix(self.view(part)) {
+                    let plain = stripped(self.view(part).name()).to_owned();
+                    self.write_name(part, &plain)?;
+                }
+            }
+            self.read_tag_and_below(element)?;
         }
         match self.view(element).declarations().find(|(_, uri)| !uri.is_empty()) {
             Some((prefix, _)) => refuse(format!(
@@ -106,16 +107,13 @@ impl Document {
         query: &Bound<'_>,
         change: impl FnOnce(&mut Self) -> T,
     ) -> T {
-        let (settings, outer) = (&query.plan().settings, self.offered_prefixes.clone());
-        for (prefix, uri) in
-            settings.namespaces.iter().filter(|(prefix, uri)| !prefix.is_empty() && !uri.is_empty())
-        {
-            self.offered_prefixes.retain(|offer| offer.0 != *prefix);
-            self.offered_prefixes.push((prefix.clone(), uri.clone()));
+        let bound = query.plan().settings.namespaces.iter();
+        let mut offers = self.offered_prefixes().to_vec();
+        for (prefix, uri) in bound.filter(|(prefix, uri)| !prefix.is_empty() && !uri.is_empty()) {
+            offers.retain(|offer| offer.0 != *prefix);
+            offers.push((prefix.clone(), uri.clone()));
         }
-        let result = change(self);
-        self.offered_prefixes = outer;
-        result
+        self.with_offers(offers, change)
     }
 
     /// The offered prefixes that new markup uses and does not declare itself.
@@ -124,7 +122,7 @@ impl Document {
         let is_used = |prefix: &str| {
             node.declarations().all(|(own, _)| own != prefix) && first_use(node, prefix).is_some()
         };
-        self.offered_prefixes
+        self.offered_prefixes()
             .iter()
             .filter(|offer| node.is_element() && is_used(&offer.0))
             .cloned()
@@ -134,7 +132,7 @@ impl Document {
     /// Declares the prefix of `name` on `element`, if it is offered and not in scope there.
     pub(super) fn accept_offer(&mut self, element: Id, name: &str) -> Result<()> {
         let Some((prefix, uri)) =
-            self.offered_prefixes.iter().find(|offer| offer.0 == split_name(name).0).cloned()
+            self.offered_prefixes().iter().find(|offer| offer.0 == split_name(name).0).cloned()
         else {
             return Ok(());
         };

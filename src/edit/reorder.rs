@@ -24,8 +24,7 @@ impl Document {
             .into_iter()
             .map(|(&place, &node)| {
                 let (parent, start) = (self.parent_of(place), self.with_comments(place)[0]);
-                let needed =
-                    (parent != self.parent_of(node)).then(|| self.view(node).needed_namespaces());
+                let needed = (parent != self.parent_of(node)).then(|| self.bindings_around(node));
                 (parent, start, node, self.with_comments(node), needed)
             })
             .collect();
@@ -44,8 +43,24 @@ impl Document {
         for ((parent, _, node, unit, needed), holder) in moves.into_iter().zip(holders) {
             unit.iter().rev().for_each(|&id| self.attach(parent, Some(holder), id));
             self.detach(holder);
-            needed.iter().try_for_each(|needed| self.restore_namespaces(node, needed))?;
+            needed.iter().try_for_each(|needed| self.keep_bindings(node, needed))?;
         }
         Ok(())
     }
+}
+
+/// Marks a longest run of `values` that rises.
+pub(crate) fn longest_rising(values: &[Option<usize>]) -> Vec<bool> {
+    // For each length, where the run of that length with the lowest end ends.
+    let mut ends: Vec<usize> = Vec::new();
+    let mut before = vec![None; values.len()];
+    for index in (0..values.len()).filter(|&index| values[index].is_some()) {
+        let length = ends.partition_point(|&end| values[end] < values[index]);
+        before[index] = length.checked_sub(1).map(|shorter| ends[shorter]);
+        if length == ends.len() { ends.push(index) } else { ends[length] = index }
+    }
+    let mut marks = vec![false; values.len()];
+    std::iter::successors(ends.last().copied(), |&index| before[index])
+        .for_each(|index| marks[index] = true);
+    marks
 }

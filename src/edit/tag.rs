@@ -1,74 +1,140 @@
-//! Edits to a start tag. Its text is changed in place and read again.
-
-use std::ops::Range;
+//! Edits to a start tag. Each changes one part of it. Where that may change what other parts or other
+//! nodes mean, the tag is read again.
 
 use super::refusal::{KIND, refuse};
-use super::splice::as_refusal;
 use crate::error::Result;
-use crate::name::{declaration_name, declared_prefix, split_name};
-use crate::read::scan::{AttributeSpan, attribute_spans, attributes_end, tag_name_end};
-use crate::read::{BindingId, Parser};
-use crate::tree::{Document, Flags, Id, NodeKind, Spacing, Spot};
+use crate::name::{declaration_name, declared_prefix, is_space, split_expanded_name, split_name};
+use crate::read::scan::{AttributeSpan, attribute_span};
+use crate::tree::{Document, FEW_RELATIVES, Flags, Id, NameSpace, Node, NodeKind, Spacing, Spot};
 use crate::write::escape::Escaper;
-use crate::write::with_declarations;
+
+fn quote_of(spelling: &str, span: &AttributeSpan) -> char {
+    char::from(spelling.as_bytes()[span.value.end])
+}
 
 impl Document {
-    /// The name under which `element` has the attribute `name`, or else `name` itself.
-    fn written_name(&self, element: Id, name: &str) -> String {
-        let (prefix, local) = split_name(name);
-        let offered = self.offered_prefixes.iter().find(|offer| offer.0 == prefix);
-        self.view(element)
-            .attribute_node(&offered.map_or(name.into(), |(_, uri)| format!("Q{{{uri}}}{local}")))
-            .map_or(name, |attribute| attribute.name())
-            .to_owned()
+    fn is_wide(&self, element: Id) -> bool {
+        self.view(element).attributes().nth(FEW_RELATIVES).is_some()
     }
 
-    fn span_of(&self, element: Id, name: &str) -> Option<AttributeSpan> {
-        let tag = self.start_tag(element);
-        attribute_spans(tag).find(|span| tag[span.name.clone()] == *name)
+    /// As [`Node::attribute_node`], in a time that does not grow with the tag.
+    fn attribute_named(&self, element: Id, name: &str) -> Option<Id> {
+        if !self.is_wide(element) {
+            return self.view(element).attribute_node(name).map(|attribute| attribute.id);
+        }
+        let (space, local) = NameSpace::of_name(name);
+        let family = self.family(element);
+        let mut namesakes = family.named(NodeKind::Attribute, local).items();
+        namesakes.find(|&id| space.holds(self.view(id)))
+    }
+
+    fn attribute_count(&self, element: Id) -> usize {
+        match self.is_wide(element) {
+            true => self.family(element).attribute_count,
+            false => self.view(element).attributes().count(),
+        }
+    }
+
+    /// The attribute or the declaration that `name` means, with the prefixes of a running query.
+    fn part_named(&self, element: Id, name: &str) -> Option<Id> {
+        let node = self.view(element);
+        if let Some(prefix) = declared_prefix(name) {
+            let mut declarations = node.declaration_ids().zip(node.declarations());
+            return declarations.find(|(_, (own, _))| *own == prefix).map(|(id, _)| id);
+        }
+        let (prefix, local) = split_name(name);
+        match self.offered_prefixes().iter().find(|offer| offer.0 == prefix) {
+            Some((_, uri)) => self.attribute_named(element, &format!("Q{{{uri}}}{local}")),
+            None => self.attribute_named(element, name),
+        }
+    }
+
+    /// Readies a tag for its parts to change.
+    pub(super) fn open_tag(&mut self, element: Id) {
+        self.touch(element);
+        self.part_tag(element);
     }
 
     pub(super) fn set_attribute(&mut self, element: Id, name: &str, value: &str) -> Result<()> {
-        let (written, escaper) = (self.written_name(element, name), self.escaper());
         self.check_tag_is_known(element)?;
-        if written == name {
-            self.accept_offer(element, name)?;
+        if let Some(part) = self.part_named(element, name) {
+            return self.set_part(part, value);
         }
-        let name = written;
-        escaper.check_name(&name, KIND)?;
-        escaper.check_text(value, KIND)?;
+        let name = self.declare_for(element, name, NodeKind::Attribute)?;
+        // A declaration of an offered prefix may have given an attribute that name.
+        if let Some(part) = self.part_named(element, &name) {
+            return self.set_part(part, value);
+        }
+        self.escaper().check_text(value, KIND)?;
+        self.open_tag(element);
+        let spelling = self.spell_last_part(element, &name, value);
+        if let Some(prefix) = declared_prefix(&name) {
+            let declaration = self.new_declaration(prefix, value)?;
+            self.write_last(element, declaration, spelling);
+            self.set_flags(element, Flags::DECLARES, true);
+            self.link(element, self.last_written_declaration(element), declaration);
+            return self.read_tag_and_below(element);
+        }
+        let is_plain = self.is_plain_name(element, &name)
+            && self.attribute_count(element) < self.options.max_attributes;
+        let attribute = self.new_node(NodeKind::Attribute);
+        self.name_in_scope(attribute, element, &name)?;
+        self.set_leaf_value(attribute, value);
+        self.write_last(element, attribute, spelling);
+        self.link(element, self.last_written_attribute(element), attribute);
+        if is_plain { Ok(()) } else { self.read_tag(element).map(drop) }
+    }
+
+    /// Sets the value of an attribute or a declaration.
+    pub(super) fn set_part(&mut self, part: Id, value: &str) -> Result<()> {
+        let element = self.parent_of(part);
+        self.check_tag_is_known(element)?;
+        self.escaper().check_text(value, KIND)?;
         let node = self.view(element);
-        let current = match declared_prefix(&name) {
-            Some(prefix) => {
-                node.declarations().find(|(declared, _)| *declared == prefix).map(|(_, uri)| uri)
-            }
-            None => node.attribute(&name),
+        let declared = node.declaration_ids().zip(node.declarations()).find(|(id, _)| *id == part);
+        let (name, current) = match declared {
+            Some((_, (prefix, uri))) => (declaration_name(prefix), uri),
+            None => (self.view(part).name().to_owned(), self.view(part).leaf_text()),
         };
-        if current == Some(value) {
+        if current == value {
             return Ok(());
         }
-        let (tag, mut spelling) = (self.start_tag(element), String::new());
-        let quote_of = |span: &AttributeSpan| char::from(tag.as_bytes()[span.value.end]);
-        if let Some(span) = self.span_of(element, &name) {
-            escaper.value(&mut spelling, value, quote_of(&span));
-            return self.splice_tag(element, span.value, &spelling);
+        let is_declaration = declared.is_some();
+        self.open_tag(element);
+        match is_declaration {
+            true => self.set_declared_uri(part, value)?,
+            false => self.set_leaf_value(part, value),
         }
-        // Where the last attribute has a line of its own, the new one gets one too.
-        let last = attribute_spans(tag).last();
-        let lead = last.as_ref().map(|last| &tag[last.lead..last.name.start]);
-        spelling.push_str(lead.filter(|lead| lead.contains(['\n', '\r'])).unwrap_or(" "));
-        let equals = match &last {
-            Some(last) => Spacing::equals_of(tag, last),
-            None => self.equals_near(element),
+        let old = self.part_spelling(part);
+        match attribute_span(old, 0) {
+            Some(span) => {
+                let mut spelling = old[..span.value.start].to_owned();
+                self.escaper().value(&mut spelling, value, quote_of(old, &span));
+                spelling.push(quote_of(old, &span));
+                self.set_spelling(part, Spot::Node, spelling);
+            }
+            // It has been a default from the DTD.
+            None => self.write_last(element, part, self.spell_last_part(element, &name, value)),
+        }
+        match is_declaration {
+            true => self.read_tag_and_below(element),
+            false if self.has_attribute_lists() => self.read_tag(element).map(drop),
+            false => Ok(()),
+        }
+    }
+
+    /// Spells a new last part of a tag as the one before it is spelled.
+    fn spell_last_part(&self, element: Id, name: &str, value: &str) -> String {
+        let last = self.last_part(element).map_or("", |last| self.part_spelling(last));
+        let (equals, quote) = match attribute_span(last, 0) {
+            Some(span) => (Spacing::equals_of(last, &span), quote_of(last, &span)),
+            None => (self.equals_near(element), self.style().quote),
         };
-        Escaper { equals, ..escaper }.attribute(
-            &mut spelling,
-            &name,
-            value,
-            last.as_ref().map_or(self.style().quote, quote_of),
-        );
-        let end = attributes_end(tag);
-        self.splice_tag(element, end..end, &spelling)
+        // Where the last attribute has a line of its own, the new one gets one too.
+        let lead = &last[..last.len() - last.trim_start_matches(is_space).len()];
+        let mut spelling = String::from(if lead.contains(['\n', '\r']) { lead } else { " " });
+        Escaper { equals, ..self.escaper() }.attribute(&mut spelling, name, value, quote);
+        spelling
     }
 
     /// How the neighbours of `element` space their attributes.
@@ -80,20 +146,73 @@ impl Document {
         spacing.equals.unwrap_or("=")
     }
 
-    /// The span of an attribute that is written in the tag; `None` if the element lacks it.
-    fn span_to_change(&self, element: Id, name: &str) -> Result<Option<AttributeSpan>> {
-        self.check_tag_is_known(element)?;
-        match self.span_of(element, &self.written_name(element, name)) {
-            None if self.view(element).attribute(name).is_some() => refuse(format!(
-                "the attribute {name} is a default from the DTD, and is not written in the tag"
-            )),
-            span => Ok(span),
+    fn has_attribute_lists(&self) -> bool {
+        self.dtd.as_ref().is_some_and(|dtd| dtd.has_attribute_lists())
+    }
+
+    /// Whether a new attribute of this name is sure to be just that, with no need to read the tag.
+    fn is_plain_name(&self, element: Id, name: &str) -> bool {
+        let prefix = split_name(name).0;
+        !self.has_attribute_lists()
+            && (prefix.is_empty() || self.view(element).lookup_namespace(prefix).is_some())
+            && self.attribute_named(element, name).is_none()
+    }
+
+    /// Names an element or an attribute as `name` would if it stood in the tag of `element`.
+    fn name_in_scope(&mut self, id: Id, element: Id, name: &str) -> Result<()> {
+        let uri = match split_name(name).0 {
+            "" if id != element => Some(""),
+            "" => self.view(element).lookup_namespace("").or(Some("")),
+            prefix => self.view(element).lookup_namespace(prefix),
+        };
+        let index = self.intern(name, uri.map(str::to_owned).as_deref())?;
+        self.set_name(id, index);
+        Ok(())
+    }
+
+    /// Changes the name of an element, or of a written attribute, in a tag that is open.
+    pub(super) fn write_name(&mut self, id: Id, name: &str) -> Result<()> {
+        if self.view(id).is_element() {
+            return self.name_in_scope(id, id, name);
         }
+        let old = self.part_spelling(id);
+        if let Some(span) = attribute_span(old, 0) {
+            let spelling = [&old[..span.name.start], name, &old[span.name.end..]].concat();
+            self.set_spelling(id, Spot::Node, spelling);
+        }
+        self.name_in_scope(id, self.parent_of(id), name)
+    }
+
+    /// Opens the tag of `part`, which must be written in it.
+    fn open_written(&mut self, part: Id) -> Result<()> {
+        let element = self.parent_of(part);
+        self.check_tag_is_known(element)?;
+        self.open_tag(element);
+        if !self.part_spelling(part).is_empty() {
+            return Ok(());
+        }
+        let what = match self.meta(part).kind {
+            NodeKind::Attribute => format!("the attribute {}", self.view(part).name()),
+            _ => "the declaration".into(),
+        };
+        refuse(format!("{what} is a default from the DTD, and is not written in the tag"))
     }
 
     pub(super) fn remove_attribute(&mut self, element: Id, name: &str) -> Result<bool> {
-        let Some(span) = self.span_to_change(element, name)? else { return Ok(false) };
-        self.splice_tag(element, span.lead..span.value.end + 1, "").map(|()| true)
+        self.check_tag_is_known(element)?;
+        let Some(part) = self.part_named(element, name) else { return Ok(false) };
+        self.remove_part(part).map(|()| true)
+    }
+
+    pub(super) fn remove_part(&mut self, part: Id) -> Result<()> {
+        let element = self.parent_of(part);
+        self.open_written(part)?;
+        self.unlink(part);
+        match self.meta(part).kind {
+            NodeKind::Namespace => self.read_tag_and_below(element),
+            _ if self.has_attribute_lists() => self.read_tag(element).map(drop),
+            _ => Ok(()),
+        }
     }
 
     pub(super) fn rename_attribute(
@@ -102,30 +221,39 @@ impl Document {
         name: &str,
         new_name: &str,
     ) -> Result<()> {
-        self.escaper().check_name(new_name, KIND)?;
-        if declared_prefix(name).or(declared_prefix(new_name)).is_some() {
+        match self.part_named(element, name) {
+            Some(part) => self.rename_attribute_node(part, new_name),
+            None => refuse(format!("there is no attribute {name}")),
+        }
+    }
+
+    pub(super) fn rename_attribute_node(&mut self, attribute: Id, name: &str) -> Result<()> {
+        if self.meta(attribute).kind == NodeKind::Namespace || declared_prefix(name).is_some() {
             return refuse("a namespace declaration cannot be renamed, or made by renaming");
         }
-        self.accept_offer(element, new_name)?;
-        let Some(span) = self.span_to_change(element, name)? else {
-            return refuse(format!("there is no attribute {name}"));
-        };
-        // Naming the node first lets it keep its id when the tag is read again.
-        if let Some(id) = self.view(element).attribute_node(name).map(|attribute| attribute.id) {
-            let provisional = self.intern(new_name, Some(""))?;
-            self.set_name(id, provisional);
-        }
-        self.splice_tag(element, span.name, new_name)
+        let element = self.parent_of(attribute);
+        self.open_written(attribute)?;
+        let name = self.declare_for(element, name, NodeKind::Attribute)?;
+        let is_plain = self.is_plain_name(element, &name);
+        self.write_name(attribute, &name)?;
+        if is_plain { Ok(()) } else { self.read_tag(element).map(drop) }
     }
 
     pub(super) fn rename_element(&mut self, element: Id, name: &str) -> Result<()> {
-        self.escaper().check_name(name, KIND)?;
         self.check_tag_is_known(element)?;
-        self.accept_offer(element, name)?;
-        match self.view(element).name() == name {
-            true => Ok(()),
-            false => self.splice_tag(element, 1..tag_name_end(self.start_tag(element)), name),
+        let has_name = |node: Node<'_>| {
+            split_expanded_name(name) == Some((&node.uri_in_xot(), node.local_name()))
+        };
+        if has_name(self.view(element)) {
+            return Ok(());
         }
+        let name = self.declare_for(element, name, NodeKind::Element)?;
+        if self.view(element).name() == name {
+            return Ok(());
+        }
+        self.open_tag(element);
+        self.write_name(element, &name)?;
+        if self.read_tag(element)? { self.resolve_names(element) } else { Ok(()) }
     }
 
     pub(super) fn declare_namespace(&mut self, element: Id, prefix: &str, uri: &str) -> Result<()> {
@@ -134,53 +262,12 @@ impl Document {
 
     /// An element that gets content is no longer nil.
     pub(super) fn end_nil(&mut self, element: Id) -> Result<()> {
-        let name = self.view(element).nil_attribute().map(|nil| nil.name().to_owned());
-        match name.filter(|name| self.span_of(element, name).is_some()) {
-            Some(name) => self.remove_attribute(element, &name).map(drop),
-            None => Ok(()),
+        let Some(nil) = self.view(element).nil_attribute().map(|nil| nil.id) else { return Ok(()) };
+        if self.has(element, Flags::SKELETON) {
+            return Ok(());
         }
-    }
-
-    /// Declares on a node that has moved those of `needed` that its new place does not give.
-    pub(super) fn restore_namespaces(
-        &mut self,
-        node: Id,
-        needed: &[(String, String)],
-    ) -> Result<()> {
-        if self.meta(node).kind != NodeKind::Element {
-            return self.bind_for_value(self.parent_of(node), needed);
-        }
-        let tag = self.start_tag(node);
-        let declared = self.with_missing_namespaces(tag.into(), self.parent_of(node), needed)?;
-        if declared.len() > tag.len() {
-            self.touch(node);
-            self.set_spelling(node, Spot::Node, declared);
-            self.read_tag(node)?;
-        }
-        self.resolve_names(node)
-    }
-
-    /// `markup` with declarations for those of `needed` that differ inside `parent`.
-    pub(super) fn with_missing_namespaces(
-        &self,
-        markup: String,
-        parent: Id,
-        needed: &[(String, String)],
-    ) -> Result<String> {
-        let differs = |(prefix, uri): &(&str, &str)| {
-            self.view(parent).lookup_namespace(prefix).unwrap_or("") != *uri
-        };
-        let missing = needed.iter().map(|(prefix, uri)| (&**prefix, &**uri)).filter(differs);
-        missing
-            .clone()
-            .try_for_each(|(prefix, _)| self.escaper().check_encodable(prefix, "a name", KIND))?;
-        let equals = Spacing::of(&markup).equals.unwrap_or("=");
-        Ok(with_declarations(
-            markup,
-            missing,
-            Escaper { equals, ..self.escaper() },
-            self.style().quote,
-        ))
+        self.open_tag(element);
+        if self.part_spelling(nil).is_empty() { Ok(()) } else { self.remove_part(nil) }
     }
 
     pub(super) fn check_tag_is_known(&self, element: Id) -> Result<()> {
@@ -188,103 +275,5 @@ impl Document {
             true => refuse("an ancestor of a streamed record cannot be edited"),
             false => Ok(()),
         }
-    }
-
-    pub(super) fn splice_tag(&mut self, element: Id, old: Range<usize>, new: &str) -> Result<()> {
-        let mut tag = self.start_tag(element).to_owned();
-        tag.replace_range(old, new);
-        self.touch(element);
-        self.set_spelling(element, Spot::Node, tag);
-        if self.read_tag(element)? { self.resolve_names(element) } else { Ok(()) }
-    }
-
-    /// Reads again those tags of a subtree that a change of namespaces may have touched.
-    fn resolve_names(&mut self, top: Id) -> Result<()> {
-        let elements: Vec<Id> = self
-            .view(top)
-            .self_and_descendants()
-            .filter(|n| n.is_element())
-            .map(|n| n.id)
-            .collect();
-        for id in elements {
-            let element = self.view(id);
-            let is_stale = std::iter::once(element)
-                .chain(element.attributes().filter(|attribute| attribute.prefix().is_some()))
-                .any(|node| {
-                    node.namespace() != element.lookup_namespace(node.prefix().unwrap_or(""))
-                });
-            // More declarations from above may break the limit on them.
-            if is_stale || self.has(id, Flags::DECLARES) {
-                self.read_tag(id)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Makes the element what its start tag says. Returns whether its declarations changed.
-    fn read_tag(&mut self, element: Id) -> Result<bool> {
-        let mut parser = self.parser_in(self.parent_of(element), self.start_tag(element).into());
-        parser.next(&mut std::io::empty()).map_err(|error| as_refusal(error, ""))?;
-        self.refuse_new_slips(&parser)?;
-        let name = self.intern_read(&parser, parser.name(), parser.binding())?;
-        self.set_name(element, name);
-        self.sync_attributes(element, &parser)?;
-        self.sync_declarations(element, &parser)
-    }
-
-    fn intern_read(&mut self, parser: &Parser, name: &str, binding: BindingId) -> Result<u32> {
-        self.intern(name, (binding != BindingId::UNDECLARED).then(|| parser.uri(binding)))
-    }
-
-    fn sync_attributes(&mut self, element: Id, parser: &Parser) -> Result<()> {
-        // Reversed, since the next one wanted is nearly always the next one there.
-        let mut old: Vec<Id> =
-            self.view(element).attributes().map(|attribute| attribute.id).collect();
-        old.reverse();
-        let mut previous = None;
-        for attribute in parser.attributes().iter().filter(|attribute| !attribute.is_declaration) {
-            let (written, text) =
-                (parser.attribute_name(attribute), parser.attribute_value(attribute));
-            let name = self.intern_read(parser, written, attribute.binding)?;
-            let kept = old
-                .iter()
-                .rposition(|&id| self.view(id).name() == written)
-                .map(|index| old.remove(index));
-            let id = kept.unwrap_or_else(|| self.new_node(NodeKind::Attribute));
-            self.set_name(id, name);
-            if kept.is_none() || self.view(id).leaf_text() != text {
-                self.set_leaf_value(id, text);
-            }
-            if kept.is_none() || self.previous_of(id) != previous {
-                self.unlink(id);
-                self.link(element, previous, id);
-            }
-            previous = Some(id);
-        }
-        old.into_iter().for_each(|id| self.unlink(id));
-        Ok(())
-    }
-
-    fn sync_declarations(&mut self, element: Id, parser: &Parser) -> Result<bool> {
-        let declared = parser.attributes().iter().filter_map(|attribute| {
-            Some((
-                declared_prefix(parser.attribute_name(attribute))?,
-                parser.attribute_value(attribute),
-            ))
-        });
-        let declared: Vec<_> = declared.collect();
-        if declared == self.view(element).declarations().collect::<Vec<_>>() {
-            return Ok(false);
-        }
-        for id in self.view(element).declaration_ids().collect::<Vec<_>>() {
-            self.unlink(id);
-        }
-        self.set_flags(element, Flags::DECLARES, true);
-        let mut previous = None;
-        for (prefix, uri) in declared {
-            let id = self.new_declaration(prefix, uri)?;
-            self.link(element, previous.replace(id), id);
-        }
-        Ok(true)
     }
 }

@@ -52,10 +52,7 @@ impl Document {
                 self.set_text_node(id, text, as_cdata)
             }
             kind if as_cdata => refuse(format!("{} cannot hold CDATA", kind.described())),
-            NodeKind::Attribute => {
-                let name = node.name().to_owned();
-                self.set_attribute(self.parent_of(id), &name, text)
-            }
+            NodeKind::Attribute => self.set_part(id, text),
             NodeKind::Comment | NodeKind::ProcessingInstruction if node.leaf_text() == text => {
                 Ok(())
             }

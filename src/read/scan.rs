@@ -104,8 +104,6 @@ pub(super) fn token_end(text: &str, at: usize) -> usize {
 
 /// One attribute of a start tag that is known to be well-formed.
 pub(crate) struct AttributeSpan {
-    /// Where the space before the name starts.
-    pub(crate) lead: usize,
     pub(crate) name: Range<usize>,
     /// Between the quotes.
     pub(crate) value: Range<usize>,
@@ -118,22 +116,21 @@ pub(crate) fn tag_name_end(tag: &str) -> usize {
 
 /// The attributes of the well-formed start tag that opens `tag`.
 pub(crate) fn attribute_spans(tag: &str) -> impl Iterator<Item = AttributeSpan> {
-    let bytes = tag.as_bytes();
-    let mut lead = tag_name_end(tag);
-    std::iter::from_fn(move || {
-        let start = skip_space(bytes, lead);
-        let name = start..token_end(tag, start);
-        if name.is_empty() {
-            return None;
-        }
-        let open = find(bytes, name.end, [b'"', b'\'']);
-        let close = find(bytes, open + 1, [*bytes.get(open)?]);
-        Some(AttributeSpan {
-            lead: std::mem::replace(&mut lead, close + 1),
-            name,
-            value: open + 1..close,
-        })
-    })
+    let first = attribute_span(tag, tag_name_end(tag));
+    std::iter::successors(first, |last| attribute_span(tag, last.value.end + 1))
+}
+
+/// The well-formed attribute that follows the space at `lead`, if there is one.
+pub(crate) fn attribute_span(text: &str, lead: usize) -> Option<AttributeSpan> {
+    let bytes = text.as_bytes();
+    let start = skip_space(bytes, lead);
+    let name = start..token_end(text, start);
+    if name.is_empty() {
+        return None;
+    }
+    let open = find(bytes, name.end, [b'"', b'\'']);
+    let close = find(bytes, open + 1, [*bytes.get(open)?]);
+    Some(AttributeSpan { name, value: open + 1..close })
 }
 
 /// The end of the last attribute, or else of the name, in the start tag that opens `tag`.

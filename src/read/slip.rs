@@ -33,6 +33,10 @@ pub(crate) enum Slip {
 }
 
 impl Slip {
+    pub(crate) fn is_of_prefix(&self, prefix: &str) -> bool {
+        matches!(self, Self::Prefix(undeclared) if **undeclared == *prefix)
+    }
+
     /// Whether the list was cut off, so that a slip may be missing from it.
     pub(crate) fn are_too_many(slips: &[Self]) -> bool {
         slips.len() >= MAX_WARNINGS

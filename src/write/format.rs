@@ -3,7 +3,7 @@
 use super::canonical::canonical;
 use super::encode::Encoder;
 use super::escape::{Escaper, with_line_ends};
-use super::lossless::{end_tag_pieces, start_tag_pieces};
+use super::lossless::{end_tag_pieces, start_tag_of};
 use super::transcode::{declaring, respell_for};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{is_space, trim};
@@ -254,10 +254,10 @@ fn reflow(root: Node<'_>, line_end: &str, indent: &str, keeps_blank_lines: bool)
                 if !node.is_element() {
                     out.push_str(doc.spelling(node.id));
                 } else if is_block(node) {
-                    push_tidy_tag(&mut out, &start_tag_pieces(node).concat());
+                    push_tidy_tag(&mut out, &start_tag_of(node));
                     depth += 1;
                 } else {
-                    let (spelled, tag) = (node.spelled(), start_tag_pieces(node).concat());
+                    let (spelled, tag) = (node.spelled(), start_tag_of(node));
                     push_tidy_tag(&mut out, &tag);
                     out.push_str(&spelled[tag.len()..]);
                     walk.skip_subtree();

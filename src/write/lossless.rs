@@ -6,7 +6,6 @@ use std::io::{self, BufWriter, Write};
 
 use super::encode::Encoder;
 use crate::error::Result;
-use crate::name::is_space;
 use crate::read::Charset;
 use crate::read::scan::{start_tag, tag_name_end};
 use crate::tree::{Document, Flags, Node, Spot, slot};
@@ -32,13 +31,8 @@ impl<'a> Rest<'a> {
             return Self::Children(node.first_child());
         }
         let touched = doc.source.touched.get(&slot(node.id)).into_iter().flatten();
-        // The list also has the children of edits that have been undone.
-        let is_changed = |child: &Node<'_>| {
-            child.parent() == Some(node) && doc.has(child.id, Flags::DIRTY | Flags::RESPELLED)
-        };
-        let mut children: Vec<_> = touched.map(|&id| doc.view(id)).filter(is_changed).collect();
+        let mut children: Vec<_> = touched.map(|&id| doc.view(id)).collect();
         children.sort_by_key(|child| Reverse(slot(child.id)));
-        children.dedup();
         let markup = doc.first_spelling(node.id);
         let (start, end_tag) = match node.is_element() {
             true => (start_tag(markup).len(), doc.first_end_tag(node.id).unwrap_or("")),
@@ -82,7 +76,7 @@ pub(crate) fn spell<'a, E>(
         match next {
             Some(node) if doc.has(node.id, Flags::DIRTY) => {
                 if node.is_element() {
-                    start_tag_pieces(node).into_iter().try_for_each(&mut put)?;
+                    spell_start_tag(node, &mut put)?;
                 }
                 open.push(Open { node, rest: Rest::of(node) });
             }
@@ -118,12 +112,21 @@ fn has_content(element: Node<'_>) -> bool {
 }
 
 /// An empty-element tag opens up once the element has content.
-pub(super) fn start_tag_pieces(element: Node<'_>) -> [&str; 2] {
-    let tag = element.doc.start_tag(element.id);
-    match tag.strip_suffix("/>") {
-        Some(open) if has_content(element) => [open.trim_end_matches(is_space), ">"],
-        _ => [tag, ""],
-    }
+fn spell_start_tag<'a, E>(
+    element: Node<'a>,
+    mut put: impl FnMut(&'a str) -> Result<(), E>,
+) -> Result<(), E> {
+    let closer = element.doc.spell_tag(element.id, &mut put)?;
+    put(if closer.ends_with("/>") && has_content(element) { ">" } else { closer })
+}
+
+pub(super) fn start_tag_of(element: Node<'_>) -> String {
+    let mut tag = String::new();
+    let Ok(()) = spell_start_tag(element, |piece| {
+        tag.push_str(piece);
+        Ok::<_, std::convert::Infallible>(())
+    });
+    tag
 }
 
 pub(super) fn end_tag_pieces(element: Node<'_>) -> [&str; 3] {
@@ -157,6 +160,30 @@ impl Document {
         let mut out = BufWriter::with_capacity(1 << 16, writer);
         self.encode(&mut out)?;
         Ok(out.flush()?)
+    }
+
+    /// Whether the document's text differs from what was loaded. Saving does not change the answer.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<a>1</a>")?;
+    /// doc.edit("/a", |mut a| a.set_text(1))?;
+    /// assert!(!doc.is_modified());
+    /// doc.edit("/a", |mut a| a.set_text(2))?;
+    /// assert!(doc.is_modified());
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    pub fn is_modified(&self) -> bool {
+        if !self.has(self.root_id, Flags::DIRTY) {
+            return false;
+        }
+        let mut rest = self.source.text.as_str();
+        let compared = spell(self.root(), |piece| {
+            // What is copied from this very place needs no comparing.
+            let is_same = std::ptr::eq(piece.as_ptr(), rest.as_ptr()) || rest.starts_with(piece);
+            rest = rest.get(piece.len()..).filter(|_| is_same).ok_or(())?;
+            Ok::<_, ()>(())
+        });
+        compared.is_err() || !rest.is_empty()
     }
 
     /// The bytes that [`write_to`](Self::write_to) writes.
