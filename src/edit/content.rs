@@ -18,7 +18,12 @@ use crate::write::escape::Escaper;
 /// # Ok::<(), xpick::Error>(())
 /// ```
 #[derive(Clone)]
-pub struct Content(pub(super) Kind);
+pub struct Content {
+    pub(super) kind: Kind,
+    /// What the element gets once it is in its place.
+    pub(super) attributes: Vec<(String, String)>,
+    pub(super) children: Vec<Content>,
+}
 
 /// Gives XML that fits a place.
 pub(crate) type Renderer = Arc<dyn Fn(Setting<'_>) -> Result<String> + Send + Sync>;
@@ -34,7 +39,11 @@ pub(crate) struct Setting<'a> {
 
 #[derive(Clone)]
 pub(super) enum Kind {
-    Element(String),
+    Element {
+        name: String,
+        /// As the names and the values of attributes.
+        declarations: Vec<(String, String)>,
+    },
     Text {
         text: String,
         is_cdata: bool,
@@ -59,39 +68,75 @@ pub(super) enum Kind {
 }
 
 impl Content {
-    /// An empty element. The name means what it would mean if written at that place.
+    fn of(kind: Kind) -> Self {
+        Self { kind, attributes: Vec::new(), children: Vec::new() }
+    }
+
+    /// An element. The name means what it would mean if written at that place; for `Q{uri}local`, a
+    /// prefix in scope is used, or one is declared.
+    ///
+    /// ```
+    /// use xpick::{Content, Document};
+    ///
+    /// let price = Content::element("price").with_attribute("in", "EUR").with_text(9.5);
+    /// let mut doc = Document::new("order")?;
+    /// doc.root_element_mut()?.append(Content::element("item").with_child(price))?;
+    /// assert_eq!(doc.to_string(), r#"<order><item><price in="EUR">9.5</price></item></order>"#);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn element(name: &str) -> Self {
-        Self(Kind::Element(name.into()))
+        Self::of(Kind::Element { name: name.into(), declarations: Vec::new() })
+    }
+
+    /// Gives the element an attribute, as [`set_attribute`](crate::NodeMut::set_attribute) would.
+    /// If the content has no element, inserting it is an error.
+    #[must_use]
+    pub fn with_attribute(mut self, name: &str, value: impl fmt::Display) -> Self {
+        self.attributes.push((name.into(), value.to_string()));
+        self
+    }
+
+    /// Adds text at the end of the element.
+    #[must_use]
+    pub fn with_text(self, text: impl fmt::Display) -> Self {
+        self.with_child(Self::text(text))
+    }
+
+    /// Adds any content at the end of the element.
+    #[must_use]
+    pub fn with_child(mut self, child: Self) -> Self {
+        self.children.push(child);
+        self
     }
 
     /// Text, which stays text whatever it holds.
     pub fn text(text: impl fmt::Display) -> Self {
-        Self(Kind::Text { text: text.to_string(), is_cdata: false })
+        Self::of(Kind::Text { text: text.to_string(), is_cdata: false })
     }
 
     /// Text, written as CDATA.
     pub fn cdata(text: impl fmt::Display) -> Self {
-        Self(Kind::Text { text: text.to_string(), is_cdata: true })
+        Self::of(Kind::Text { text: text.to_string(), is_cdata: true })
     }
 
     /// A comment.
     pub fn comment(text: &str) -> Self {
-        Self(Kind::Comment(text.into()))
+        Self::of(Kind::Comment(text.into()))
     }
 
     /// A processing instruction.
     pub fn processing_instruction(target: &str, data: &str) -> Self {
-        Self(Kind::Instruction { target: target.into(), data: data.into() })
+        Self::of(Kind::Instruction { target: target.into(), data: data.into() })
     }
 
     /// Any number of nodes as XML, read in the namespaces of the place where they land.
     pub fn xml(markup: &str) -> Self {
-        Self(Kind::Xml(markup.into()))
+        Self::of(Kind::Xml(markup.into()))
     }
 
     /// A copy of a node of any document. Its names keep their namespaces.
     pub fn copy_of(node: Node<'_>) -> Self {
-        Self(match node.kind() {
+        Self::of(match node.kind() {
             NodeKind::Document => match node.doc.root_element() {
                 Some(root) if !node.doc.options.fragment => return Self::copy_of(root),
                 _ => Kind::Xml(node.to_xml()),
@@ -109,18 +154,18 @@ impl Content {
     /// An element takes along the comments on the lines just above it and at the end of its line.
     /// To move a node between documents, use [`NodeMut::take`](crate::NodeMut::take).
     pub fn moved(node: NodeId) -> Self {
-        Self(Kind::Moved(node))
+        Self::of(Kind::Moved(node))
     }
 
     pub(crate) fn rendered(renderer: Renderer) -> Self {
-        Self(Kind::Rendered(renderer))
+        Self::of(Kind::Rendered(renderer))
     }
 }
 
 impl fmt::Debug for Content {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (kind, detail): (_, &dyn fmt::Debug) = match &self.0 {
-            Kind::Element(name) => ("Element", name),
+        let (kind, detail): (_, &dyn fmt::Debug) = match &self.kind {
+            Kind::Element { name, .. } => ("Element", name),
             Kind::Text { text, .. } => ("Text", text),
             Kind::Comment(text) => ("Comment", text),
             Kind::Instruction { target, .. } => ("ProcessingInstruction", target),
@@ -129,6 +174,10 @@ impl fmt::Debug for Content {
             Kind::Rendered(_) => ("Value", &..),
             Kind::Unfit(kind) => ("Copy", kind),
         };
-        f.debug_tuple(kind).field(detail).finish()
+        let mut tuple = f.debug_tuple(kind);
+        tuple.field(detail);
+        self.attributes.iter().for_each(|attribute| _ = tuple.field(attribute));
+        self.children.iter().for_each(|child| _ = tuple.field(child));
+        tuple.finish()
     }
 }

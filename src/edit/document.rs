@@ -3,14 +3,15 @@
 use super::node_mut::NodeMut;
 use super::refusal::{KIND, refuse};
 use crate::error::{Error, Result};
+use crate::name::split_expanded_name;
 use crate::read::pseudo_attribute;
 use crate::tree::{Document, Flags, Id, Node, NodeId, Spot};
 use crate::write::escape::{Escaper, declaration};
 use crate::xpath::{Bound, Query};
 
 impl Document {
-    /// A new UTF-8 document that has only an empty root element. For a root with a prefix, declare
-    /// the namespace and rename it, or start from [`Document::parse`].
+    /// A new UTF-8 document that has only an empty root element. A name `Q{uri}local` gets a prefix
+    /// for its namespace; to choose that, start from [`Document::parse`].
     ///
     /// ```
     /// use xpick::{Content, Document};
@@ -22,7 +23,9 @@ impl Document {
     /// # Ok::<(), xpick::Error>(())
     /// ```
     pub fn new(root_name: &str) -> Result<Self> {
-        Escaper::PLAIN.check_name(root_name, KIND)?;
+        if split_expanded_name(root_name).is_none() {
+            Escaper::PLAIN.check_name(root_name, KIND)?;
+        }
         let mut doc = Self::parse("<root/>")?;
         doc.edit("/*", |mut root| root.rename(root_name))?;
         Ok(doc)
@@ -57,13 +60,12 @@ impl Document {
             return refuse("a DOCTYPE can stand only once, and not in a fragment");
         };
         let doctype = self.escaper().doctype(name, public_id, system_id, KIND)?;
-        self.set_prolog(
-            root,
-            Spot::Before,
-            [self.own_spelling(root, Spot::Before), &doctype, self.style().line_end].concat(),
-        )?;
-        self.dtd = Some(Default::default());
-        Ok(())
+        let prolog =
+            [self.own_spelling(root, Spot::Before), &doctype, self.style().line_end].concat();
+        self.transaction(|doc| {
+            doc.set_empty_dtd();
+            doc.set_prolog(root, Spot::Before, prolog)
+        })
     }
 
     fn set_prolog(&mut self, holder: Id, spot: Spot, prolog: String) -> Result<()> {
@@ -84,12 +86,23 @@ impl Document {
             Some(_) if id.binding > 0 => {
                 refuse("a namespace node cannot be edited; use `declare_namespace` on its element")
             }
-            Some(_) => Ok(NodeMut { doc: self, id: id.node }),
+            Some(_) => Ok(NodeMut::new(self, id.node)),
+        }
+    }
+
+    /// The root element, to edit.
+    ///
+    /// # Errors
+    /// If the document is a fragment that has no element.
+    pub fn root_element_mut(&mut self) -> Result<NodeMut<'_>> {
+        match self.root_element().map(|root| root.id) {
+            Some(id) => Ok(NodeMut::new(self, id)),
+            None => refuse("the fragment has no element"),
         }
     }
 
     /// Calls `change` on each node that `query` selects, and returns how many it selected. A node
-    /// that an earlier call has removed is passed over. If any call fails, all are undone. A prefix
+    /// that an earlier call has removed is passed over. If any call fails or panics, all are undone. A prefix
     /// that the query binds is declared where a new name uses it.
     ///
     /// ```
@@ -148,7 +161,8 @@ impl Document {
         if matches.iter().any(|&id| !self.has_issued(id)) {
             return Ok(refuse("the query selects a node of another document")?);
         }
-        self.keeping_apart(matches.iter().map(|id| id.node), |doc| {
+        let slots: Vec<Id> = matches.iter().map(|&id| self.slot_of(id)).collect();
+        self.keeping_apart(slots.into_iter(), |doc| {
             for &id in &matches {
                 if doc.node(id).is_some() {
                     change(doc.node_mut(id)?)?;
@@ -164,14 +178,19 @@ impl Document {
         nodes: impl Iterator<Item = Id>,
         change: impl FnOnce(&mut Self) -> Result<T, E>,
     ) -> Result<T, E> {
-        let texts: Vec<Id> =
-            nodes.filter(|&id| self.view(id).is_text() && !self.has(id, Flags::PINNED)).collect();
         self.transaction(|doc| {
+            let texts: Vec<Id> =
+                nodes.filter(|&id| doc.view(id).is_text() && !doc.has(id, Flags::PINNED)).collect();
             texts.iter().for_each(|&text| doc.set_flags(text, Flags::PINNED, true));
             let result = change(doc)?;
-            texts.iter().for_each(|&text| doc.set_flags(text, Flags::PINNED, false));
-            texts.iter().for_each(|&text| _ = doc.merge_around(text));
+            doc.unpin(&texts);
             Ok(result)
         })
+    }
+
+    /// Lets texts merge that have been kept apart.
+    pub(super) fn unpin(&mut self, texts: &[Id]) {
+        texts.iter().for_each(|&text| self.set_flags(text, Flags::PINNED, false));
+        texts.iter().for_each(|&text| _ = self.merge_around(text));
     }
 }

@@ -1,55 +1,50 @@
 //! Inserting content, whether it is new, a copy, or a node that moves.
 
-use super::content::{Content, Kind, Setting};
+use super::arrival::Arrival;
+use super::content::{Content, Kind};
 use super::lines::Side;
-use super::refusal::{KIND, refuse};
-use super::splice::as_refusal;
+use super::moving::Lifting;
+use super::refusal::refuse;
 use crate::error::Result;
-use crate::name::{is_blank, is_name_start, trim};
-use crate::read::pseudo_attribute;
+use crate::name::{declared_prefix, is_blank};
 use crate::read::scan::first_line_end;
-use crate::tree::{Builder, Document, Flags, Id, NodeKind, Spacing, Spot};
-use crate::write::escape::{Escaper, with_line_ends};
-use crate::write::respell_for;
-
-const NEW_XML: &str = "in the new XML";
-
-/// Nodes that are ready to be linked.
-#[derive(Default)]
-pub(super) struct Arrival {
-    pub(super) nodes: Vec<Id>,
-    /// Filler that follows the last of them.
-    trailer: String,
-    /// Of a node that moves or is copied: the bindings that it relied on.
-    pub(super) needed: Option<Vec<(String, String)>>,
-    /// The caller has spelled them, and may have used the prefixes of the query.
-    is_new_markup: bool,
-    /// They are from under `xml:space="preserve"`, so their inner lines must not shift.
-    pub(super) is_preserved: bool,
-    /// They are an element with its comments, and the space between them was only layout.
-    pub(super) has_old_layout: bool,
-}
+use crate::tree::{Document, Flags, Id, NodeKind, Spot};
 
 impl Document {
     /// Returns the first new element, or else the first new node, or else the parent.
     pub(super) fn insert(&mut self, target: Id, side: Side, content: Content) -> Result<Id> {
+        let Content { mut kind, mut attributes, children } = content;
+        if let Kind::Element { declarations, .. } = &mut kind {
+            // Its own name may need them.
+            declarations
+                .extend(attributes.extract_if(.., |(name, _)| declared_prefix(name).is_some()));
+        }
         // A text target must outlast the tidying of the place that a moved node leaves.
-        let kept = matches!(content.0, Kind::Moved(_)).then_some(target);
+        let kept = matches!(kind, Kind::Moved(_)).then_some(target);
         let parent = self.parent_for(target, side)?;
-        let placed = self.keeping_apart(kept.into_iter(), |doc| {
-            doc.insert_content(parent, target, side, content)
-        })?;
-        Ok(if self.parent_id(placed).is_some() { placed } else { parent })
+        let placed = self
+            .keeping_apart(kept.into_iter(), |doc| doc.insert_kind(parent, (target, side), kind))?;
+        let placed = if self.parent_id(placed).is_some() { placed } else { parent };
+        if !attributes.is_empty() || !children.is_empty() {
+            if placed == parent || !self.view(placed).is_element() {
+                return refuse(
+                    "only content that is an element can be given attributes or children",
+                );
+            }
+            attributes
+                .iter()
+                .try_for_each(|(name, value)| self.set_attribute(placed, name, value))?;
+            for child in children {
+                stacker::maybe_grow(128 << 10, 1 << 20, || {
+                    self.insert(placed, Side::Append, child)
+                })?;
+            }
+        }
+        Ok(placed)
     }
 
-    fn insert_content(
-        &mut self,
-        parent: Id,
-        target: Id,
-        side: Side,
-        content: Content,
-    ) -> Result<Id> {
-        let lifted = match &content.0 {
+    fn insert_kind(&mut self, parent: Id, (target, side): (Id, Side), kind: Kind) -> Result<Id> {
+        let lifted = match &kind {
             Kind::Moved(id) => {
                 let Some(node) = self.node(*id).filter(|_| id.binding == 0).map(|node| node.id)
                 else {
@@ -60,15 +55,26 @@ impl Document {
                 if node == target && !matches!(side, Side::Append | Side::Prepend) {
                     return Ok(node);
                 }
-                Some(self.lift(node, target)?)
+                Some(self.lift(node, target, Lifting::WithLineAndComments)?)
             }
             _ => None,
         };
         let indent = self.indent_for(parent, target, side);
-        let mut arrival = match lifted {
+        let arrival = match lifted {
             Some(arrival) => arrival,
-            None => self.materialize(parent, (target, side), content.0, indent.as_deref())?,
+            None => self.materialize(parent, (target, side), kind, indent.as_deref())?,
         };
+        self.place(parent, (target, side), arrival, indent)
+    }
+
+    /// Links the nodes, on lines with `indent` if that is given and they can have lines.
+    pub(super) fn place(
+        &mut self,
+        parent: Id,
+        (target, side): (Id, Side),
+        mut arrival: Arrival,
+        indent: Option<String>,
+    ) -> Result<Id> {
         let is_block = self.make_way(parent, target, &arrival)?;
         let indent = indent.filter(|_| is_block);
         if self.is_top_level(parent) || indent.is_none() && arrival.has_old_layout {
@@ -149,13 +155,16 @@ impl Document {
     /// all that was `linked`. Returns the node that holds the first element, or else the first node.
     fn settle(&mut self, arrival: &Arrival, linked: Vec<Id>) -> Result<Option<Id>> {
         for &node in &arrival.nodes {
-            self.check_depth(node)?;
-            let offered = || {
-                Some(self.offers_used_in(node))
-                    .filter(|used| !used.is_empty() && arrival.is_new_markup)
-            };
-            if let Some(needed) = arrival.needed.clone().or_else(offered) {
-                self.restore_namespaces(node, &needed)?;
+            self.check_depth(node, arrival.old_ancestors)?;
+            if let Some(old) = &arrival.old_bindings {
+                self.keep_bindings(node, old)?;
+            } else if let Some(needed) = &arrival.needed {
+                self.restore_namespaces(node, needed)?;
+            } else if arrival.is_new_markup {
+                let used = self.offers_used_in(node);
+                if !used.is_empty() {
+                    self.restore_namespaces(node, &used)?;
+                }
             }
         }
         let main = arrival.nodes.iter().copied().min_by_key(|&id| !self.view(id).is_element());
@@ -179,115 +188,6 @@ impl Document {
             )),
             _ => Ok(self.parent_of(target)),
         }
-    }
-
-    /// Makes the nodes of `content`, to go into `parent` at `place`, on lines with `indent` if any.
-    pub(super) fn materialize(
-        &mut self,
-        parent: Id,
-        place: (Id, Side),
-        content: Kind,
-        indent: Option<&str>,
-    ) -> Result<Arrival> {
-        let escaper = self.escaper();
-        let is_new_markup = matches!(content, Kind::Element(_) | Kind::Xml(_));
-        let mut arrival = Arrival { is_new_markup, ..Arrival::default() };
-        let mut markup = String::new();
-        match content {
-            Kind::Text { text, is_cdata } => {
-                arrival.nodes.extend(self.new_text(&text, is_cdata)?);
-                return Ok(arrival);
-            }
-            Kind::Element(name) => {
-                escaper.check_name(&name, KIND)?;
-                markup =
-                    format!("<{name}{}", self.spacing_at(parent, place).empty_end.unwrap_or("/>"));
-            }
-            Kind::Comment(text) => escaper.comment(&mut markup, &text, KIND)?,
-            Kind::Instruction { target, data } => {
-                escaper.instruction(&mut markup, &target, &data, KIND)?
-            }
-            Kind::Xml(xml) => markup = self.adapt(without_declaration(&xml))?,
-            Kind::Copy { markup: xml, needed, is_preserved } => {
-                arrival.is_preserved = is_preserved;
-                markup = self.adapt(&xml)?;
-                match markup.strip_prefix('<').is_some_and(|rest| rest.starts_with(is_name_start)) {
-                    true => markup = self.with_missing_namespaces(markup, parent, &needed)?,
-                    false => arrival.needed = Some(needed),
-                }
-            }
-            Kind::Rendered(render) => {
-                let spacing = self.spacing_at(parent, place);
-                let xml = render(Setting {
-                    indent_unit: indent.map(|indent| self.indent_unit(parent, indent)).as_deref(),
-                    quote: self.style().quote,
-                    empty_end: spacing.empty_end.unwrap_or("/>"),
-                    escaper: Escaper { equals: spacing.equals.unwrap_or("="), ..escaper },
-                    parent: self.view(parent),
-                })?;
-                markup = self.adapt(&xml)?;
-            }
-            Kind::Moved(_) => {}
-            Kind::Unfit(kind) => {
-                return refuse(format!(
-                    "{} cannot be a child; use `set_attribute`",
-                    kind.described()
-                ));
-            }
-        }
-        (arrival.nodes, arrival.trailer) = self.parse_for(parent, markup, is_new_markup)?;
-        Ok(arrival)
-    }
-
-    /// How the tags around a place are spaced.
-    fn spacing_at(&self, parent: Id, (target, side): (Id, Side)) -> Spacing {
-        let (before, after) = match side {
-            Side::Append => (self.last_child_of(parent), None),
-            Side::Prepend => (None, self.first_child_of(parent)),
-            _ => (Some(target), self.next_of(target)),
-        };
-        self.spacing_between(parent, before, after)
-    }
-
-    /// Reads `markup` as if it stood in `parent`, into nodes that are in no tree yet. With
-    /// `takes_offers`, it may use the prefixes that the query of a running `edit` binds. Also returns
-    /// the filler after the last node.
-    fn parse_for(
-        &mut self,
-        parent: Id,
-        markup: String,
-        takes_offers: bool,
-    ) -> Result<(Vec<Id>, String)> {
-        let holder = self.new_node(NodeKind::Element);
-        let mut builder = Builder::of_added(holder, self.source.added.len(), self.style());
-        self.source.added.push_str(&markup);
-        self.check_added_size()?;
-        let mut parser = self.parser_in(parent, markup);
-        for (prefix, uri) in self.offered_prefixes.iter().filter(|_| takes_offers) {
-            parser.inherit(prefix, uri);
-        }
-        let built = builder.add_all(self, &mut parser, &mut std::io::empty());
-        self.adopt_new_nodes();
-        built.map_err(|error| as_refusal(error, NEW_XML))?;
-        self.refuse_new_slips(&parser)?;
-        let nodes: Vec<Id> = self.view(holder).children().map(|child| child.id).collect();
-        for &node in &nodes {
-            // Text that a reference supplies a piece of can be moved only once it is written out.
-            if self.view(node).is_text() {
-                self.touch(node);
-            }
-        }
-        nodes.iter().for_each(|&node| self.unlink(node));
-        Ok((nodes, self.take_filler(holder, Spot::Last)))
-    }
-
-    /// A caller's XML with this document's line ends, in characters that its encoding has.
-    fn adapt(&self, xml: &str) -> Result<String> {
-        Escaper::PLAIN.check_text(xml, KIND)?;
-        let markup = with_line_ends(xml, self.style().line_end);
-        let dtd = Some(self.dtd.clone().unwrap_or_default());
-        respell_for(markup, self.escaper(), &self.options, dtd)
-            .map_err(|error| as_refusal(error, NEW_XML))
     }
 
     /// The node that new content follows, where no layout is added.
@@ -350,14 +250,5 @@ impl Document {
             self.set_spelling(next, Spot::Before, filler);
         }
         Ok(nodes.to_vec())
-    }
-}
-
-/// `xml` without the declaration that a whole file starts with.
-fn without_declaration(xml: &str) -> &str {
-    let xml = xml.strip_prefix('\u{FEFF}').unwrap_or(xml);
-    match pseudo_attribute(xml, "version").and_then(|_| xml.split_once("?>")) {
-        Some((_, rest)) => trim(rest),
-        None => xml,
     }
 }

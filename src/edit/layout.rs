@@ -1,7 +1,7 @@
 //! The white space that lays elements out on lines.
 
 use crate::name::is_blank;
-use crate::tree::{Document, Edge, Flags, Id, NEARBY, Node, NodeKind, Spot};
+use crate::tree::{Document, Edge, End, Flags, Id, NEARBY, Node, NodeKind, Spot};
 use crate::write::escape::with_line_ends;
 
 pub(super) const LINE_ENDS: [char; 2] = ['\n', '\r'];
@@ -14,11 +14,7 @@ fn last_indent(space: &str) -> Option<&str> {
 impl Document {
     /// Whether white space between the children of `parent` is layout, and not part of a text.
     pub(super) fn is_laid_out(&mut self, parent: Id) -> bool {
-        if !self.has(parent, Flags::TEXT_CHECKED) {
-            self.set_flags(parent, Flags::HOLDS_TEXT, self.view(parent).is_running_text());
-            self.set_flags(parent, Flags::TEXT_CHECKED, true);
-        }
-        let is_laid_out = !self.has(parent, Flags::HOLDS_TEXT) && !self.view(parent).is_preserved();
+        let is_laid_out = !self.judge_running_text(parent) && !self.view(parent).is_preserved();
         if is_laid_out && !self.source.laid_out_names.contains(self.view(parent).local_name()) {
             self.source.laid_out_names.insert(self.view(parent).local_name().into());
         }
@@ -68,10 +64,13 @@ impl Document {
     /// The spelling of `node`, if it is text that is written as plain white space and nothing else.
     pub(super) fn space(&self, node: Option<Node<'_>>) -> Option<&str> {
         let node = node.filter(|node| node.is_text() && !self.has(node.id, Flags::COLLAPSED))?;
-        let spelling = self.spelling(node.id);
         // A reference beside it may supply more of its text.
-        let is_whole = node.leaf_text().len() + spelling.matches("\r\n").count() == spelling.len();
-        (is_blank(spelling) && is_whole).then_some(spelling)
+        let entity =
+            |id: Option<Id>| self.expansion(id.filter(|&id| self.has(id, Flags::COLLAPSED))?);
+        let is_whole = self.source.expansions.is_empty()
+            || entity(self.previous_of(node.id)).is_none_or(|before| before.tail.is_empty())
+                && entity(self.next_of(node.id)).is_none_or(|after| after.head.is_empty());
+        (is_whole && self.is_spelled_blank(node.id)).then(|| self.spelling(node.id))
     }
 
     /// The indentation of a node that starts a line.
@@ -142,7 +141,7 @@ impl Document {
         let is_comment = |node: &Node<'_>| node.kind() == NodeKind::Comment;
         let is_last = rest.clone().all(|node| is_comment(&node) || self.is_inline_space(node));
         match is_last && self.indent_of(id).is_some() {
-            true => rest.filter(is_comment).last().map_or(id, |last| last.id),
+            true => rest.rev().find(is_comment).map_or(id, |last| last.id),
             false => id,
         }
     }
@@ -178,7 +177,7 @@ impl Document {
                 NodeKind::Comment if self.indent_of(node.id).is_some() => first = node.id,
                 NodeKind::Comment => {}
                 _ if self.space(Some(node)).is_some()
-                    && node.leaf_text().matches('\n').count() < 2 => {}
+                    && node.leaf_text().matches('\n').nth(1).is_none() => {}
                 _ => break,
             }
         }
@@ -201,19 +200,29 @@ impl Document {
         let (previous, next) = (self.view(id).previous_sibling(), self.view(id).next_sibling());
         let Some((next, after)) = next.zip(self.space(next)) else { return };
         let Some(line_end) = after.find(LINE_ENDS) else { return };
-        let (next, after) = (next.id, after[line_end..].to_owned());
+        let next = next.id;
         match previous.zip(self.space(previous)) {
             Some((previous, before)) => {
                 let Some(last) = before.rfind(LINE_ENDS) else { return };
                 let start = if before[..=last].ends_with("\r\n") { last - 1 } else { last };
-                self.set_space(previous.id, before[..start].into());
-                self.set_space(next, after);
+                self.trim_space(previous.id, End::Back, before.len() - start);
+                self.trim_space(next, End::Front, line_end);
             }
             None if previous.is_none() && self.parent_of(id) == self.root_id => {
-                let skipped = if after.starts_with("\r\n") { 2 } else { 1 };
-                self.set_space(next, after[skipped..].into());
+                let length = if after[line_end..].starts_with("\r\n") { 2 } else { 1 };
+                self.trim_space(next, End::Front, line_end + length);
             }
             None => {}
+        }
+    }
+
+    /// Takes `count` bytes off one end of a [`space`](Self::space).
+    pub(super) fn trim_space(&mut self, id: Id, end: End, count: usize) {
+        if count == self.spelling(id).len() {
+            self.detach(id);
+        } else if count > 0 {
+            self.touch(id);
+            self.cut_space(id, end, count);
         }
     }
 

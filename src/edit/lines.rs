@@ -1,7 +1,7 @@
 //! Giving new nodes lines of their own, where their siblings have such.
 
 use super::layout::LINE_ENDS;
-use crate::tree::{Document, Id, Node, NodeKind};
+use crate::tree::{Document, End, Id, Node, NodeKind};
 
 /// Where new content goes, seen from a node.
 #[derive(Clone, Copy, PartialEq)]
@@ -146,9 +146,7 @@ impl Document {
         };
         let line_end = if space[trailing..].starts_with("\r\n") { 2 } else { 1 };
         let spelling = format!("{}{indent}", &space[..trailing + line_end]);
-        if trailing > 0 {
-            self.set_space(next, space[trailing..].into());
-        }
+        self.trim_space(next, End::Front, trailing);
         self.new_layout(spelling)
     }
 }

@@ -23,18 +23,56 @@ use crate::xpath::Query;
 /// ```
 pub struct NodeMut<'a> {
     pub(crate) doc: &'a mut Document,
-    pub(crate) id: Id,
+    /// Not a bare slot, since an edit through another handle may remove the node.
+    node: NodeId,
 }
 
 impl<'a> NodeMut<'a> {
+    pub(crate) fn new(doc: &'a mut Document, id: Id) -> Self {
+        Self { node: doc.view(id).id(), doc }
+    }
+
+    pub(crate) fn slot(&self) -> Id {
+        self.doc.slot_of(self.node)
+    }
+
+    pub(crate) fn move_to(&mut self, id: Id) {
+        self.node = self.doc.view(id).id();
+    }
+
     /// The node as it is now, to read or query.
     pub fn as_node(&self) -> Node<'_> {
-        self.doc.view(self.id)
+        self.doc.view(self.slot())
     }
 
     /// An id to store.
     pub fn id(&self) -> NodeId {
-        self.as_node().id()
+        self.node
+    }
+
+    /// Goes on to another node of the document.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<a><b><c/></b></a>")?;
+    /// let mut node = doc.root_element_mut()?;
+    /// while let Some(child) = node.as_node().first_child().map(|child| child.id()) {
+    ///     node = node.into_node(child)?;
+    /// }
+    /// node.into_parent().unwrap().set_attribute("last", true)?;
+    /// assert_eq!(doc.to_string(), r#"<a><b last="true"><c/></b></a>"#);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`Document::node_mut`].
+    pub fn into_node(self, id: NodeId) -> Result<Self> {
+        self.doc.node_mut(id)
+    }
+
+    /// Goes on to the parent; `None` for the document node, and for a node that has been removed.
+    pub fn into_parent(self) -> Option<Self> {
+        let parent = self.doc.node(self.node)?.parent()?.id;
+        Some(Self::new(self.doc, parent))
     }
 
     /// As [`Document::edit`], with this node as the context.
@@ -43,7 +81,7 @@ impl<'a> NodeMut<'a> {
         query: impl Into<Query<'q>>,
         change: impl FnMut(NodeMut<'_>) -> Result<T>,
     ) -> Result<usize> {
-        self.doc.edit_from(self.id, &query.into().bind()?, change)
+        self.doc.edit_from(self.slot(), &query.into().bind()?, change)
     }
 
     /// Runs one edit, whole or not at all, and gives its error this node's place.
@@ -51,10 +89,10 @@ impl<'a> NodeMut<'a> {
         &mut self,
         change: impl FnOnce(&mut Document, Id) -> Result<T>,
     ) -> Result<T> {
-        if !self.doc.is_attached(self.id) {
+        let id = self.slot();
+        if !self.doc.is_attached(id) {
             return refuse("the node has been removed");
         }
-        let id = self.id;
         let result = self.doc.transaction(|doc| doc.guarding_fragment_start(|doc| change(doc, id)));
         result.map_err(
             |error| if error.path().is_some() { error } else { self.as_node().place(error) },
@@ -94,7 +132,8 @@ impl<'a> NodeMut<'a> {
         self.apply(|doc, id| doc.set_text(id, &text.to_string(), true))
     }
 
-    /// Sets an attribute. A new one goes after the others.
+    /// Sets an attribute. A new one goes after the others. Like any name that an edit takes, `name`
+    /// may be `Q{uri}local`: a prefix in scope is then used, or one is declared.
     ///
     /// ```
     /// let mut doc = xpick::Document::parse("<a k='1'/>")?;
@@ -140,10 +179,7 @@ impl<'a> NodeMut<'a> {
             let node = doc.view(id);
             match node.kind() {
                 NodeKind::Element => doc.rename_element(id, name),
-                NodeKind::Attribute => {
-                    let old = node.name().to_owned();
-                    doc.rename_attribute(doc.parent_of(id), &old, name)
-                }
+                NodeKind::Attribute => doc.rename_attribute_node(id, name),
                 NodeKind::ProcessingInstruction => {
                     let data = node.leaf_text().to_owned();
                     doc.set_instruction(id, name, &data)
@@ -169,7 +205,7 @@ impl<'a> NodeMut<'a> {
 
     fn insert(&mut self, side: Side, content: Content) -> Result<NodeMut<'_>> {
         let id = self.apply(|doc, id| doc.insert(id, side, content))?;
-        Ok(NodeMut { doc: self.doc, id })
+        Ok(NodeMut::new(self.doc, id))
     }
 
     /// Adds `content` after the last child. Like the other inserting verbs, it returns the first
@@ -220,7 +256,7 @@ impl<'a> NodeMut<'a> {
     /// # Ok::<(), xpick::Error>(())
     /// ```
     pub fn replace(mut self, content: Content) -> Result<NodeMut<'a>> {
-        self.id = self.insert(Side::Replace, content)?.id;
+        self.node = self.insert(Side::Replace, content)?.node;
         Ok(self)
     }
 
@@ -263,7 +299,7 @@ impl<'a> NodeMut<'a> {
     /// ```
     pub fn wrap(&mut self, name: &str) -> Result<NodeMut<'_>> {
         let id = self.apply(|doc, id| doc.wrap(id, name))?;
-        Ok(NodeMut { doc: self.doc, id })
+        Ok(NodeMut::new(self.doc, id))
     }
 
     /// Removes this element and leaves its children in its place.

@@ -2,7 +2,6 @@
 
 use super::refusal::{KIND, refuse};
 use crate::error::{Error, ErrorKind, Result};
-use crate::name::is_blank;
 use crate::read::scan::first_line_end;
 use crate::read::{Parser, Slip};
 use crate::tree::{Document, Flags, Id, NodeKind, Spot, push_spelling};
@@ -142,7 +141,7 @@ impl Document {
     }
 
     pub(super) fn note_text(&mut self, parent: Id, text: Id) {
-        if !is_blank(self.spelling(text)) {
+        if !self.is_spelled_blank(text) {
             self.set_flags(parent, Flags::TEXT_CHECKED | Flags::HOLDS_TEXT, true);
         }
     }
@@ -188,12 +187,14 @@ impl Document {
         {
             self.touch(left);
             self.touch(right);
-            let spelling = self.take_filler(right, Spot::Before) + self.spelling(right);
-            let text = self.view(right).leaf_text().to_owned();
+            let filler = self.take_filler(right, Spot::Before);
+            if !filler.is_empty() {
+                self.append_text(left, "", &filler);
+            }
             if self.has(left, Flags::INDENTATION) && !self.has(right, Flags::INDENTATION) {
                 self.set_flags(left, Flags::INDENTATION, false);
             }
-            self.append_text(left, &text, &spelling);
+            self.join_texts(left, right);
             self.unlink(right);
         }
         left
@@ -208,8 +209,12 @@ impl Document {
         }
     }
 
-    /// Refuses a subtree that has come to lie deeper than the document could be loaded.
-    pub(super) fn check_depth(&self, node: Id) -> Result<()> {
+    /// Refuses a subtree that has come to lie deeper than the document could be loaded. It has been
+    /// found to fit under `old_ancestors` ancestors, if that is given.
+    pub(super) fn check_depth(&self, node: Id, old_ancestors: Option<usize>) -> Result<()> {
+        if old_ancestors.is_some_and(|old| self.view(node).ancestors().nth(old).is_none()) {
+            return Ok(());
+        }
         let (mut depth, most) =
             (self.view(node).ancestors().count().saturating_sub(1), self.options.max_depth);
         for edge in self.view(node).walk() {
