@@ -4,6 +4,7 @@
 //! New markup is spelled in the document's style and then read by the one parser, so the tree in memory
 //! is always what the saved file would load as.
 
+mod arrival;
 mod computed;
 mod content;
 mod document;
@@ -13,16 +14,21 @@ mod insert;
 mod layout;
 mod lines;
 mod moving;
+mod names;
 mod namespaces;
 mod node_mut;
+mod rebind;
 mod refusal;
 mod reorder;
+mod reread;
 mod sort;
 mod splice;
 mod tag;
 mod text;
 mod unread;
+mod with_xot;
 
 pub use self::content::Content;
 pub(crate) use self::content::Setting;
 pub use self::node_mut::NodeMut;
+pub(crate) use self::reorder::longest_rising;
