@@ -560,6 +560,10 @@ impl Parser {
         self.scope.serial(index)
     }
 
+    pub(crate) fn prefixes_in_scope(&self) -> impl Iterator<Item = &str> {
+        self.scope.prefixes()
+    }
+
     pub(crate) fn options(&self) -> &ParseOptions {
         &self.options
     }

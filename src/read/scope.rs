@@ -90,6 +90,11 @@ impl Scope {
             || self.former.len() >= MAX_REMEMBERED
     }
 
+    /// Outermost first. One that is declared again comes again.
+    pub(super) fn prefixes(&self) -> impl Iterator<Item = &str> {
+        self.bindings.iter().map(|binding| &*binding.prefix)
+    }
+
     pub(super) fn count(&self) -> usize {
         self.prefixes.len() + usize::from(!self.uri(self.default).is_empty())
     }

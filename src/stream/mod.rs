@@ -3,6 +3,7 @@
 //! and `record_tree.rs`, where a match is built.
 
 mod boundary;
+mod copy;
 mod documents;
 mod evaluate;
 mod handlers;

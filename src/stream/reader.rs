@@ -157,6 +157,11 @@ impl<R: Read> Reader<R> {
         Ok(Record { doc: Arc::new(self.take_record()), id })
     }
 
+    /// Gives the source back. The reader reads ahead, so the source may be well past the last event.
+    pub fn into_inner(self) -> R {
+        self.source.into_inner()
+    }
+
     /// Where the last event starts.
     pub fn position(&mut self) -> Position {
         self.parser.cursor().position

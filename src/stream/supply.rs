@@ -14,6 +14,10 @@ impl<R: Read> Supply<R> {
         Self { ahead: Cursor::default(), failure: None, source }
     }
 
+    pub(super) fn into_inner(self) -> R {
+        self.source
+    }
+
     /// Up to `count` bytes from the start, which reading will still give.
     pub(super) fn look_ahead(&mut self, count: u64) -> &[u8] {
         self.failure = self.source.by_ref().take(count).read_to_end(self.ahead.get_mut()).err();

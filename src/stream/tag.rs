@@ -1,5 +1,6 @@
 //! A start tag that a reader is at.
 
+use crate::name::declared_prefix;
 use crate::read::Parser;
 use crate::tree::NameSpace;
 
@@ -31,6 +32,15 @@ impl<'r> Tag<'r> {
     /// The URI that `prefix` means here. The empty prefix asks for the default namespace.
     pub fn lookup_namespace(self, prefix: &str) -> Option<&'r str> {
         Some(self.0.lookup(prefix)).filter(|uri| !uri.is_empty())
+    }
+
+    /// The prefix and URI of each namespace that this tag declares. The default namespace has an
+    /// empty prefix, and `xmlns=""` an empty URI.
+    pub fn namespaces(self) -> impl Iterator<Item = (&'r str, &'r str)> + use<'r> {
+        self.0.attributes().iter().filter_map(move |attribute| {
+            let prefix = declared_prefix(self.0.attribute_name(attribute))?;
+            Some((prefix, self.0.attribute_value(attribute)))
+        })
     }
 
     /// The name as written and the value of each attribute. Declarations are not attributes.

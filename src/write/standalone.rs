@@ -2,11 +2,12 @@
 
 use std::borrow::Cow;
 
-use super::escape::{Escaper, with_line_ends};
+use super::escape::{Escaper, declaration, with_line_ends};
+use crate::error::{Error, ErrorKind, Result};
 use crate::name::declaration_name;
-use crate::read::UNREAD_MARK;
 use crate::read::scan::tag_name_end;
-use crate::tree::{Edge, Flags, Node, NodeKind, Spot};
+use crate::read::{ParseOptions, UNREAD_MARK};
+use crate::tree::{Document, Edge, Flags, Node, NodeKind, Spot};
 
 impl<'a> Node<'a> {
     /// The node as XML that stands alone: inherited namespaces are declared, and nothing depends
@@ -46,6 +47,45 @@ impl<'a> Node<'a> {
             }
         }
         xml
+    }
+
+    /// A new document that has this element as its root, spelled as by [`to_xml`](Self::to_xml). Of
+    /// the document node, it is a clone of the document.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<r xmlns='urn:r'><part n='1'/></r>")?;
+    /// let part = doc.first("//part")?.unwrap().to_document()?;
+    /// assert_eq!(part.to_string(), "<part xmlns=\"urn:r\" n='1'/>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// For any other kind of node, and if the element refers to an entity that was not read.
+    pub fn to_document(self) -> Result<Document> {
+        const KIND: ErrorKind = ErrorKind::Write;
+        match self.kind() {
+            NodeKind::Document if !self.doc.has(self.id, Flags::SKELETON) => {
+                return Ok(self.doc.clone());
+            }
+            NodeKind::Document | NodeKind::Element => {}
+            kind => {
+                let message = format!(
+                    "only an element can become a document, and this is {}",
+                    kind.described()
+                );
+                return Err(self.place(Error::new(KIND, message)));
+            }
+        }
+        if self.doc.has_unread_entities() {
+            for inner in self.self_and_descendants() {
+                inner.attributes().chain([inner]).try_for_each(|node| node.refuse_unread(KIND))?;
+            }
+        }
+        let mut xml = self.to_xml();
+        if self.doc.options.is_version_1_1 {
+            xml.insert_str(0, &declaration("1.1", "UTF-8"));
+        }
+        ParseOptions::of_limits(&self.doc.options).parse(&xml)
     }
 
     /// The XML of the children. Each declares the inherited namespaces that it uses.

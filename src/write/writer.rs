@@ -62,6 +62,8 @@ struct Level {
     prefixes: Vec<String>,
     /// Space added here would become part of a text.
     is_inline: bool,
+    /// If it is the copy of an element in a stream, the depth of that.
+    copied_depth: Option<usize>,
 }
 
 fn refuse<T>(message: impl Into<String>) -> Result<T> {
@@ -154,6 +156,7 @@ impl<W: Write> Writer<W> {
             name: name.into(),
             prefixes: Vec::new(),
             is_inline: self.is_inline(),
+            copied_depth: None,
         });
         (self.stage, self.tag_is_open) = (Stage::Content, true);
         self.tag_attributes.clear();
@@ -285,6 +288,15 @@ impl<W: Write> Writer<W> {
             None if prefix == "xml" => XML_URI,
             uri => uri.map_or("", String::as_str),
         }
+    }
+
+    /// Of the innermost open element.
+    pub(crate) fn copied_depth(&self) -> Option<usize> {
+        self.open[self.depth()].copied_depth
+    }
+
+    pub(crate) fn set_copied_depth(&mut self, depth: usize) {
+        self.innermost().copied_depth = Some(depth);
     }
 
     /// The prefixes in scope, with their URIs.
