@@ -137,7 +137,13 @@ impl FieldName {
     ) -> Nodes<'a> {
         let mut found = Nodes::new();
         for parent in parents {
-            self.pick(parent.elements(), namespaces, &mut found);
+            match parent.family_in_edits() {
+                Some(family) => {
+                    let namesakes = family.named(NodeKind::Element, &self.local).items();
+                    self.pick(namesakes.map(|id| parent.doc.view(id)), namespaces, &mut found);
+                }
+                None => self.pick(parent.elements(), namespaces, &mut found),
+            }
         }
         found
     }

@@ -17,7 +17,7 @@ use super::memory::Exceptions;
 use super::selector::Selector;
 use super::source::{Role, Source, Sources, is_xsi};
 use crate::name::NameKey;
-use crate::tree::{Id, Node};
+use crate::tree::{Family, Id, Node, NodeKind};
 use crate::typed::field::{FieldName, Target, UNUSED, leftovers, unclaimed};
 use crate::typed::options::Namespaces;
 
@@ -55,6 +55,7 @@ impl<'a> Decoder<'_, '_, 'a> {
             element,
             named: SmallVec::new(),
             attribute_count: 0,
+            lists_all: true,
             taken: 0,
             next: 0,
             required_at_start: self.context.memory.borrow().required.len(),
@@ -113,6 +114,8 @@ struct Fields<'s, 'c, 'a> {
     /// The attributes and then the child elements, with the keys of their local names.
     named: SmallVec<[(NameKey, Id); 12]>,
     attribute_count: usize,
+    /// Whether `named` also has the children that no field names.
+    lists_all: bool,
     /// A bit for each of the first of `named` that a plain field has taken.
     taken: u64,
     next: usize,
@@ -144,7 +147,26 @@ impl<'s, 'c, 'a> Fields<'s, 'c, 'a> {
     fn list_named_nodes(&mut self) {
         self.element.attributes().for_each(|node| self.named.push((node.local_key(), node.id)));
         self.attribute_count = self.named.len();
-        self.element.elements().for_each(|node| self.named.push((node.local_key(), node.id)));
+        match self.element.family_in_edits().filter(|_| self.exceptions.is_none()) {
+            Some(family) => self.list_children_of_fields(&family),
+            None => self
+                .element
+                .elements()
+                .for_each(|node| self.named.push((node.local_key(), node.id))),
+        }
+    }
+
+    /// Lists only the children that a field may take, since there are many others.
+    #[inline(never)]
+    fn list_children_of_fields(&mut self, family: &Family) {
+        self.lists_all = false;
+        let mut listed = foldhash::HashSet::default();
+        for name in self.layout.fields.iter().filter_map(|known| known.field.first_step()) {
+            if listed.insert(&name.local) {
+                let children = family.named(NodeKind::Element, &name.local).items();
+                self.named.extend(children.map(|id| (name.local_key, id)));
+            }
+        }
     }
 
     /// If the field is one name, that, and the part of `named` in which it is looked for.
@@ -275,7 +297,8 @@ impl<'s, 'c, 'a> Fields<'s, 'c, 'a> {
     fn is_all_taken(&self) -> bool {
         let takes_text = || self.selectors().any(|known| known.name == "$text");
         let is_word = |node: Node<'_>| node.is_text() && !crate::name::is_blank(node.leaf_text());
-        self.taken.count_ones() as usize == self.named.len()
+        self.lists_all
+            && self.taken.count_ones() as usize == self.named.len()
             && (!self.element.children().any(is_word) || takes_text())
     }
 

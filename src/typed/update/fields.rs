@@ -38,7 +38,10 @@ impl Updater<'_> {
         {
             self.node(nil).remove()?;
         }
-        let children: Vec<Id> = self.doc.view(element).elements().map(|child| child.id).collect();
+        // A record finds its children by their names, and there may be many others.
+        let is_record = matches!(new.bare(), Shape::Record(_));
+        let children = self.doc.view(element).elements().take_while(|_| !is_record);
+        let children: Vec<Id> = children.map(|child| child.id).collect();
         stacker::maybe_grow(128 << 10, 2 << 20, || {
             match (old.bare(), new.bare(), new.simple_text()) {
                 (Shape::Variant(was, old), Shape::Variant(name, new), _)

@@ -163,9 +163,9 @@ impl Updater<'_> {
 
     pub(super) fn insert(&mut self, slot: Slot, content: Content) -> Result<Id> {
         Ok(match slot {
-            Slot::After(id) => self.node(id).insert_after(content)?.id,
-            Slot::Before(id) => self.node(id).insert_before(content)?.id,
-            Slot::LastIn(id) => self.node(id).append(content)?.id,
+            Slot::After(id) => self.node(id).insert_after(content)?.slot(),
+            Slot::Before(id) => self.node(id).insert_before(content)?.slot(),
+            Slot::LastIn(id) => self.node(id).append(content)?.slot(),
         })
     }
 
@@ -195,7 +195,7 @@ impl Updater<'_> {
             }
             _ => {
                 let content = self.new_item(Slot::Before(node), items, new)?;
-                return Ok(self.node(node).replace(content)?.id);
+                return Ok(self.node(node).replace(content)?.slot());
             }
         }
         Ok(node)

@@ -89,7 +89,7 @@ impl NodeMut<'_> {
             Shape::of(&value).map(|shape| (value, shape))
         })?;
         let result = change(&mut value)?;
-        self.id = self.apply(|doc, id| {
+        let kept = self.apply(|doc, id| {
             let new = Shape::of(&value)?;
             if old == new {
                 return Ok(id);
@@ -110,6 +110,7 @@ impl NodeMut<'_> {
             }
             Ok(kept)
         })?;
+        self.move_to(kept);
         Ok(result)
     }
 }

@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, VecDeque};
 use foldhash::{HashMap, HashSet};
 
 use super::likeness::{Features, Index, hash};
+use crate::edit::longest_rising;
 use crate::typed::ser::draft::own_name;
 use crate::typed::ser::shape::{Key, Shape};
 
@@ -280,20 +281,4 @@ fn connected(pairs: &[(usize, usize)]) -> Vec<Vec<(usize, usize)>> {
         group
     };
     pairs.iter().map(group_of).filter(|group| !group.is_empty()).collect()
-}
-
-/// Marks a longest run of `values` that rises.
-fn longest_rising(values: &[Option<usize>]) -> Vec<bool> {
-    // For each length, where the run of that length with the lowest end ends.
-    let mut ends: Vec<usize> = Vec::new();
-    let mut before = vec![None; values.len()];
-    for index in (0..values.len()).filter(|&index| values[index].is_some()) {
-        let length = ends.partition_point(|&end| values[end] < values[index]);
-        before[index] = length.checked_sub(1).map(|shorter| ends[shorter]);
-        if length == ends.len() { ends.push(index) } else { ends[length] = index }
-    }
-    let mut marks = vec![false; values.len()];
-    std::iter::successors(ends.last().copied(), |&index| before[index])
-        .for_each(|index| marks[index] = true);
-    marks
 }

@@ -11,6 +11,6 @@ pub(super) struct Updater<'d> {
 
 impl Updater<'_> {
     pub(super) fn node(&mut self, id: Id) -> NodeMut<'_> {
-        NodeMut { doc: self.doc, id }
+        NodeMut::new(self.doc, id)
     }
 }
