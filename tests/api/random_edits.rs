@@ -108,7 +108,26 @@ fn text(rng: &mut Rng) -> &'static str {
 }
 
 fn name(rng: &mut Rng) -> &'static str {
-    pick(rng, &["a", "b", "c", "k", "n", "d", "p:a", "p:k", "q:k", "z:z", "1", "日", "xmlns"])
+    pick(
+        rng,
+        &[
+            "a",
+            "b",
+            "c",
+            "k",
+            "n",
+            "d",
+            "p:a",
+            "p:k",
+            "q:k",
+            "z:z",
+            "1",
+            "日",
+            "xmlns",
+            "Q{urn:p}a",
+            "Q{urn:new}k",
+        ],
+    )
 }
 
 /// Something to insert. A node that is to move is added to `named`.
@@ -128,7 +147,7 @@ fn content(rng: &mut Rng, doc: &Document, named: &mut Vec<NodeId>) -> Content {
         "<a/> <!--of a-->",
         "<![CDATA[€]]>",
     ];
-    match rng.u8(..9) {
+    match rng.u8(..10) {
         0 => Content::element(name(rng)),
         1 => Content::text(text(rng)),
         2 => Content::cdata(text(rng)),
@@ -136,6 +155,7 @@ fn content(rng: &mut Rng, doc: &Document, named: &mut Vec<NodeId>) -> Content {
         4 => Content::processing_instruction(name(rng), text(rng)),
         5 => Content::copy_of(any_node(rng, doc)),
         6 => Content::xml(pick(rng, &MARKUP)),
+        7 => Content::element(name(rng)).with_attribute(name(rng), text(rng)).with_text(text(rng)),
         _ => {
             let moved = any_node(rng, doc).id();
             named.push(moved);
