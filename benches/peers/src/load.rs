@@ -1,12 +1,13 @@
 //! Loading a tree: time and peak memory.
 
 use std::path::Path;
-use std::process::Command;
 
 use xot::Xot;
 use xpick::Document;
 
-use crate::measure::{against, cold, heading, mean_row, race, row, trial};
+use crate::measure::{
+    against, cold, heading, in_new_process, mean_row, peak_megabytes, race, row, trial,
+};
 use crate::native::{libxml2, pugixml};
 use crate::{Inputs, file_name};
 
@@ -82,20 +83,10 @@ pub fn time(inputs: &Inputs) {
 
 /// By how many MB the peak memory of a fresh process grows as `library` loads the file.
 pub fn peak(library: &str, path: &Path) -> f64 {
-    let output = Command::new(std::env::current_exe().unwrap())
-        .args(["--peak", library])
-        .arg(path)
-        .output()
-        .unwrap();
-    String::from_utf8(output.stdout).unwrap().trim().parse().unwrap()
+    in_new_process(&["--peak".as_ref(), library.as_ref(), path.as_ref()])[0]
 }
 
 pub fn print_peak(library: &str, path: &Path) {
-    let megabytes = || {
-        let status = std::fs::read_to_string("/proc/self/status").unwrap();
-        let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
-        line.trim_end_matches("kB").trim().parse::<f64>().unwrap() * 1024.0 / 1e6
-    };
     let open = |path: &Path| -> Box<dyn std::any::Any> {
         match library {
             "xpick" => Box::new(Document::open(path).unwrap()),
@@ -107,9 +98,9 @@ pub fn print_peak(library: &str, path: &Path) {
     let tiny = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&tiny, crate::catalog::generate(1)).unwrap();
     open(tiny.path());
-    let before = megabytes();
+    let before = peak_megabytes();
     let _tree = open(path);
-    println!("{}", megabytes() - before);
+    println!("{}", peak_megabytes() - before);
 }
 
 pub fn memory(inputs: &Inputs) {

@@ -5,6 +5,7 @@ mod catalog;
 mod command;
 mod flattened;
 mod load;
+mod loops;
 mod measure;
 mod native;
 mod queries;
@@ -48,7 +49,7 @@ pub fn file_name(path: &Path) -> String {
 
 type Section = fn(&Inputs);
 
-const SECTIONS: [(&str, Section); 11] = [
+const SECTIONS: [(&str, Section); 14] = [
     ("load", load::time),
     ("memory", load::memory),
     ("lookup", queries::one_lookup),
@@ -58,17 +59,22 @@ const SECTIONS: [(&str, Section); 11] = [
     ("typed", typed::run),
     ("flatten", |_| flattened::run()),
     ("write", write::run),
+    ("loops", loops::run),
+    ("crossed", loops::crossed),
     ("command", command::run),
+    ("edit-command", write::by_command),
     ("scaling", scaling::run),
 ];
 
 fn main() {
     let arguments: Vec<String> =
         std::env::args().skip(1).filter(|argument| argument != "--bench").collect();
-    if let [flag, library, path] = &arguments[..]
-        && flag == "--peak"
-    {
-        return load::print_peak(library, Path::new(path));
+    // The benchmark runs itself for what must be measured in a new process.
+    match &arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
+        ["--peak", library, path] => return load::print_peak(library, Path::new(path)),
+        ["--edit", library, path] => return write::print_cost(library, Path::new(path)),
+        ["--rounds", name, books] => return loops::print_growth(name, books.parse().unwrap()),
+        _ => {}
     }
     assert!(
         arguments.iter().all(|name| SECTIONS.iter().any(|section| section.0 == name)),

@@ -85,3 +85,19 @@ pub fn mean_row(label: &str, rows: &[Vec<f64>]) {
     let means = (1..first.len()).map(|column| geometric_mean(rows.iter().map(|row| row[column])));
     row(label, std::iter::once(f64::NAN).chain(means));
 }
+
+/// The most memory that this process has had so far.
+pub fn peak_megabytes() -> f64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
+    line.trim_end_matches("kB").trim().parse::<f64>().unwrap() * 1024.0 / 1e6
+}
+
+/// The numbers that a new process of the benchmark prints for these arguments.
+pub fn in_new_process(arguments: &[&std::ffi::OsStr]) -> Vec<f64> {
+    let program = std::env::current_exe().unwrap();
+    let output = std::process::Command::new(program).args(arguments).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    let printed = String::from_utf8(output.stdout).unwrap();
+    printed.split_whitespace().map(|number| number.parse().unwrap()).collect()
+}

@@ -53,6 +53,8 @@ void libxml_edit(xmlDoc* doc) {
                reinterpret_cast<const xmlChar*>("lang"), reinterpret_cast<const xmlChar*>("xx"));
 }
 
+void libxml_save(xmlDoc* doc, const char* path) { xmlSaveFile(path, doc); }
+
 size_t libxml_write(xmlDoc* doc, size_t) {
     xmlChar* bytes = nullptr;
     int size = 0;
@@ -89,7 +91,14 @@ double pugi_query(const pugi::xml_document* doc, const pugi::xpath_query* query)
 void pugi_prepare(pugi::xml_document*) {}
 
 void pugi_edit(pugi::xml_document* doc) {
-    doc->document_element().child("book").attribute("lang").set_value("xx");
+    pugi::xml_node first = doc->document_element().find_child(
+        [](pugi::xml_node child) { return child.type() == pugi::node_element; });
+    pugi::xml_attribute lang = first.attribute("lang");
+    (lang ? lang : first.append_attribute("lang")).set_value("xx");
+}
+
+void pugi_save(const pugi::xml_document* doc, const char* path) {
+    doc->save_file(path, "", pugi::format_raw);
 }
 
 // `expected` lets the string be allocated once, as xpick's is.

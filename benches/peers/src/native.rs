@@ -23,6 +23,8 @@ macro_rules! peer {
                 fn prepare(doc: *mut c_void);
                 #[link_name = concat!($prefix, "_edit")]
                 fn edit(doc: *mut c_void);
+                #[link_name = concat!($prefix, "_save")]
+                fn save(doc: *mut c_void, path: *const c_char);
                 #[link_name = concat!($prefix, "_write")]
                 fn write(doc: *mut c_void, expected: usize) -> usize;
             }
@@ -66,10 +68,15 @@ macro_rules! peer {
                     unsafe { query(self.0, compiled.0) }
                 }
 
-                /// Sets `lang` on the catalog's first book.
+                /// Sets `lang` on the first child element of the root.
                 pub fn edited(self) -> Self {
                     unsafe { edit(self.0) };
                     self
+                }
+
+                pub fn save(&self, path: &Path) {
+                    let path = CString::new(path.to_str().unwrap()).unwrap();
+                    unsafe { save(self.0, path.as_ptr()) }
                 }
 
                 /// Writes to memory, and returns the size.
