@@ -3,20 +3,11 @@
 #include <libxml/xpath.h>
 #include <pugixml.hpp>
 
-#include <string>
-
 namespace {
 
 // Comments, instructions and white space are kept, as xpick keeps them.
 constexpr unsigned kPugiOptions = pugi::parse_full | pugi::parse_ws_pcdata;
 constexpr int kLibxmlOptions = XML_PARSE_NONET | XML_PARSE_NOENT;
-
-struct StringWriter : pugi::xml_writer {
-    std::string text;
-    void write(const void* data, size_t size) override {
-        text.append(static_cast<const char*>(data), size);
-    }
-};
 
 }  // namespace
 
@@ -55,14 +46,6 @@ void libxml_edit(xmlDoc* doc) {
 
 void libxml_save(xmlDoc* doc, const char* path) { xmlSaveFile(path, doc); }
 
-size_t libxml_write(xmlDoc* doc, size_t) {
-    xmlChar* bytes = nullptr;
-    int size = 0;
-    xmlDocDumpMemory(doc, &bytes, &size);
-    xmlFree(bytes);
-    return static_cast<size_t>(size);
-}
-
 pugi::xml_document* pugi_parse(const char* bytes, size_t size) {
     auto* doc = new pugi::xml_document;
     doc->load_buffer(bytes, size, kPugiOptions);
@@ -99,13 +82,5 @@ void pugi_edit(pugi::xml_document* doc) {
 
 void pugi_save(const pugi::xml_document* doc, const char* path) {
     doc->save_file(path, "", pugi::format_raw);
-}
-
-// `expected` lets the string be allocated once, as xpick's is.
-size_t pugi_write(const pugi::xml_document* doc, size_t expected) {
-    StringWriter writer;
-    writer.text.reserve(expected);
-    doc->save(writer, "", pugi::format_raw);
-    return writer.text.size();
 }
 }

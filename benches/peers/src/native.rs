@@ -25,8 +25,6 @@ macro_rules! peer {
                 fn edit(doc: *mut c_void);
                 #[link_name = concat!($prefix, "_save")]
                 fn save(doc: *mut c_void, path: *const c_char);
-                #[link_name = concat!($prefix, "_write")]
-                fn write(doc: *mut c_void, expected: usize) -> usize;
             }
 
             /// Never null, and freed only on drop.
@@ -77,11 +75,6 @@ macro_rules! peer {
                 pub fn save(&self, path: &Path) {
                     let path = CString::new(path.to_str().unwrap()).unwrap();
                     unsafe { save(self.0, path.as_ptr()) }
-                }
-
-                /// Writes to memory, and returns the size.
-                pub fn write(&self, expected: usize) -> usize {
-                    unsafe { write(self.0, expected) }
                 }
             }
 
