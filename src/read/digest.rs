@@ -1,10 +1,8 @@
 //! A short stand-in for the bytes of a file, to tell later whether it has changed.
 
-use std::io::{self, Read};
+use std::io::{self, BufRead, BufReader, Read};
 
 use xxhash_rust::xxh3::{Xxh3Default, xxh3_128};
-
-use super::input::read_some;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Digest(u128);
@@ -15,14 +13,20 @@ impl Digest {
     }
 
     /// Of all that `source` gives.
-    pub(crate) fn of_reader(mut source: impl Read) -> io::Result<Self> {
+    pub(crate) fn of_reader(source: impl Read) -> io::Result<Self> {
         let mut hasher = Xxh3Default::new();
-        let mut buffer = vec![0; 1 << 16];
+        let mut source = BufReader::with_capacity(1 << 16, source);
         loop {
-            match read_some(&mut source, &mut buffer)? {
-                0 => return Ok(Self(hasher.digest128())),
-                count => hasher.update(&buffer[..count]),
-            }
+            let count = match source.fill_buf() {
+                Ok([]) => return Ok(Self(hasher.digest128())),
+                Ok(bytes) => {
+                    hasher.update(bytes);
+                    bytes.len()
+                }
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => 0,
+                Err(error) => return Err(error),
+            };
+            source.consume(count);
         }
     }
 }
