@@ -4,9 +4,9 @@ use std::io::Read;
 use std::ops::Range;
 
 use super::document::Document;
-use super::habits::Style;
 use super::meta::{Flags, Id, Meta, NodeKind, Spot, slot};
 use super::source::{Expansion, push_spelling};
+use super::style::Style;
 use crate::error::{Error, ErrorKind, Result};
 use crate::read::{BindingId, Parser, Token};
 

@@ -5,9 +5,9 @@ use std::sync::OnceLock;
 use foldhash::HashMap;
 
 use super::buffer::Buffer;
-use super::habits::{Spacing, Style};
 use super::meta::{Id, Spot};
 use super::names::NameSet;
+use super::style::{Spacing, Style};
 use crate::error::Position;
 use crate::read::{Cursor, Digest, OddSpelling, Origin};
 
