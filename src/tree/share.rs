@@ -73,7 +73,9 @@ impl Document {
 
     fn copy_node(&mut self, original: &Self, id: Id) {
         *self.meta_mut(id) = *original.meta(id);
-        self.slots.set_birth(id, original.slots.birth(id));
+        if let birth @ 1.. = original.slots.birth(id) {
+            self.slots.set_birth(id, birth);
+        }
         for spot in [Spot::Node, Spot::Value, Spot::Before, Spot::Last] {
             let key = (slot(id), spot);
             self.source.own.extend(original.source.own.get(&key).map(|text| (key, text.clone())));

@@ -37,9 +37,12 @@ impl Clone for Serial {
 
 #[derive(Clone, Default)]
 pub(super) struct Slots {
-    /// By slot, a number that no other node of that slot has had in any document. It is 0, or
-    /// missing, for a node of the input.
+    /// The slots below this one were filled by the load; 0 until a node is added.
+    loaded: usize,
+    /// For each later slot, a number that no other node of that slot has had in any document.
     births: Vec<u64>,
+    /// The same for those slots of the load that have been used again.
+    rebirths: foldhash::HashMap<Id, u64>,
     pub(super) free: Vec<Id>,
     /// An empty element in no tree, which a handle shows once its own node has been freed.
     pub(super) tombstone: Option<Id>,
@@ -50,19 +53,26 @@ pub(super) struct Slots {
 }
 
 impl Slots {
+    /// 0 for a node of the input.
     #[inline]
     pub(super) fn birth(&self, id: Id) -> u64 {
-        self.births.get(slot(id)).copied().unwrap_or(0)
+        match slot(id).checked_sub(self.loaded) {
+            Some(index) => self.births.get(index).copied().unwrap_or(0),
+            None => self.rebirths.get(&id).copied().unwrap_or(0),
+        }
     }
 
     pub(super) fn set_birth(&mut self, id: Id, birth: u64) {
-        if self.births.is_empty() {
-            // The system gives zeroed pages only as they are written to.
-            self.births = vec![0; slot(id) + 1];
-        } else if self.births.len() <= slot(id) {
-            self.births.resize(slot(id) + 1, 0);
+        if self.births.is_empty() && self.rebirths.is_empty() {
+            self.loaded = slot(id);
         }
-        self.births[slot(id)] = birth;
+        match slot(id).checked_sub(self.loaded) {
+            Some(index) => {
+                self.births.resize(self.births.len().max(index + 1), 0);
+                self.births[index] = birth;
+            }
+            None => _ = self.rebirths.insert(id, birth),
+        }
     }
 
     /// Ends the ids of whatever node the slot has held.

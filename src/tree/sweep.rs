@@ -8,7 +8,7 @@ use super::meta::{Flags, Id, Meta, NO_PARENT, NodeKind, Spot, slot};
 
 /// Edits may take so many bytes between two sweeps, and so many more for each node.
 const LEAST_DEBT: usize = 1 << 18;
-const DEBT_FOR_EACH_NODE: usize = 8;
+const DEBT_FOR_EACH_NODE: usize = 6;
 
 /// How far the stores were filled before markup was built into nodes.
 #[derive(Clone, Copy)]
@@ -135,7 +135,6 @@ impl Document {
         for id in (0..is_live.len() as u32).rev().map(Id).filter(|&id| !is_live[slot(id)]) {
             *self.meta_mut(id) = blank;
             if Some(id) != self.slots.tombstone {
-                self.slots.renew(id);
                 self.slots.free.push(id);
             }
         }
