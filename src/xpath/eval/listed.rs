@@ -78,24 +78,25 @@ impl<'a> Evaluator<'a> {
         result
     }
 
-    /// For the two steps of `//a[1]`: the nodes of the first from which the second can find anything.
-    pub(super) fn parents_for(
-        &self,
-        steps: &'a [Step],
-        node: Node<'a>,
-        demand: Demand,
-    ) -> Option<impl Iterator<Item = Node<'a>> + use<'a>> {
-        let [Step::Axis(all), Step::Axis(children), ..] = steps else { return None };
-        let takes_all = all.axis == Axis::DescendantOrSelf
-            && all.test.kind.is_none()
-            && all.test.name.is_none()
-            && all.predicates.is_empty();
-        if !takes_all || children.axis != Axis::Child {
+    /// `//a[1]` is planned as `descendant::a/parent::node()/child::a[1]`. For such steps, the nodes
+    /// that the first two give, and perhaps some more in which the third finds nothing.
+    pub(super) fn parents_for(&self, steps: &'a [Step], node: Node<'a>) -> Option<Vec<Node<'a>>> {
+        let [Step::Axis(down), Step::Axis(up), Step::Axis(children), ..] = steps else {
+            return None;
+        };
+        let fits = (down.axis, up.axis, children.axis)
+            == (Axis::Descendant, Axis::Parent, Axis::Child)
+            && down.predicates.is_empty()
+            && up.predicates.is_empty()
+            && (up.test.kind, &up.test.name) == (None, &None)
+            && (down.test.kind, &down.test.name) == (children.test.kind, &children.test.name);
+        if !fits {
             return None;
         }
-        let parents = node.doc.parents_of_named(self.indexed_name(&children.test, node, demand)?);
-        let inside = node.those_inside(parents, |id| id).items().filter(move |&id| id != node.id);
-        Some(std::iter::once(node).chain(inside.map(move |id| node.doc.view(id))))
+        let parents =
+            node.doc.parents_of_named(self.indexed_name(&down.test, node, Demand::All)?);
+        let inside = node.those_inside(parents, |id| id).items().filter(|&id| id != node.id);
+        Some(std::iter::once(node).chain(inside.map(|id| node.doc.view(id))).collect())
     }
 
     /// What `predicate` keeps of the nodes that the test of `step` finds from `node`, if that can be

@@ -63,10 +63,8 @@ impl<'a> Evaluator<'a> {
                     let is_short = |step: &&Step| matches!(step, Step::Axis(s) if matches!(s.axis, Axis::Child | Axis::Attribute));
                     match (&nodes[..], steps.iter().take(8).take_while(is_short).count()) {
                         (&[only], run @ 1..) => (self.short_path(&steps[..run], only)?, run),
-                        (&[only], _)
-                            if let Some(parents) = self.parents_for(steps, only, Demand::All) =>
-                        {
-                            (Sequence::Nodes(parents.collect()), 1)
+                        (&[only], _) if let Some(parents) = self.parents_for(steps, only) => {
+                            (Sequence::Nodes(parents), 2)
                         }
                         _ => (Sequence::Nodes(self.axis_step(&nodes, step)?), 1),
                     }
@@ -301,7 +299,7 @@ impl<'a> Evaluator<'a> {
         // A context inside an earlier one may still lead to an earlier result.
         let may_nest = step.axis.descends() && !rest.is_empty();
         let mut holder = node;
-        let mut search_from = |context: Node<'a>| {
+        self.each_in_step(step, node, Demand::Few, &mut |context| {
             if best.is_some() && !self.is_inside(context, holder)? {
                 return Ok(false);
             }
@@ -326,11 +324,7 @@ impl<'a> Evaluator<'a> {
                     && !is_final
                     && !next_covers_nested
                     && holder.descendants().any(|n| step.test.matches(n)))
-        };
-        match self.parents_for(steps, node, Demand::Few) {
-            Some(parents) => self.each(parents, &step.test, search_from)?,
-            None => self.each_in_step(step, node, Demand::Few, &mut search_from)?,
-        };
+        })?;
         Ok(best)
     }
 
