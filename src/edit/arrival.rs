@@ -46,6 +46,7 @@ impl Document {
     ) -> Result<Arrival> {
         let escaper = self.escaper();
         let is_new_markup = matches!(content, Kind::Element { .. } | Kind::Xml(_));
+        let is_copy = matches!(content, Kind::Copy { .. });
         let mut arrival = Arrival { is_new_markup, ..Arrival::default() };
         let mut markup = String::new();
         match content {
@@ -88,7 +89,10 @@ impl Document {
                 ));
             }
         }
-        (arrival.nodes, arrival.trailer) = self.parse_for(parent, markup, is_new_markup)?;
+        let needed = arrival.needed.as_deref().unwrap_or(&[]);
+        let offers = if is_new_markup { self.offered_prefixes() } else { needed }.to_vec();
+        (arrival.nodes, arrival.trailer) = self.parse_for(parent, markup, &offers)?;
+        arrival.has_old_layout = is_copy && arrival.nodes.len() > 1;
         Ok(arrival)
     }
 
@@ -133,14 +137,13 @@ impl Document {
         self.spacing_between(parent, before, after)
     }
 
-    /// Reads `markup` as if it stood in `parent`, into nodes that are in no tree yet. With
-    /// `takes_offers`, it may use the prefixes that the query of a running `edit` binds. Also returns
-    /// the filler after the last node.
+    /// Reads `markup` as if it stood in `parent`, into nodes that are in no tree yet. It may also use the
+    /// prefixes of `offers`. Also returns the filler after the last node.
     fn parse_for(
         &mut self,
         parent: Id,
         markup: String,
-        takes_offers: bool,
+        offers: &[(String, String)],
     ) -> Result<(Vec<Id>, String)> {
         let holder = self.new_node(NodeKind::Element);
         let mut builder = Builder::of_added(holder, self.source.added.len(), self.style());
@@ -148,7 +151,7 @@ impl Document {
         self.source.added.push_str(&markup);
         self.check_added_size()?;
         let mut parser = self.parser_in(parent, markup);
-        for (prefix, uri) in self.offered_prefixes().iter().filter(|_| takes_offers) {
+        for (prefix, uri) in offers {
             parser.inherit(prefix, uri);
         }
         let built = builder.add_all(self, &mut parser, &mut std::io::empty());

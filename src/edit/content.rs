@@ -157,6 +157,20 @@ impl Content {
         Self::of(Kind::Moved(node))
     }
 
+    /// A copy of an element, with the comments that would go along if it moved.
+    pub(crate) fn copy_with_comments(element: Node<'_>) -> Self {
+        let mut copy = Self::copy_of(element);
+        let has_lines = |parent: Node<'_>| !parent.is_running_text() && !parent.is_preserved();
+        let all = element.doc.with_comments(element.id);
+        if let Kind::Copy { markup, .. } = &mut copy.kind
+            && all.len() > 1
+            && element.parent().is_some_and(has_lines)
+        {
+            *markup = all.into_iter().map(|id| element.doc.view(id).bare_xml()).collect();
+        }
+        copy
+    }
+
     pub(crate) fn rendered(renderer: Renderer) -> Self {
         Self::of(Kind::Rendered(renderer))
     }

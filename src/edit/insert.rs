@@ -130,7 +130,7 @@ impl Document {
         }
         // Words that have an element to themselves are all of its text.
         if self.first_child_of(parent).is_none() && self.are_words(nodes) {
-            self.set_flags(parent, Flags::TEXT_CHECKED | Flags::HOLDS_TEXT, true);
+            self.take_for_running_text(parent);
             return Ok(false);
         }
         Ok(!is_text && nodes.iter().any(|&id| !self.view(id).is_text()))
@@ -159,7 +159,10 @@ impl Document {
             if let Some(old) = &arrival.old_bindings {
                 self.keep_bindings(node, old)?;
             } else if let Some(needed) = &arrival.needed {
-                self.restore_namespaces(node, needed)?;
+                // The comments that come with an element need nothing.
+                if arrival.nodes.len() == 1 || self.view(node).is_element() {
+                    self.restore_namespaces(node, needed)?;
+                }
             } else if arrival.is_new_markup {
                 let used = self.offers_used_in(node);
                 if !used.is_empty() {

@@ -58,6 +58,11 @@ impl Document {
             self.spare_references(space);
             self.detach(space);
         }
+        self.take_for_running_text(parent);
+    }
+
+    /// Keeps edits from adding or removing white space in `parent`.
+    pub(crate) fn take_for_running_text(&mut self, parent: Id) {
         self.set_flags(parent, Flags::TEXT_CHECKED | Flags::HOLDS_TEXT, true);
     }
 

@@ -15,6 +15,16 @@ impl Document {
         std::iter::successors(Some(self.start_of_comments(id)), next).collect()
     }
 
+    /// Removes the comments that belong to `id`, with the space between them and it.
+    pub(crate) fn drop_comments_of(&mut self, id: Id) {
+        if self.is_laid_out(self.parent_of(id)) {
+            self.with_comments(id)
+                .into_iter()
+                .filter(|&other| other != id)
+                .for_each(|other| self.detach(other));
+        }
+    }
+
     /// Puts each of `nodes` into the place of the corresponding one of `places`, which are the same
     /// nodes in their present order. All that stands between them stays.
     pub(crate) fn reorder(&mut self, places: &[Id], nodes: &[Id]) -> Result<()> {

@@ -136,13 +136,13 @@ impl Document {
             self.note_text(parent, node);
         }
         if self.has_reference_at(node, Spot::Before) {
-            self.set_flags(parent, Flags::TEXT_CHECKED | Flags::HOLDS_TEXT, true);
+            self.take_for_running_text(parent);
         }
     }
 
     pub(super) fn note_text(&mut self, parent: Id, text: Id) {
         if !self.is_spelled_blank(text) {
-            self.set_flags(parent, Flags::TEXT_CHECKED | Flags::HOLDS_TEXT, true);
+            self.take_for_running_text(parent);
         }
     }
 

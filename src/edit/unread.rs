@@ -2,7 +2,7 @@
 //! chapter, yet it makes no node: it is a part of a text's spelling, or else filler.
 
 use crate::read::UNREAD_MARK;
-use crate::tree::{Document, Flags, Id, Spot};
+use crate::tree::{Document, Id, Spot};
 
 impl Document {
     /// Where the filler is that follows `after` in `parent`, or else stands first there.
@@ -21,7 +21,7 @@ impl Document {
         self.expand(holder);
         self.set_spelling(holder, spot, [filler, self.own_spelling(holder, spot)].concat());
         if filler.contains('&') {
-            self.set_flags(parent, Flags::TEXT_CHECKED | Flags::HOLDS_TEXT, true);
+            self.take_for_running_text(parent);
         }
     }
 
