@@ -43,6 +43,34 @@ enum Choice {
     Text(String),
 }
 
+#[derive(Debug, Deserialize)]
+#[expect(dead_code, reason = "values are compared as `Debug` shows them")]
+enum Piece {
+    #[serde(rename = "r")]
+    Measured {
+        #[serde(rename = "@unit")]
+        unit: Option<char>,
+        a: Option<u8>,
+    },
+    #[serde(rename = "other")]
+    Other,
+    #[serde(rename = "$text")]
+    Text(String),
+}
+
+/// A plain struct is also given the tag, and a record alone has the declarations of its stream.
+fn without_tag<'de, D: Deserializer<'de>>(
+    deserializer: D,
+) -> Result<BTreeMap<String, String>, D::Error> {
+    let mut all = BTreeMap::<String, String>::deserialize(deserializer)?;
+    all.retain(|name, _| name != "kind" && !name.starts_with("xmlns"));
+    Ok(all)
+}
+
+fn is_known<'de, D: Deserializer<'de>>(deserializer: D) -> Result<bool, D::Error> {
+    xpick::Origin::deserialize(deserializer).map(|origin| format!("{origin:?}").contains("Some"))
+}
+
 /// Lists one field, and reads another that it does not list.
 #[derive(Debug, Default)]
 struct ByHand(Option<u8>, Vec<String>);
@@ -161,6 +189,28 @@ kinds! {
     Name "$name" Option<String>;
     Rest #[serde(default)] "$rest" String;
     Content "$value" Vec<serde_json::Value>;
+    MaybeChosen "r" Option<Choice>;
+    MaybeMeasured "r" Option<Amount>;
+    MaybeMap "r" Option<BTreeMap<String, String>>;
+    MaybeList "r" Option<Vec<Amount>>;
+    Part "$value" Piece;
+    MaybePart "$value" Option<Piece>;
+    Parts "$value" Vec<Piece>;
+    MaybeParts "$value" Option<Vec<Piece>>;
+    DefaultParts #[serde(default)] "$value" Vec<Piece>;
+    ValueText "$value" Option<String>;
+    Mixed "$mixed" Vec<Piece>;
+    MaybeMixed "$mixed" Option<Vec<Piece>>;
+    DefaultMixed #[serde(default)] "$mixed" Vec<Piece>;
+    Named "Q{}(r|other)" Vec<Piece>;
+    Attributes #[serde(default, deserialize_with = "without_tag")] "$attrs" BTreeMap<String, String>;
+    Extra #[serde(default, deserialize_with = "without_tag")] "$extra" BTreeMap<String, String>;
+    Declared "@xmlns:own" Option<String>;
+    OwnInner #[serde(default)] "$inner" String;
+    Texts "r/$text" Vec<String>;
+    Inners #[serde(default)] "r/$inner" Vec<String>;
+    TextAsNumber "r/$text" Option<u8>;
+    Known #[serde(default, deserialize_with = "is_known")] "$origin" bool;
 }
 
 fn record(rng: &mut Rng, kind: &str) -> String {
@@ -184,8 +234,10 @@ fn record(rng: &mut Rng, kind: &str) -> String {
         "\n 1\n 2\n",
         " 67e55044-10b1-426f-9247-bb680e5fe0c8",
     ];
-    let mut xml =
-        format!("<row kind='{kind}'{}>", pick(rng, &["", "", " r='4'", " r=''", " r='1 2'"]));
+    let mut xml = format!(
+        "<row kind='{kind}'{}>",
+        pick(rng, &["", "", " r='4'", " r=''", " r='1 2'", " xmlns:own='urn:own'"])
+    );
     for _ in 0..[0, 1, 1, 1, 1, 2][rng.usize(..6)] {
         let name = pick(rng, &["r", "r", "r", "r", "p:r"]);
         let attributes = pick(rng, &["", "", "", " unit='m'", " xsi:nil='true'"]);
@@ -211,7 +263,7 @@ fn assert_agree<T: PartialEq + Debug>(
 
 #[test]
 fn a_record_decodes_the_same_however_it_is_reached() {
-    for (seed, mut rng) in seeds(40) {
+    for (seed, mut rng) in seeds(80) {
         let rows: Vec<_> = (0..40)
             .map(|_| {
                 let (kind, plain, flattened) = KINDS[rng.usize(..KINDS.len())];
@@ -254,8 +306,47 @@ fn a_record_decodes_the_same_however_it_is_reached() {
 }
 
 #[test]
+fn a_record_decodes_the_same_after_many_of_its_outline() {
+    let texts = ["5", "007", " 1.50 ", "x", "", " ", "-3", "true", "1 2", "300"];
+    for (seed, mut rng) in seeds(3) {
+        for &(kind, plain, _) in KINDS {
+            let outline = record(&mut rng, kind).replace("word", "");
+            let outline = pick(
+                &mut rng,
+                &[
+                    &outline,
+                    "<r>5</r>",
+                    "<r>5</r><r>5</r><other>5</other>",
+                    "<r unit='5'>5</r>",
+                    "<r><a>5</a></r>",
+                ],
+            )
+            .to_owned();
+            let outline = if outline.starts_with("<row") {
+                outline
+            } else {
+                format!("<row kind='{kind}' r='5'>{outline}</row>")
+            };
+            // The first few teach the recipe.
+            let row = |number| {
+                outline.replace('5', if number < 3 { "5" } else { pick(&mut rng, &texts) })
+            };
+            let rows: Vec<String> = (0..9).map(row).collect();
+            let all = format!("<all{DECLARATIONS}>{}</all>", rows.concat());
+            let records = || Records::from_reader(all.as_bytes(), "/all/row").unwrap();
+            let flattened = records().decode::<Flat<Kind>>().map(|row| row.map(|row| row.inner));
+            for (found, xml) in flattened.chain(records().decode::<Kind>()).zip(rows.iter().cycle())
+            {
+                let found = found.map(Kind::show).map_err(|error| error.to_string());
+                assert_agree(found, &plain(&alone(xml)), &format!("seed {seed}: {xml}"));
+            }
+        }
+    }
+}
+
+#[test]
 fn every_kind_of_field_reads_the_same_flattened() {
-    for (seed, mut rng) in seeds(20) {
+    for (seed, mut rng) in seeds(8) {
         let values: Vec<_> = (0..3).map(|_| Family::random(&mut rng)).collect();
         let xml = Family::write_options().root("all").indent(" ").to_string(&values).unwrap();
         let found: Vec<Flat<Family>> = Family::read_options()

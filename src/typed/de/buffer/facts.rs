@@ -7,6 +7,7 @@ use foldhash::{HashMap, HashSet};
 
 use crate::typed::de::keys::hash;
 use crate::typed::de::selector::Selector;
+use crate::typed::de::source::Role;
 
 /// A spot inside a buffered type that has one type of its own. It is made of the outermost type,
 /// the keys that lead down from there, and the values of the tags on the way.
@@ -23,7 +24,7 @@ impl Place {
     }
 
     /// Where the values of the keys that no field has go, if the struct takes them.
-    pub(super) fn of_strangers(self) -> Self {
+    pub(super) fn of_other_keys(self) -> Self {
         self.child("")
     }
 }
@@ -39,8 +40,7 @@ pub(super) struct Want {
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Form {
-    /// A number, a boolean or a character, by serde's name for it.
-    Scalar(&'static str),
+    Scalar(Scalar),
     Text,
     Unit,
     /// Whether the element is there.
@@ -64,6 +64,24 @@ pub(super) enum Form {
     Untagged(Sample),
     /// A field that its struct reads with no buffer.
     Direct,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Scalar {
+    U8,
+    U16,
+    U32,
+    U64,
+    I8,
+    I16,
+    I32,
+    I64,
+    F32,
+    F64,
+    /// Of a type that does not say how wide it is.
+    AnyInteger,
+    Boolean,
+    Character,
 }
 
 /// A value that is given in place of a marker, to see whether the type takes it.
@@ -101,8 +119,36 @@ pub(super) struct Members {
     pub(super) listed: Option<&'static [&'static str]>,
 }
 
+/// What a struct is given for the elements of one outline. Nodes go by their indices in that.
+pub(super) struct Recipe {
+    /// The text that each of these nodes must have.
+    pub(super) tags: Vec<(u8, Box<str>)>,
+    pub(super) ingredients: Vec<Ingredient>,
+}
+
+pub(super) struct Ingredient {
+    pub(super) key: Box<str>,
+    pub(super) role: Role,
+    /// `None` for the element's own text.
+    pub(super) nodes: Option<Vec<u8>>,
+    pub(super) serving: Serving,
+}
+
+/// The simple ones among the forms.
+pub(super) enum Serving {
+    Scalar(Scalar),
+    Text,
+    /// The name of a variant that holds nothing, or of a tag's.
+    OneOf(Vec<&'static str>),
+    List(Box<Serving>),
+    Struct(Place),
+    Direct,
+}
+
 #[derive(Default)]
 pub(in crate::typed::de) struct Facts {
+    /// By a struct and an outline, one for each variant. They follow from the other facts.
+    pub(super) recipes: HashMap<(Place, u64), Vec<Arc<Recipe>>>,
     pub(super) wants: HashMap<Place, Want>,
     pub(super) structs: HashMap<Place, Members>,
     /// Fields that have no default.
@@ -120,7 +166,7 @@ impl Facts {
 }
 
 /// What holds for one buffered value only, because its data played a part in finding it.
-#[derive(Clone, Default, PartialEq)]
+#[derive(Clone, Default)]
 pub(in crate::typed::de) struct Findings {
     /// As [`Facts::unread`], from runs in which a type swallowed an error.
     pub(super) unread: HashSet<Place>,
@@ -130,4 +176,13 @@ pub(in crate::typed::de) struct Findings {
     pub(super) tidied: HashSet<Place>,
     /// How many errors the types swallow when all is well.
     pub(super) swallowed: usize,
+}
+
+impl Findings {
+    pub(super) fn is_empty(&self) -> bool {
+        self.unread.is_empty()
+            && self.skipped.is_empty()
+            && self.tidied.is_empty()
+            && self.swallowed == 0
+    }
 }

@@ -5,9 +5,10 @@ use std::iter::{empty, once};
 use serde::de::value::{BytesDeserializer, MapDeserializer, SeqDeserializer};
 use serde::de::{Deserializer, IgnoredAny, IntoDeserializer, Visitor};
 
-use super::facts::{Form, Place, Sample, Want};
+use super::facts::{Form, Place, Sample, Scalar, Want};
 use super::recognize::Buffered;
-use super::trial::{FollowUp, Inquiry, Topic};
+use super::short_way::too_unusual;
+use super::trial::{FollowUp, Inquiry, MarkerKind, Tidying, Topic, Way};
 use crate::error::quoted;
 use crate::name::{is_blank, trim};
 use crate::typed::de::decoder::{Decoder, Taker};
@@ -35,13 +36,14 @@ impl<'a> Decoder<'_, '_, 'a> {
         };
         let text = if let [only] = self.items { only.leaf_text() } else { None };
         let may_be_none = want.is_optional && text.as_deref().is_some_and(is_blank);
-        if want.is_optional && want.form != Form::Value && (self.is_nil() || self.items.is_empty())
-        {
+        let is_absent = self.is_nil() || self.items.is_empty() || self.is_only_a_holder();
+        if want.is_optional && want.form != Form::Value && is_absent {
             return visitor.visit_none();
         }
         let is_untidy = match want.form {
-            Form::Scalar(name) => {
-                if (may_be_none || want.is_lenient) && self.give_scalar(name, IgnoredAny).is_err() {
+            Form::Scalar(scalar) => {
+                if (may_be_none || want.is_lenient) && self.give_scalar(scalar, IgnoredAny).is_err()
+                {
                     return if may_be_none {
                         visitor.visit_none()
                     } else {
@@ -54,7 +56,10 @@ impl<'a> Decoder<'_, '_, 'a> {
                 may_be_none
                     || text.as_deref().is_some_and(|text| !is_blank(text) && trim(text) != text)
             }
-            Form::List { .. } | Form::Enum(_) | Form::Untagged(_) => may_be_none,
+            Form::List { .. } | Form::Enum(_) => {
+                may_be_none && !self.holds_container(place, want.form)
+            }
+            Form::Untagged(_) => may_be_none,
             _ => false,
         };
         if let Some(text) = text
@@ -66,6 +71,22 @@ impl<'a> Decoder<'_, '_, 'a> {
             self.fallback = Fallback::Trimmed;
         }
         self.give(place, want, visitor)
+    }
+
+    /// Whether the item of a list, or the content of a variant, is known to be a struct or a map. An
+    /// empty element can stand for one, so its failure is an error and makes no `None`.
+    fn holds_container(self, place: Place, form: Form) -> bool {
+        let inner = match form {
+            Form::Enum(variants) => {
+                self.with_variant(variants, |name, _| Ok(place.child(&name))).ok()
+            }
+            Form::List { is_tuple: true } => Some(place.child(1_usize)),
+            _ => Some(place.child(())),
+        };
+        let wants = &self.context.memory.borrow().facts.wants;
+        inner
+            .and_then(|inner| wants.get(&inner))
+            .is_some_and(|want| matches!(want.form, Form::Struct | Form::Map))
     }
 
     /// A marker for the value at `place`, unless its type has taken every marker.
@@ -92,7 +113,7 @@ impl<'a> Decoder<'_, '_, 'a> {
         is_untidy && {
             let key = place.child(text);
             state.seen.untidy.push((place, key));
-            state.settings.tidies_all || state.findings.tidied.contains(&key)
+            state.settings.tidying == Tidying::All || state.findings.tidied.contains(&key)
         }
     }
 
@@ -106,7 +127,7 @@ impl<'a> Decoder<'_, '_, 'a> {
             _ => Ok(()),
         };
         match want.form {
-            Form::Scalar(name) => self.give_scalar(name, visitor),
+            Form::Scalar(scalar) => self.give_scalar(scalar, visitor),
             Form::Flag => visitor.visit_bool(!self.items.is_empty()),
             // The buffer takes a bare unit for `None`.
             Form::Unit if want.is_optional => visitor.visit_some(().into_deserializer()),
@@ -143,7 +164,7 @@ impl<'a> Decoder<'_, '_, 'a> {
                     && element
                         .is_some_and(|node| !has_structure(node) && is_blank(&node.text())) =>
             {
-                give_sample(empty, Marker(0), false, visitor)
+                give_sample(empty, Marker(0), MarkerKind::Character, visitor)
             }
             Form::Value => Self { taker: Taker::Value, ..self }.describe(visitor),
             Form::Untagged(_) | Form::Direct => {
@@ -152,21 +173,23 @@ impl<'a> Decoder<'_, '_, 'a> {
         }
     }
 
-    fn give_scalar<V: Visitor<'a>>(self, name: &str, visitor: V) -> Decoded<V::Value> {
-        match name {
-            "u8" => self.deserialize_u8(visitor),
-            "u16" => self.deserialize_u16(visitor),
-            "u32" => self.deserialize_u32(visitor),
-            "i8" => self.deserialize_i8(visitor),
-            "i16" => self.deserialize_i16(visitor),
-            "i32" => self.deserialize_i32(visitor),
-            "i64" | "isize" => self.deserialize_i64(visitor),
-            "f32" => self.deserialize_f32(visitor),
-            "f64" => self.deserialize_f64(visitor),
-            "a boolean" => self.deserialize_bool(visitor),
-            "a character" => self.deserialize_char(visitor),
-            "an integer" if trim(&self.text()?).starts_with('-') => self.deserialize_i64(visitor),
-            _ => self.deserialize_u64(visitor),
+    fn give_scalar<V: Visitor<'a>>(self, scalar: Scalar, visitor: V) -> Decoded<V::Value> {
+        match scalar {
+            Scalar::U8 => self.deserialize_u8(visitor),
+            Scalar::U16 => self.deserialize_u16(visitor),
+            Scalar::U32 => self.deserialize_u32(visitor),
+            Scalar::I8 => self.deserialize_i8(visitor),
+            Scalar::I16 => self.deserialize_i16(visitor),
+            Scalar::I32 => self.deserialize_i32(visitor),
+            Scalar::I64 => self.deserialize_i64(visitor),
+            Scalar::F32 => self.deserialize_f32(visitor),
+            Scalar::F64 => self.deserialize_f64(visitor),
+            Scalar::Boolean => self.deserialize_bool(visitor),
+            Scalar::Character => self.deserialize_char(visitor),
+            Scalar::AnyInteger if trim(&self.text()?).starts_with('-') => {
+                self.deserialize_i64(visitor)
+            }
+            Scalar::AnyInteger | Scalar::U64 => self.deserialize_u64(visitor),
         }
     }
 
@@ -178,18 +201,18 @@ impl<'a> Decoder<'_, '_, 'a> {
         let Some(state) = self.inquiry.map(Inquiry::state) else {
             return visitor.visit_byte_buf(marker.as_bytes());
         };
-        let uses_bytes = state.settings.uses_bytes;
+        let kind = state.settings.marker_kind;
         let sample = match state.settings.follow_up {
             Some(FollowUp::Sample(place, sample))
                 if state.seen.markers[marker.0].place == place =>
             {
                 Some(sample)
             }
-            _ => uses_bytes.then_some(Sample::Bytes),
+            _ => (kind == MarkerKind::Bytes).then_some(Sample::Bytes),
         };
         drop(state);
         match sample {
-            Some(sample) => give_sample(sample, marker, uses_bytes, visitor),
+            Some(sample) => give_sample(sample, marker, kind, visitor),
             None => visitor.visit_char(marker.as_char()),
         }
     }
@@ -198,11 +221,11 @@ impl<'a> Decoder<'_, '_, 'a> {
 fn give_sample<'a, V: Visitor<'a>>(
     sample: Sample,
     marker: Marker,
-    uses_bytes: bool,
+    kind: MarkerKind,
     visitor: V,
 ) -> Decoded<V::Value> {
     match sample {
-        Sample::Wrapped if uses_bytes => {
+        Sample::Wrapped if kind == MarkerKind::Bytes => {
             visitor.visit_some(BytesDeserializer::new(&marker.as_bytes()))
         }
         Sample::Wrapped => visitor.visit_some(marker.as_char().into_deserializer()),
@@ -237,6 +260,17 @@ impl<'a> Decoder<'_, '_, 'a> {
             Some(key) => hash((key, type_key::<V>())),
             None => hash((self.identity(type_key::<V>()), self.context.memory.borrow().call)),
         };
+        let visitor = match kind {
+            Buffered::Value => visitor,
+            _ => match self.go_short_way(identity, inquiry, visitor) {
+                Ok(result) => return result,
+                Err(visitor) => visitor,
+            },
+        };
+        // An earlier part of this value has gone the short way, and all of it must start again.
+        if matches!(*inquiry.way.borrow(), Way::Short { .. }) {
+            return Err(too_unusual(self.node()));
+        }
         let place = inquiry.open(identity, self.identity(identity), self.context);
         match kind {
             Buffered::Value => {

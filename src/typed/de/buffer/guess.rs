@@ -4,12 +4,15 @@
 use crate::name::{XSI_URI, declaration_name};
 use crate::tree::Node;
 use crate::typed::de::keys::hash;
+use crate::typed::field::UNUSED;
 use crate::typed::options::Namespaces;
 
 /// The most steps in the path of an optional field that is found.
 const LONGEST_PATH: usize = 8;
 
-const SPECIAL_NAMES: [&str; 6] = ["$text", "$value", "$name", "$attrs", "$inner", "$rest"];
+const SPECIAL_NAMES: [&str; 10] = [
+    "$text", "$value", "$mixed", "$name", "$attrs", "$extra", UNUSED, "$inner", "$rest", "$origin",
+];
 
 /// Something that fields could select.
 #[derive(Clone, Copy)]

@@ -35,6 +35,11 @@ impl<'a> Decoder<'_, '_, 'a> {
         let element = self.element_for(&visitor as &dyn Expected)?;
         let Some(inquiry) = self.inquiry else { return self.visit_unasked(visitor) };
         let entries = self.member_entries(element, place, is_tagged, inquiry);
+        if self.context.notes_names {
+            for entry in entries.iter().flatten().filter(|entry| entry.is_member) {
+                self.context.memory.borrow_mut().note_name_read(element, &entry.key);
+            }
+        }
         entries
             .and_then(|all| self.visit_entries(element, all, visitor))
             .map_err(Fault::of_container)
@@ -43,12 +48,14 @@ impl<'a> Decoder<'_, '_, 'a> {
     fn member_entries(
         self,
         element: Node<'a>,
-        mut place: Place,
+        start: Place,
         is_tagged: bool,
         inquiry: &Inquiry,
     ) -> Decoded<Vec<Entry<'a>>> {
-        let (facts, namespaces) =
-            (&self.context.memory.borrow().facts, &self.context.options.namespaces);
+        let mut place = start;
+        let memory = self.context.memory.borrow();
+        let facts = &memory.facts;
+        let namespaces = &self.context.options.namespaces;
         let (unknown, mut members) = (Members::default(), Vec::new());
         let known = loop {
             let known = facts.structs.get(&place).unwrap_or(&unknown);
@@ -64,8 +71,33 @@ impl<'a> Decoder<'_, '_, 'a> {
         members.extend(&known.found);
         let state = &mut *inquiry.state();
         let is_tagged = is_tagged && tag_count == 0;
-        Struct { element, place, known, members, tag_count, is_tagged, facts, namespaces, state }
-            .entries()
+        let all: Vec<Member> = members.iter().copied().cloned().collect();
+        let entries = Struct {
+            element,
+            place,
+            known,
+            members,
+            tag_count,
+            is_tagged,
+            facts,
+            namespaces,
+            state,
+        }
+        .entries()?;
+        drop(memory);
+        // Only what follows from the facts alone holds for another element.
+        if !state.seen.has_open_questions
+            && state.settings.follow_up.is_none()
+            && state.findings.is_empty()
+        {
+            self.context.memory.borrow_mut().facts.note_recipe(
+                start,
+                element,
+                (&all, tag_count),
+                &entries,
+            );
+        }
+        Ok(entries)
     }
 
     /// With only one try, the struct gets the element as text. A field that would need more is
@@ -181,7 +213,7 @@ impl<'a> Struct<'_, 'a> {
                 batch
                     .names
                     .extend(names().into_iter().filter(|name| known_names.insert(name.clone())));
-                batch.has_passed = [false; 2];
+                batch.passed = None;
             }
         };
         if let Some((listed, left)) = left {
@@ -232,6 +264,7 @@ impl<'a> Struct<'_, 'a> {
             }
             entries.push(Entry {
                 taker: Some(Taker::Buffer(*place)),
+                is_member: true,
                 is_query: selector.field.target == Target::Query,
                 ..Entry::new(selector.name.to_string(), items, role)
             });
@@ -264,46 +297,48 @@ impl<'a> Struct<'_, 'a> {
         let mut nodes = unclaimed(self.leftovers(), fields);
         nodes.retain(|&node| !(self.known.denies_unknown && is_xsi(node)));
         let mut others = natural_entries(self.element, nodes.into_iter());
-        let strangers = self.facts.wants.get(&self.place.of_strangers());
+        let of_others = self.facts.wants.get(&self.place.of_other_keys());
         // A map of text can hold the declarations that its keys need to be written again.
-        if strangers.is_some_and(|want| matches!(want.form, Form::Text | Form::Value)) {
+        if of_others.is_some_and(|want| matches!(want.form, Form::Text | Form::Value)) {
             others.splice(..0, declaration_entries(self.element));
         }
-        let taker = strangers.map_or(Taker::Untagged, |_| Taker::Buffer(self.place.of_strangers()));
+        let taker =
+            of_others.map_or(Taker::Untagged, |_| Taker::Buffer(self.place.of_other_keys()));
         others.retain(|entry| !self.is_member(&entry.key));
         entries.extend(others.into_iter().map(|entry| Entry { taker: Some(taker), ..entry }));
     }
 
-    /// A stranger goes first: a type that refuses it would refuse any name after it too.
-    fn stranger(&mut self, is_of_lack: bool) -> Option<Entry<'a>> {
-        let topic = Topic::Stranger { owner: self.place };
+    /// A key that no field can have goes first: a type that refuses it would refuse any name after it too.
+    fn other_key(&mut self, is_for_missing_field: bool) -> Option<Entry<'a>> {
+        let topic = Topic::OtherKey { owner: self.place };
         self.known.listed.is_none().then(|| {
-            let marker = self.state.marker_for(self.place.of_strangers(), topic, is_of_lack);
+            let marker =
+                self.state.marker_for(self.place.of_other_keys(), topic, is_for_missing_field);
             marked(marker.as_char().into(), marker)
         })
     }
 
-    fn field_marker(&mut self, name: String, is_of_lack: bool) -> Entry<'a> {
-        let (owner, is_member) = (self.place, is_of_lack && self.is_member(&name));
+    fn field_marker(&mut self, name: String, is_for_missing_field: bool) -> Entry<'a> {
+        let (owner, is_member) = (self.place, is_for_missing_field && self.is_member(&name));
         let topic =
             Topic::Field { owner, name: name.clone(), is_member, is_of_tagged: self.is_tagged };
-        let marker = self.state.marker_for(self.place.child(&*name), topic, is_of_lack);
+        let marker = self.state.marker_for(self.place.child(&*name), topic, is_for_missing_field);
         marked(name, marker)
     }
 
     /// The questions are about the type, so the first element of it gets them all.
     fn markers(&mut self) -> Vec<Entry<'a>> {
-        let kind = usize::from(self.state.settings.uses_bytes);
+        let kind = self.state.settings.marker_kind;
         let batch = self.state.open_questions.get_mut(&self.place);
-        let Some(batch) = batch.filter(|batch| batch.given.is_none() && !batch.has_passed[kind])
+        let Some(batch) = batch.filter(|batch| batch.given.is_none() && batch.passed != Some(kind))
         else {
             return Vec::new();
         };
         batch.given = Some(batch.names.len());
         let mut names = batch.names.clone();
         names.retain(|name| !self.is_member(name));
-        let stranger = self.stranger(false);
-        stranger
+        let other_key = self.other_key(false);
+        other_key
             .into_iter()
             .chain(names.into_iter().map(|name| self.field_marker(name, false)))
             .collect()
@@ -311,7 +346,7 @@ impl<'a> Struct<'_, 'a> {
 
     /// Last, so that the marker is met just when the field would be missed.
     fn add_lacking(&mut self, entries: &mut Vec<Entry<'a>>) {
-        let Some((name, cleared)) = &self.state.settings.lack else { return };
+        let Some((name, cleared)) = &self.state.settings.missing else { return };
         let (name, is_member) = (*name, self.is_member(name));
         if cleared.contains(&self.place)
             || self.facts.required.contains(&self.place.child(name))
@@ -321,7 +356,7 @@ impl<'a> Struct<'_, 'a> {
             return;
         }
         if !is_member {
-            entries.extend(self.stranger(true));
+            entries.extend(self.other_key(true));
         }
         entries.push(self.field_marker(name.into(), true));
     }

@@ -10,15 +10,32 @@ use crate::tree::Id;
 use crate::typed::de::error::{Clue, Log};
 use crate::typed::de::marker::Marker;
 
-/// Empty until a value goes into a buffer, so that plain fields pay nothing for it.
 #[derive(Default)]
-pub(in crate::typed::de) struct Inquiry(pub(super) RefCell<Option<Box<State>>>);
+pub(in crate::typed::de) struct Inquiry {
+    /// Empty until a value goes into a buffer, so that plain fields pay nothing for it.
+    pub(super) state: RefCell<Option<Box<State>>>,
+    pub(super) way: RefCell<Way>,
+}
+
+/// Whether the value is given by a recipe.
+#[derive(Default)]
+pub(super) enum Way {
+    /// It still may be.
+    #[default]
+    Open,
+    /// `value` tells it from the others.
+    Short {
+        log: Log,
+        value: u64,
+    },
+    Long,
+}
 
 pub(super) struct State {
     pub(super) log: Log,
     pub(super) generation: u64,
     /// Whether facts from earlier values are in use.
-    pub(super) inherits: bool,
+    pub(super) uses_earlier_facts: bool,
     /// Where the findings are kept.
     pub(super) key: u64,
     pub(super) findings: Findings,
@@ -31,17 +48,45 @@ pub(super) struct State {
 
 #[derive(Default)]
 pub(super) struct Settings {
-    /// A marker is a character or bytes. Some types take the one, and some the other.
-    pub(super) uses_bytes: bool,
-    /// Markers go to the other end of their struct.
+    pub(super) marker_kind: MarkerKind,
+    /// Markers go to the end of their struct where they would not.
     pub(super) is_flipped: bool,
     /// Fields such as `$value` get their nodes even while other fields may yet claim them.
     pub(super) shares_leftovers: bool,
-    pub(super) tidies_all: bool,
+    pub(super) tidying: Tidying,
     pub(super) looks_for_aliases: bool,
     /// Each struct that lacks this field gets a marker for it, but for those listed.
-    pub(super) lack: Option<(&'static str, Vec<Place>)>,
+    pub(super) missing: Option<(&'static str, Vec<Place>)>,
     pub(super) follow_up: Option<FollowUp>,
+}
+
+/// Some types take the one kind for a value, so a name is unread only once both have gone unrefused.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum MarkerKind {
+    #[default]
+    Character,
+    Bytes,
+}
+
+impl Settings {
+    pub(super) fn switch_marker_kind(&mut self) {
+        self.marker_kind = match self.marker_kind {
+            MarkerKind::Character => MarkerKind::Bytes,
+            MarkerKind::Bytes => MarkerKind::Character,
+        };
+    }
+}
+
+/// Which padded texts are trimmed, and which blank ones are given as `None`.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Tidying {
+    /// Those that an earlier try at this value has found to need it.
+    #[default]
+    AsFound,
+    /// All, so that none of them can stop a trial.
+    All,
+    /// Those that are chosen just now, to see whether the types take the others as they are.
+    OnTrial,
 }
 
 /// A change to a run whose marker was refused, to learn more about that marker's type.
@@ -67,8 +112,9 @@ pub(super) struct Batch {
     pub(super) questions: HashSet<Place>,
     /// How many of the names this run has given.
     pub(super) given: Option<usize>,
-    /// Whether markers of each kind, characters and bytes, have gone unrefused.
-    pub(super) has_passed: [bool; 2],
+    /// The kind of marker that has gone unrefused, while the other is still to be tried.
+    pub(super) passed: Option<MarkerKind>,
+    /// A type has swallowed an error, and so may not have come to the markers.
     pub(super) is_doubtful: bool,
 }
 
@@ -78,7 +124,7 @@ pub(super) struct Subject {
     pub(super) place: Place,
     pub(super) topic: Topic,
     /// It is there to find out who lacks a field.
-    pub(super) is_of_lack: bool,
+    pub(super) is_for_missing_field: bool,
 }
 
 #[derive(Clone)]
@@ -91,7 +137,7 @@ pub(super) enum Topic {
         is_of_tagged: bool,
     },
     /// A key that no field can have.
-    Stranger {
+    OtherKey {
         owner: Place,
     },
 }
@@ -138,8 +184,13 @@ impl Run {
 }
 
 impl State {
-    pub(super) fn marker_for(&mut self, place: Place, topic: Topic, is_of_lack: bool) -> Marker {
-        self.seen.markers.push(Subject { place, topic, is_of_lack });
+    pub(super) fn marker_for(
+        &mut self,
+        place: Place,
+        topic: Topic,
+        is_for_missing_field: bool,
+    ) -> Marker {
+        self.seen.markers.push(Subject { place, topic, is_for_missing_field });
         Marker(self.seen.markers.len() - 1)
     }
 }

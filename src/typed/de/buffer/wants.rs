@@ -2,28 +2,30 @@
 
 use std::sync::Arc;
 
-use super::facts::{Form, Member, Place, Sample, Want};
-use super::inquiry::Conductor;
+use super::facts::{Form, Member, Place, Sample, Scalar, Want};
+use super::inquiry::Learner;
 use super::trial::{FollowUp, Run, Subject, Topic};
 use crate::typed::de::error::{Clue, Complaint, Sort};
 use crate::typed::de::selector::Selector;
+use crate::typed::field::Target;
 use crate::typed::with::FLAG;
 
-const SCALARS: [&str; 14] = [
-    "u8",
-    "u16",
-    "u32",
-    "u64",
-    "usize",
-    "i8",
-    "i16",
-    "i32",
-    "i64",
-    "isize",
-    "f32",
-    "f64",
-    "a boolean",
-    "a character",
+/// By serde's words for them.
+const SCALARS: [(&str, Scalar); 14] = [
+    ("u8", Scalar::U8),
+    ("u16", Scalar::U16),
+    ("u32", Scalar::U32),
+    ("u64", Scalar::U64),
+    ("usize", Scalar::U64),
+    ("i8", Scalar::I8),
+    ("i16", Scalar::I16),
+    ("i32", Scalar::I32),
+    ("i64", Scalar::I64),
+    ("isize", Scalar::I64),
+    ("f32", Scalar::F32),
+    ("f64", Scalar::F64),
+    ("a boolean", Scalar::Boolean),
+    ("a character", Scalar::Character),
 ];
 
 /// The form of a type that describes itself in serde's own words.
@@ -31,7 +33,9 @@ fn form_described_as(description: &str) -> Option<Form> {
     let starts = |words: &[&str]| words.iter().any(|word| description.starts_with(word));
     let plain = description.strip_prefix("a nonzero ").unwrap_or(description);
     Some(match description {
-        _ if let Some(name) = SCALARS.iter().find(|name| **name == plain) => Form::Scalar(name),
+        _ if let Some(known) = SCALARS.iter().find(|known| known.0 == plain) => {
+            Form::Scalar(known.1)
+        }
         FLAG => Form::Flag,
         "a string" | "a borrowed string" => Form::Text,
         "a sequence" => Form::List { is_tuple: false },
@@ -67,7 +71,7 @@ impl Run {
     }
 }
 
-impl Conductor<'_, '_> {
+impl Learner<'_, '_> {
     pub(super) fn learn_from_refusal(&mut self, run: &Run, index: usize, subject: &Subject) {
         let place = subject.place;
         match &subject.topic {
@@ -76,7 +80,7 @@ impl Conductor<'_, '_> {
                 self.facts().wants.insert(place, want);
                 self.state().open_questions.remove(&place);
             }
-            Topic::Stranger { owner } => self.learn_from_stranger(run, index, subject, *owner),
+            Topic::OtherKey { owner } => self.learn_from_other_key(run, index, subject, *owner),
             Topic::Field { owner, name, is_of_tagged, .. } => {
                 let want = self.find_want(run, index, subject);
                 let member =
@@ -99,7 +103,7 @@ impl Conductor<'_, '_> {
         }
     }
 
-    fn learn_from_stranger(&mut self, run: &Run, index: usize, subject: &Subject, owner: Place) {
+    fn learn_from_other_key(&mut self, run: &Run, index: usize, subject: &Subject, owner: Place) {
         let is_known = self.facts().wants.contains_key(&subject.place);
         match &run.log[index].complaint {
             Complaint::UnknownField(listed) | Complaint::UnknownVariant(listed) => {
@@ -128,7 +132,9 @@ impl Conductor<'_, '_> {
         let found = self.facts().structs.get(&owner).map(|known| known.found.clone());
         let (enums, mut texts): (Vec<_>, Vec<_>) =
             found.into_iter().flatten().partition(|other| matches!(other.want.form, Form::Enum(_)));
-        texts.retain(|other| other.want.form == Form::Text);
+        texts.retain(|other| {
+            other.want.form == Form::Text && other.selector.field.target != Target::Origin
+        });
         let suspects = if enums.is_empty() { texts } else { enums };
         let is_independent = suspects.is_empty() || member.want.form == Form::Direct || {
             let alone = self.follow_up(FollowUp::Alone { owner, member: member.place });
@@ -198,9 +204,9 @@ impl Conductor<'_, '_> {
             (true, false) => Form::Text,
             (false, true) => Form::Struct,
             _ if takes(Sample::EmptyList, Sort::List) => Form::List { is_tuple: true },
-            _ if takes(Sample::Float, Sort::Float) => Form::Scalar("f64"),
-            _ if takes(Sample::Unsigned, Sort::Unsigned) => Form::Scalar("an integer"),
-            _ if takes(Sample::Boolean, Sort::Boolean) => Form::Scalar("a boolean"),
+            _ if takes(Sample::Float, Sort::Float) => Form::Scalar(Scalar::F64),
+            _ if takes(Sample::Unsigned, Sort::Unsigned) => Form::Scalar(Scalar::AnyInteger),
+            _ if takes(Sample::Boolean, Sort::Boolean) => Form::Scalar(Scalar::Boolean),
             _ if takes(Sample::Unit, Sort::Unit) => Form::Unit,
             _ => Form::Text,
         }
