@@ -42,6 +42,8 @@ pub(super) enum Target {
     Extra,
     Inner,
     Rest,
+    /// The element itself, as an [`Origin`](crate::Origin).
+    Origin,
     /// Any other XPath.
     Query,
 }
@@ -74,6 +76,10 @@ impl FieldName {
             space,
             is_exact: false,
         })
+    }
+
+    pub(super) fn space(&self) -> Option<&NameSpace> {
+        self.space.as_ref()
     }
 
     #[inline]
@@ -184,6 +190,7 @@ impl Target {
             ("$attrs", _) => Self::Attrs,
             ("$inner", _) => Self::Inner,
             ("$rest", _) => Self::Rest,
+            ("$origin", _) => Self::Origin,
             (_, Some(name)) => match declared_prefix(name) {
                 Some(prefix) if is_name(name) => Self::Declaration(prefix.into()),
                 _ => Self::Attribute(FieldName::parse(name)?),
@@ -232,6 +239,7 @@ impl Field {
             | Target::Rest
             | Target::Extra
             | Target::Mixed
+            | Target::Origin
             | Target::Choice(_) => return None,
             Target::Element(name) | Target::Attribute(name) => name.is_exact = true,
             _ => {}
@@ -252,6 +260,11 @@ impl Field {
         self.parents.iter().fold(Nodes::from_slice(&[element]), |level, step| {
             step.pick_children(&level, namespaces)
         })
+    }
+
+    /// Whether it is `a/$text` or `a/$inner`, to which each holder gives one value.
+    pub(super) fn reads_holders(&self) -> bool {
+        !self.parents.is_empty() && matches!(self.target, Target::Text | Target::Inner)
     }
 
     /// The elements or attributes that the field selects.
@@ -369,4 +382,9 @@ pub(super) fn has_own_text(element: Node<'_>) -> bool {
 
 fn has_words(element: Node<'_>) -> bool {
     element.children().any(|child| child.is_text() && !is_blank(child.leaf_text()))
+}
+
+/// Whether an element at the end of `a/$text` or `a/$inner` stands for a value, which may be empty.
+pub(super) fn holds_value(holder: Node<'_>) -> bool {
+    holder.first_child().is_some() || holder.nil_attribute().is_none()
 }

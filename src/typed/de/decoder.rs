@@ -28,6 +28,7 @@ pub(super) struct Context<'c> {
     pub(super) was_cut: Cell<bool>,
     /// serde's buffer has been filled for a struct that could not be asked what it wants.
     pub(super) filled_unasked: Cell<bool>,
+    pub(super) notes_names: bool,
     /// The elements with attributes that plain values have been made of. `None` until a struct with
     /// `$unused` starts.
     pub(super) plain_elements: RefCell<Option<foldhash::HashSet<Id>>>,
@@ -38,6 +39,7 @@ impl<'c> Context<'c> {
         memory.start_call();
         Self {
             options,
+            notes_names: memory.names_read.is_some(),
             memory: RefCell::new(memory),
             must_retry: Cell::new(false),
             list_cap: Cell::new(usize::MAX),
@@ -286,6 +288,17 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
         matches!(self.items, [only] if only.element().and_then(Node::nil_attribute).is_some())
     }
 
+    /// Whether an `Option` is `None` though there is an item: the empty text of the `a` in `a/$text`,
+    /// which is there for the sake of its attributes or children.
+    pub(super) fn is_only_a_holder(&self) -> bool {
+        let [Source::Text(text, holder)] = self.items else { return false };
+        let is_down_a_path = self.role == Role::Field
+            && ["/$text", "/$inner"].iter().any(|end| self.name.ends_with(end));
+        is_down_a_path
+            && text.is_empty()
+            && (holder.attributes().next().is_some() || holder.first_child().is_some())
+    }
+
     /// Whether the element is nil and has nothing else to tell.
     pub(super) fn is_bare_nil(&self) -> bool {
         self.is_nil()
@@ -404,7 +417,10 @@ impl<'a> de::Deserializer<'a> for Decoder<'_, '_, 'a> {
         let takes_nil =
             || std::any::type_name::<V>().contains("OptionVisitor<xpick::typed::xs::Nillable<");
         let is_nil = self.is_nil() && (self.is_bare_nil() || !is_value()) && !takes_nil();
-        let is_none = self.items.is_empty() || self.fallback == Fallback::Nothing || is_nil;
+        let is_none = self.items.is_empty()
+            || self.fallback == Fallback::Nothing
+            || is_nil
+            || self.is_only_a_holder();
         if is_none { visitor.visit_none() } else { visitor.visit_some(self) }
     }
 

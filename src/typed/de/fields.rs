@@ -29,7 +29,8 @@ impl<'a> Decoder<'_, '_, 'a> {
     ) -> Decoded<V::Value> {
         let element = self.element_for(&visitor as &dyn Expected)?;
         let reads_content = |name: &&str| {
-            !name.contains('@') && !["$name", "$attrs", "$extra", UNUSED, "$inner"].contains(name)
+            !name.contains('@')
+                && !["$name", "$attrs", "$extra", UNUSED, "$inner", "$origin"].contains(name)
         };
         if element.doc.has_unread_entities() && names.iter().any(reads_content) {
             super::scalar::refuse_unread(element)?;
@@ -435,6 +436,11 @@ impl<'a> MapAccess<'a> for Fields<'_, '_, 'a> {
             None if self.is_at_end() => Current::End,
             None => self.advance(is_derived)?,
         };
+        if self.decoder.context.notes_names
+            && let Current::Field(selector) = self.current
+        {
+            self.decoder.context.memory.borrow_mut().note_name_read(self.element, &selector.name);
+        }
         match self.current {
             Current::Field(Selector { name: std::borrow::Cow::Borrowed(name), .. }) => {
                 seed.deserialize(BorrowedStrDeserializer::new(name)).map(Some)

@@ -24,13 +24,15 @@ pub(super) struct Entry<'a> {
     pub(super) role: Role,
     /// `None` where it follows from the map's.
     pub(super) taker: Option<Taker>,
+    /// The key is known to name a field of a struct.
+    pub(super) is_member: bool,
     /// The key is an XPath, so the names of the items have not been used up.
     pub(super) is_query: bool,
 }
 
 impl<'a> Entry<'a> {
     pub(super) fn new(key: impl Into<Cow<'a, str>>, items: Sources<'a>, role: Role) -> Self {
-        Self { key: key.into(), items, role, taker: None, is_query: false }
+        Self { key: key.into(), items, role, taker: None, is_member: false, is_query: false }
     }
 
     pub(super) fn of(key: impl Into<Cow<'a, str>>, item: Source<'a>, role: Role) -> Self {

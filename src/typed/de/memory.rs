@@ -7,7 +7,7 @@ use foldhash::{HashMap, HashSet};
 
 use super::buffer::{Facts, Findings};
 use super::selector::Selector;
-use crate::tree::Id;
+use crate::tree::{Id, Node};
 
 /// A stream forgets its facts when it has this many, so that ever new names cost no memory.
 const MOST_FACTS: usize = 20_000;
@@ -37,6 +37,9 @@ pub(super) struct Exceptions {
     pub(super) splits_mixed: bool,
 }
 
+/// By the local name of an element, the names by which fields have been read from such elements.
+pub(in crate::typed) type NamesRead = HashMap<Box<str>, Vec<Box<str>>>;
+
 #[derive(Default)]
 pub(crate) struct Memory {
     /// By derived struct: the fields that have no default. A list takes their absence as empty.
@@ -44,22 +47,35 @@ pub(crate) struct Memory {
     /// By tag: the variants, once it has refused a text.
     pub(super) variants: HashMap<u64, &'static [&'static str]>,
     pub(super) facts: Facts,
+    /// `None` unless `update` has asked for them.
+    pub(in crate::typed) names_read: Option<NamesRead>,
 
     // The rest is about nodes. It keeps retries that nest from multiplying.
     pub(super) fallbacks: HashMap<u64, Fallback>,
     pub(super) exceptions: HashMap<(u64, Id), Exceptions>,
     pub(super) findings: HashMap<u64, Findings>,
+    /// The buffered values that a recipe has not served.
+    pub(super) long_ways: HashSet<u64>,
     /// Tells calls apart, since the records of a stream reuse their ids.
     pub(super) call: u64,
 }
 
 impl Memory {
+    pub(super) fn note_name_read(&mut self, element: Node<'_>, name: &str) {
+        let Some(all) = &mut self.names_read else { return };
+        let names = all.entry(element.local_name().into()).or_default();
+        if names.iter().all(|known| **known != *name) {
+            names.push(name.into());
+        }
+    }
+
     #[inline]
     pub(super) fn start_call(&mut self) {
         self.call += 1;
         self.fallbacks.clear();
         self.exceptions.clear();
         self.findings.clear();
+        self.long_ways.clear();
         if self.facts.len() > MOST_FACTS {
             self.facts = Facts::default();
         }

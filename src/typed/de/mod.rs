@@ -30,6 +30,7 @@ use serde::de::{Deserialize, DeserializeOwned};
 use self::decoder::{Context, Decoder};
 pub(super) use self::enums::is_variant_of;
 pub(crate) use self::memory::Memory;
+pub(super) use self::memory::NamesRead;
 use self::source::{Role, Source};
 use super::field::FieldName;
 use super::options::DecodeOptions;
@@ -157,10 +158,20 @@ impl DecodeOptions {
         name: &str,
         memory: &mut Memory,
     ) -> Result<T> {
+        Self::check_serde(ErrorKind::Decode)?;
         items.iter().try_for_each(|item| self.check_root(item.node()))?;
         let context = Context::new(self, memory);
         let decoder = Decoder::top(&context, owner, name, items, role);
         decoder.attempt().map_err(|fault| fault.into_error(owner.doc))
+    }
+
+    /// For the trials of serde, which come before any other decoding.
+    pub(super) fn decode_unchecked<'a, T: Deserialize<'a>>(&self, node: Node<'a>) -> Result<T> {
+        let mut memory = Memory::default();
+        let context = Context::new(self, &mut memory);
+        let items = [Source::of_node(node)];
+        let decoder = Decoder::top(&context, node, "", &items, Role::of_node(node));
+        decoder.attempt().map_err(|fault| fault.into_error(node.doc))
     }
 
     fn check_root(&self, node: Node<'_>) -> Result<()> {

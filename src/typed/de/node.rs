@@ -9,7 +9,7 @@ use super::decoder::{Context, Decoder};
 use super::error::{Complaint, Decoded, Fault, Log};
 use super::memory::Memory;
 use super::source::{Role, Source};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::tree::Node;
 use crate::typed::options::DecodeOptions;
 
@@ -17,6 +17,7 @@ const ADVICE: &str = "; a `Deserializer` gets only one try, and `Node::decode` m
 
 impl<'a> Node<'a> {
     fn decode_once<T>(self, decode: impl FnOnce(Decoder<'_, '_, 'a>) -> Decoded<T>) -> Result<T> {
+        DecodeOptions::check_serde(ErrorKind::Decode)?;
         let (options, mut memory) = (DecodeOptions::new(), Memory::default());
         let (context, items) = (Context::new(&options, &mut memory), [Source::of_node(self)]);
         let decoder = Decoder::top(&context, self, "", &items, Role::of_node(self));

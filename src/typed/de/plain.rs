@@ -36,7 +36,8 @@ fn bare_text<'a>(items: &[Source<'a>]) -> Option<&'a str> {
         {
             node.lone_text()
         }
-        [Source::Text(Cow::Borrowed(text), _)] => Some(text),
+        // An empty one may stand for `None`.
+        [Source::Text(Cow::Borrowed(text), _)] if !text.is_empty() => Some(text),
         _ => None,
     }
 }

@@ -25,6 +25,9 @@ impl<'a> Decoder<'_, '_, 'a> {
         let decoder = Decoder { inquiry: Some(&inquiry), ..self };
         let outer_must_retry = context.must_retry.replace(false);
         let mut result = decoder.feed(PhantomData);
+        if inquiry.must_go_long_way(result.is_err(), context) {
+            context.must_retry.set(true);
+        }
         if result.is_err() || context.must_retry.get() || inquiry.is_open() {
             decoder.keep_trying(&mut result, &|| decoder.feed(PhantomData));
         }
@@ -35,7 +38,7 @@ impl<'a> Decoder<'_, '_, 'a> {
     #[cold]
     fn keep_trying<T>(self, result: &mut Decoded<T>, decode: &dyn Fn() -> Decoded<T>) {
         if let Some(inquiry) = self.inquiry {
-            inquiry.conduct(self, result, decode);
+            inquiry.run_trials(self, result, decode);
         }
         if let Err(fault) = result {
             self.explain(fault);

@@ -8,7 +8,7 @@ use super::scalar::own_text;
 use super::source::{Role, Source, Sources, is_xsi};
 use crate::name::{XSI_URI, declaration_name, split_name, trim};
 use crate::tree::{Flags, Node, NodeKind};
-use crate::typed::field::{Field, Target, has_own_text};
+use crate::typed::field::{Field, Target, has_own_text, holds_value};
 use crate::typed::options::Namespaces;
 use crate::xpath::XPath;
 
@@ -44,14 +44,20 @@ impl Selector {
                     items.push(Source::Text(own_text(element), element));
                 }
             }
-            Target::Text => items.extend(
-                holders().filter(|&h| has_own_text(h)).map(|h| Source::Text(own_text(h), h)),
+            Target::Inner if self.field.parents.is_empty() => items.extend(
+                element.first_child().map(|_| Source::Text(element.inner_xml().into(), element)),
             ),
-            Target::Inner => items.extend(
-                holders()
-                    .filter(|h| h.last_child().is_some())
-                    .map(|h| Source::Text(h.inner_xml().into(), h)),
-            ),
+            Target::Text | Target::Inner => {
+                for holder in holders().filter(|&holder| holds_value(holder)) {
+                    let text = match self.field.target {
+                        Target::Inner => holder.inner_xml().into(),
+                        _ if has_own_text(holder) => own_text(holder),
+                        _ => "".into(),
+                    };
+                    items.push(Source::Text(text, holder));
+                }
+            }
+            Target::Origin => items.push(Source::Text(element.id().to_token().into(), element)),
             Target::Name => items.push(Source::Text(element.local_name().into(), element)),
             Target::Declaration(prefix) => {
                 let declared = element.declarations().find(|(declared, _)| declared == prefix);
