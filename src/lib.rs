@@ -58,7 +58,8 @@ pub use stream::{
 };
 pub use tree::{Document, Node, NodeId, NodeKind};
 pub use typed::{
-    DecodeOptions, SerializeOptions, from_reader, from_str, soap, to_string, to_writer, with, xs,
+    DecodeOptions, Origin, SerializeOptions, from_reader, from_str, soap, to_string, to_writer,
+    with, xs,
 };
 pub use write::{AtomicFile, FileTurn, Format, Writer};
 /// The version that [`Document::to_xot`] and [`Document::from_xot`] are for.

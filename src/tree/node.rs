@@ -48,6 +48,23 @@ pub struct NodeId {
     pub(crate) binding: u32,
 }
 
+impl NodeId {
+    /// The id of an element as text. It starts with a character that no document can hold.
+    pub(crate) fn to_token(self) -> String {
+        format!("\u{FFFF}{} {} {}", self.document, self.birth, self.node.0)
+    }
+
+    pub(crate) fn from_token(token: &str) -> Option<Self> {
+        let mut numbers = token.strip_prefix('\u{FFFF}')?.split(' ');
+        Some(Self {
+            document: numbers.next()?.parse().ok()?,
+            birth: numbers.next()?.parse().ok()?,
+            node: Id(numbers.next()?.parse().ok()?),
+            binding: 0,
+        })
+    }
+}
+
 impl PartialEq for NodeId {
     fn eq(&self, other: &Self) -> bool {
         (self.birth, self.node, self.binding) == (other.birth, other.node, other.binding)
