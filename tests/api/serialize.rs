@@ -36,6 +36,22 @@ struct Paragraph {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Prose {
+    #[serde(rename = "$mixed", default)]
+    content: Vec<Inline>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Ordered {
+    #[serde(rename = "Q{}(Break|Bold)")]
+    chosen: Vec<Inline>,
+    #[serde(rename = "$value")]
+    other: Option<Inline>,
+    #[serde(rename = "$extra", default)]
+    extra: BTreeMap<String, String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 struct Measure {
     #[serde(rename = "$text")]
     amount: f64,
@@ -142,6 +158,12 @@ pub struct Family {
     slots: Slots,
     #[serde(rename = "raw/$inner")]
     raw: Option<String>,
+    #[serde(rename = "cell/$inner")]
+    cells: Vec<String>,
+    #[serde(rename = "note/$text")]
+    note: Option<String>,
+    prose: Prose,
+    ordered: Ordered,
     #[serde(with = "xpick::with::flag")]
     urgent: bool,
     #[serde(with = "xpick::with::lines")]
@@ -263,6 +285,17 @@ impl Family {
                 }),
             },
             raw: some(rng, |rng| pick(rng, &["t<b/>", "<b> <i/></b>&amp;"]).into()),
+            cells: many(rng, |rng| pick(rng, &["", "t", "<b/>"]).into()),
+            note: some(rng, text),
+            prose: Prose { content: paragraph(rng, 0).content },
+            ordered: Ordered {
+                chosen: many(
+                    rng,
+                    |rng| if rng.bool() { Inline::Break } else { Inline::Bold(text(rng)) },
+                ),
+                other: some(rng, |rng| Inline::Link { to: text(rng) }),
+                extra: many(rng, |rng| (word(rng), text(rng))).into_iter().collect(),
+            },
             urgent: rng.bool(),
             lines: many(rng, word),
             script: text(rng),
@@ -293,6 +326,41 @@ fn values_read_back_equal() {
             value,
             "seed {seed}: {xml}"
         );
+    }
+}
+
+/// A value in each way that serde can hold a struct.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(tag = "@way")]
+pub enum Held<T> {
+    Tagged(T),
+    Flattened {
+        #[serde(flatten)]
+        inner: T,
+    },
+}
+
+impl<T> Held<T> {
+    pub fn random(rng: &mut Rng, inner: T) -> Self {
+        if rng.bool() { Self::Tagged(inner) } else { Self::Flattened { inner } }
+    }
+
+    pub fn inner(&mut self) -> &mut T {
+        let (Self::Tagged(inner) | Self::Flattened { inner }) = self;
+        inner
+    }
+}
+
+#[test]
+fn values_read_back_equal_from_behind_the_buffer() {
+    for (seed, mut rng) in seeds(12) {
+        let value = Family::random(&mut rng);
+        let value = Held::random(&mut rng, value);
+        let xml = Family::write_options().root("held").indent(" ").to_string(&value).unwrap();
+        let found = Family::read_options().from_str(&xml);
+        let found: Held<Family> =
+            found.unwrap_or_else(|error| panic!("seed {seed}: {error}\n{xml}"));
+        assert_eq!(found, value, "seed {seed}: {xml}");
     }
 }
 

@@ -15,6 +15,8 @@ const ITEM: &str = "item";
 pub(in crate::typed) struct Draft {
     pub(in crate::typed) name: String,
     pub(in crate::typed) attributes: Vec<(String, String)>,
+    /// The attributes whose fields have plain names, which take any namespace.
+    pub(in crate::typed) plain_attributes: Vec<String>,
     pub(in crate::typed) children: Vec<Child>,
     /// Made for a step of a path, so the next field may share it.
     is_step: bool,
@@ -35,6 +37,12 @@ pub(in crate::typed) enum Child {
     Inner(String),
     /// From `$rest`: elements, each to be laid out as a child.
     Rest(String),
+}
+
+impl Child {
+    pub(in crate::typed) fn as_element(&mut self) -> Option<&mut Draft> {
+        if let Self::Element(element) = self { Some(element) } else { None }
+    }
 }
 
 pub(in crate::typed) fn nil_name() -> String {
@@ -124,11 +132,12 @@ impl Draft {
             if !element.is_exact && !element.name.contains([':', '{']) {
                 element.name = format!("{prefix}:{}", element.name);
             }
-            pending.extend(element.children.iter_mut().filter_map(|child| match child {
-                Child::Element(inner) => Some(inner),
-                _ => None,
-            }));
+            pending.extend(element.children.iter_mut().filter_map(Child::as_element));
         }
+    }
+
+    pub(in crate::typed) fn declares_default(&self) -> bool {
+        self.attributes.iter().any(|(name, _)| name == "xmlns")
     }
 
     fn fill(&mut self, value: &Shape) -> Result<()> {
@@ -141,7 +150,7 @@ impl Draft {
             }
             (_, Some(text)) => self.add_text(text.into_owned(), value.is_cdata()),
             (Shape::Record(fields), _) => {
-                fields.iter().try_for_each(|(key, value)| self.add_field(key, value))?;
+                self.add_fields(fields)?;
                 if fields.iter().any(|(key, _)| key.is_field && key.text == UNUSED) {
                     self.hand_attributes_down()?;
                 }
@@ -213,14 +222,46 @@ impl Draft {
         }
     }
 
-    fn add_field(&mut self, key: &Key, value: &Shape) -> Result<()> {
+    fn add_fields(&mut self, fields: &[(Key, Shape)]) -> Result<()> {
+        // In a list of `a/$text`, every `a` counts, so the lists of other fields must use the same ones.
+        let is_list_of_holders = |(key, value): &&(Key, Shape)| {
+            matches!(value.bare(), Shape::List(..))
+                && key.text.contains("/$")
+                && Field::parse(&key.text).reads_holders()
+        };
+        let lists: Vec<_> = fields.iter().filter(is_list_of_holders).collect();
+        fields.iter().try_for_each(|(key, value)| self.add_field(key, value, !lists.is_empty()))?;
+        for (key, value) in lists {
+            let (holders, items) =
+                (self.count_at(&Field::parse(&key.text).parents), value.items().len());
+            if holders != items {
+                return unwritable(format!(
+                    "`{}` has {items} items, and would read back with {holders}, since other fields need that many elements",
+                    key.text
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// How many elements there are at the end of `steps`.
+    fn count_at(&self, steps: &[FieldName]) -> usize {
+        let Some((step, rest)) = steps.split_first() else { return 1 };
+        let inside = |child: &Child| match child {
+            Child::Element(inner) if inner.name == step.written => inner.count_at(rest),
+            _ => 0,
+        };
+        self.children.iter().map(inside).sum()
+    }
+
+    fn add_field(&mut self, key: &Key, value: &Shape, shares_holders: bool) -> Result<()> {
         let (Field { parents, target }, name) = (key.field()?, &*key.text);
         if target == Target::Query && *value != Shape::Absent {
             return unwritable(format!(
                 "the field `{name}` is an XPath, which can be read but not written; mark it `skip_serializing`"
             ));
         }
-        if *value.bare() == Shape::Absent
+        if matches!(value.bare(), Shape::Absent | Shape::Origin(_))
             || value.items().is_empty()
                 && (!parents.is_empty() || matches!(target, Target::Element(_)))
         {
@@ -231,8 +272,20 @@ impl Draft {
             (value.bare(), &parents[..], matches!(target, Target::Element(_)))
         {
             let parent = self.descend(outer);
-            return items.iter().try_for_each(|item| {
-                let mut holder = Self::empty(&last.written);
+            let mut items = items.iter();
+            let shared = parent.children.iter_mut().filter_map(|child| match child {
+                Child::Element(holder)
+                    if shares_holders && holder.is_step && holder.name == last.written =>
+                {
+                    Some(holder)
+                }
+                _ => None,
+            });
+            shared
+                .zip(items.by_ref())
+                .try_for_each(|(holder, item)| holder.add_target(&target, name, item))?;
+            return items.try_for_each(|item| {
+                let mut holder = Self { is_step: shares_holders, ..Self::empty(&last.written) };
                 holder.add_target(&target, name, item)?;
                 parent.children.push(Child::Element(holder));
                 Ok(())
@@ -268,6 +321,9 @@ impl Draft {
                 .attributes
                 .extend((*target == Target::Text).then(|| (nil_name(), "true".into()))),
             Target::Attribute(name) => {
+                if name.is_plain() && !name.is_exact {
+                    self.plain_attributes.push(name.written.clone());
+                }
                 self.attributes.push((name.written.clone(), text_for(key, value)?))
             }
             Target::Declaration(prefix) => {
@@ -294,6 +350,10 @@ impl Draft {
                 }
                 Shape::Unit => {}
                 _ => {
+                    // An empty text keeps a writer from indenting, and here all space would count.
+                    if *target == Target::Mixed && !value.items().is_empty() {
+                        self.children.push(Child::Text { text: String::new(), is_cdata: false });
+                    }
                     for item in value.items() {
                         self.children.push(Self::content(item)?);
                     }
@@ -303,7 +363,7 @@ impl Draft {
                 Some(markup_for(key, value)?).filter(|xml| !xml.is_empty()).map(Child::Inner),
             ),
             Target::Rest => self.children.push(Child::Rest(markup_for(key, value)?)),
-            Target::Query => {}
+            Target::Origin | Target::Query => {}
         }
         Ok(())
     }

@@ -15,7 +15,7 @@ use serde::Serialize;
 use self::draft::{Child, Draft, own_name};
 use self::prefixes::Prefixes;
 use self::shape::{Shape, unwritable};
-use super::options::{Namespaces, SerializeOptions};
+use super::options::{DecodeOptions, Namespaces, SerializeOptions};
 use crate::edit::{Content, Setting};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::is_blank;
@@ -83,6 +83,7 @@ impl SerializeOptions {
     }
 
     fn draft<T: Serialize + ?Sized>(&self, value: &T) -> Result<Draft> {
+        DecodeOptions::check_serde(ErrorKind::Write)?;
         let shape = Shape::of(value)?;
         match (&self.root, own_name(&shape), shape.bare()) {
             (Some(root), ..) => Draft::new_root(root, &shape),

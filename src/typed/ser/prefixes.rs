@@ -44,7 +44,7 @@ impl<'p> Prefixes<'p> {
     }
 
     pub(super) fn apply_to(mut self, top: &mut Draft) -> Result<()> {
-        let declares_default = top.attributes.iter().any(|(name, _)| name == "xmlns");
+        let declares_default = top.declares_default();
         if let Some(uri) = self
             .bound
             .uri("")

@@ -7,7 +7,9 @@ use std::fmt::Display;
 use serde::ser::{self, Serialize};
 
 use crate::error::{Error, ErrorKind, Result};
+use crate::tree::NodeId;
 use crate::typed::field::Field;
+use crate::typed::origin::{ORIGIN, Origin};
 use crate::typed::{with, xs};
 
 /// Starts a token that is a `QName` and has yet to get its prefix. No document can hold it.
@@ -28,6 +30,8 @@ pub(in crate::typed) enum Shape {
     Variant(&'static str, Box<Shape>),
     /// A struct of this name.
     Named(&'static str, Box<Shape>),
+    /// Equal to any other, as origins are.
+    Origin(Origin),
 }
 
 /// What tells one item of a list from another.
@@ -209,6 +213,15 @@ impl Parts {
     }
 }
 
+/// Whether a collection, or an iterator over one, is from one of these modules. serde has no sets and
+/// no ordered maps, so only the name can tell.
+fn is_collection_in<I>(modules: &[&str]) -> bool {
+    let mut paths = std::any::type_name::<I>().split(['<', '&']);
+    let path =
+        paths.find(|path| !path.is_empty() && !path.starts_with("core::iter::")).unwrap_or("");
+    modules.iter().any(|module| path.contains(module))
+}
+
 macro_rules! serialize_as_text {
     ($($method:ident $type:ty,)*) => {$(
         fn $method(self, value: $type) -> Captured {
@@ -281,6 +294,8 @@ impl ser::Serializer for Capture {
                 Shape::Unit
             }
             (with::FLAG, _) => Shape::Absent,
+            (ORIGIN, Shape::Text { text, .. }) => Shape::Origin(Origin(NodeId::from_token(&text))),
+            (ORIGIN, _) => Shape::Origin(Origin::default()),
             (with::CDATA, inner) => inner.into_cdata(),
             (xs::QNAME, Shape::Text { text, is_cdata }) => {
                 Shape::Text { text: format!("{NAME_MARK}{text}"), is_cdata }
@@ -308,17 +323,12 @@ impl ser::Serializer for Capture {
     fn collect_seq<I: IntoIterator<Item: Serialize>>(self, items: I) -> Captured {
         let items = items.into_iter().map(|item| Shape::of(&item));
         let mut items = items.collect::<Result<Vec<_>>>()?;
-        // serde has no sets, so only the name of the collection can tell.
-        let mut paths = std::any::type_name::<I>().split(['<', '&']);
-        let path =
-            paths.find(|path| !path.is_empty() && !path.starts_with("core::iter::")).unwrap_or("");
-        let is_unordered = ["::hash::set::", "hashbrown::set::", "::binary_heap::"]
-            .iter()
-            .any(|part| path.contains(part));
+        let is_unordered =
+            is_collection_in::<I>(&["::hash::set::", "hashbrown::set::", "::binary_heap::"]);
         if is_unordered {
             items.sort();
         }
-        let is_set = is_unordered || path.contains("::btree::set::");
+        let is_set = is_unordered || is_collection_in::<I>(&["::btree::set::"]);
         Ok(Shape::List(items, if is_set { ListKind::Set } else { ListKind::Sequence }))
     }
 
@@ -342,6 +352,24 @@ impl ser::Serializer for Capture {
 
     fn serialize_map(self, _: Option<usize>) -> Result<Parts, Failure> {
         Ok(Parts::default())
+    }
+
+    fn collect_map<K: Serialize, V: Serialize, I: IntoIterator<Item = (K, V)>>(
+        self,
+        entries: I,
+    ) -> Captured {
+        let mut parts = Parts::default();
+        for (key, value) in entries {
+            ser::SerializeMap::serialize_entry(&mut parts, &key, &value)?;
+        }
+        let mut map = parts.finish(true)?;
+        // The order of a hash map means nothing, and must not pass for a change.
+        if let Shape::Record(entries) = &mut map
+            && is_collection_in::<I>(&["::hash::map::", "hashbrown::map::"])
+        {
+            entries.sort_by(|a, b| a.0.cmp(&b.0));
+        }
+        Ok(map)
     }
 
     fn serialize_struct(self, name: &'static str, _: usize) -> Result<Parts, Failure> {
