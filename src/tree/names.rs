@@ -227,6 +227,11 @@ impl Names {
         &self.text[name.local_start..name.span.end]
     }
 
+    /// Whether the document has any namespace but that of `xml:`.
+    pub(crate) fn has_namespaces(&self) -> bool {
+        !self.namespaces.others.is_empty()
+    }
+
     /// Whether the document has declared or used `prefix`.
     pub(crate) fn knows_prefix(&self, prefix: &str) -> bool {
         self.prefixes.find(prefix).is_some()

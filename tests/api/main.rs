@@ -26,6 +26,8 @@ mod slips;
 mod stream;
 mod tree;
 mod update;
+mod update_fields;
+mod update_identity;
 mod update_laws;
 mod upkeep;
 mod verbs;

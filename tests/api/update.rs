@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 use crate::generate::seeds;
-use crate::serialize::Family;
+use crate::serialize::{Family, Held};
 use crate::{assert_mentions, doc};
 
 fn updated<T: Serialize + DeserializeOwned>(xml: &str, change: impl Fn(&mut T)) -> String {
@@ -60,7 +60,7 @@ fn list_items_keep_their_unknown_parts() {
         (|order| order.line.rotate_right(1), &[c, a, b]),
         (|order| order.line.insert(1, Line { n: 9 }), &[a, new, b, c]),
         (|order| order.line[1].n = 7, &[a, "<line id='b'><n>7</n><!--b--></line>", c]),
-        (|order| order.line = vec![Line { n: 2 }, Line { n: 3 }, Line { n: 9 }], &[b, c, new]),
+        (|order| order.line = [2, 3, 9, 9].map(|n| Line { n }).into(), &[b, c, new, new]),
     ];
     for (change, expected) in cases {
         assert_eq!(updated(&lines(&[a, b, c]), change), lines(expected));
@@ -127,6 +127,22 @@ fn an_update_reaches_any_value_and_doing_nothing_changes_no_byte() {
         let difference = found.lines().zip(wanted.lines()).find(|(a, b)| a != b);
         assert!(reloaded == new, "seed {seed}: {difference:?}\n{xml:?}\n{:?}", doc.to_string());
         assert!(doc.to_string().contains("<!--kept--><unknown k='1'/>"));
+    }
+}
+
+#[test]
+fn an_update_reaches_any_value_behind_the_buffer() {
+    for (seed, mut rng) in seeds(8) {
+        let (old, new) = (Family::random(&mut rng), Family::random(&mut rng));
+        let xml =
+            Family::write_options().root("held").to_string(&Held::random(&mut rng, old)).unwrap();
+        let (mut doc, options) = (doc(&xml), Family::read_options());
+        let mut root = doc.root_element_mut().unwrap();
+        let result =
+            root.update_with(&options, |held: &mut Held<Family>| *held.inner() = new.clone());
+        result.unwrap_or_else(|error| panic!("seed {seed}: {error}\n{xml:?}\n{new:?}"));
+        let mut reloaded: Held<Family> = options.from_str(&doc.to_string()).unwrap();
+        assert_eq!(*reloaded.inner(), new, "seed {seed}");
     }
 }
 

@@ -32,7 +32,7 @@ fn described(value: &Shape) -> String {
         Shape::List(items, _) => format!("a list of {}", items.len()),
         Shape::Variant(name, _) => format!("the variant `{name}`"),
         Shape::Record(_) => "an element with fields".into(),
-        Shape::Unit | Shape::Named(..) => "an empty value".into(),
+        Shape::Unit | Shape::Named(..) | Shape::Origin(_) => "an empty value".into(),
     }
 }
 
@@ -87,7 +87,7 @@ fn field_difference<'s>(key: &Key, wanted: &'s Shape, found: &'s Shape) -> Diffe
     let is_same = wanted == found
         || match key.field().map(|field| field.target) {
             // It follows from the others, and cannot have been changed itself.
-            Ok(Target::Query) => true,
+            Ok(Target::Query | Target::Origin) => true,
             // A new name may have needed it, and a map is not given any.
             Ok(Target::Declaration(_)) => {
                 *wanted == Shape::Absent || !key.is_field && *found == Shape::Absent

@@ -1,12 +1,17 @@
 //! Writing the difference between two values into the element that stands for the first.
 
-use super::lists::{Items, Slot};
+use super::aliases::Change;
+use super::origins::is_unchanged;
+use super::places::{Items, Slot};
 use super::updater::Updater;
+use super::words::share_out;
 use crate::edit::Content;
 use crate::error::Result;
 use crate::name::{declaration_name, is_blank, tokens};
 use crate::tree::{Id, Node, NodeKind};
-use crate::typed::field::{Field, FieldName, OTHER, Target, leftovers, type_of_variant};
+use crate::typed::field::{
+    Field, FieldName, OTHER, Target, holds_value, leftovers, type_of_variant,
+};
 use crate::typed::ser::draft::{Child, Draft, markup_for, nil_name, text_for};
 use crate::typed::ser::shape::{Key, ListKind, Shape, unwritable};
 
@@ -18,7 +23,7 @@ impl Updater<'_> {
         }
         match old.bare() {
             Shape::Variant(name, _) if *name == OTHER || self.has_name(node, name) => {
-                self.item(id, Items::Content, old, new)
+                self.fill_item(id, Items::Content, old, new)
             }
             _ => self.element(id, old, new).map(|()| id),
         }
@@ -30,7 +35,7 @@ impl Updater<'_> {
 
     /// Makes the content of `element`, which stands for `old`, stand for `new`.
     pub(super) fn element(&mut self, element: Id, old: &Shape, new: &Shape) -> Result<()> {
-        if old == new {
+        if is_unchanged(old, new) {
             return Ok(());
         }
         if let Some(nil) =
@@ -96,16 +101,31 @@ impl Updater<'_> {
             .attributes
             .iter()
             .try_for_each(|(name, value)| self.set_attribute(element, name, value))?;
-        draft.children.into_iter().try_for_each(|child| {
-            self.insert(Slot::LastIn(element), self.content(Slot::LastIn(element), child)).map(drop)
-        })
+        draft
+            .children
+            .into_iter()
+            .try_for_each(|child| self.insert_child(Slot::LastIn(element), child).map(drop))
     }
 
-    /// Sets the text of `element` and leaves its other children.
+    /// Sets the text of `element`. Its other children stay between the words that they were between.
     fn own_text(&mut self, element: Id, text: &str, is_cdata: bool) -> Result<()> {
         let text = &*self.with_names_spelled(element, text)?;
         let texts: Vec<Node<'_>> =
             self.doc.view(element).children().filter(|child| child.is_text()).collect();
+        if texts.len() > 1
+            && !text.is_empty()
+            && texts.iter().any(|node| !is_blank(node.leaf_text()))
+        {
+            let pieces =
+                share_out(&texts.iter().map(|node| node.leaf_text()).collect::<Vec<_>>(), text);
+            let changed =
+                texts.into_iter().zip(pieces).filter(|(node, piece)| node.leaf_text() != *piece);
+            let changed: Vec<_> = changed.map(|(node, piece)| (node.id, piece)).collect();
+            return changed.into_iter().try_for_each(|(id, piece)| match is_cdata {
+                true => self.node(id).set_cdata(piece),
+                false => self.node(id).set_text(piece),
+            });
+        }
         let main = texts.iter().min_by_key(|node| is_blank(node.leaf_text())).map(|node| node.id);
         let texts: Vec<Id> = texts.into_iter().map(|node| node.id).collect();
         for &other in texts.iter().filter(|&&id| Some(id) != main) {
@@ -124,7 +144,7 @@ impl Updater<'_> {
     fn record(&mut self, element: Id, old: &[(Key, Shape)], new: &[(Key, Shape)]) -> Result<()> {
         let mut old_values: foldhash::HashMap<&Key, &Shape> =
             old.iter().map(|(key, value)| (key, value)).collect();
-        let mut changes: Vec<_> = new
+        let mut changes: Vec<Change<'_>> = new
             .iter()
             .map(|(key, value)| (key, old_values.remove(key).unwrap_or(&Shape::Absent), value))
             .collect();
@@ -144,8 +164,14 @@ impl Updater<'_> {
                 *field = Field::parse(&key.text);
             }
         }
-        let mut order: Vec<_> =
-            (0..changes.len()).filter(|&i| changes[i].1 != changes[i].2).collect();
+        self.use_aliases(element, &changes, &mut fields);
+        self.order_keys(element, old, new)?;
+        let unwanted_holders = self.holders_of_nothing(element, &changes, &fields);
+        let has_changed = |&index: &usize| {
+            fields[index].target != Target::Origin
+                && !is_unchanged(changes[index].1, changes[index].2)
+        };
+        let mut order: Vec<_> = (0..changes.len()).filter(has_changed).collect();
         // Names need their declarations, and what goes may hold the nodes of what comes.
         order.sort_by_key(|&index| {
             match (
@@ -158,10 +184,32 @@ impl Updater<'_> {
                 (true, true) => 3,
             }
         });
-        order.into_iter().try_for_each(|index| {
+        for index in order {
             let (key, old, new) = changes[index];
-            self.field(element, key, (&fields, index), old, new)
-        })
+            self.field(element, key, (&fields, index), old, new)?;
+        }
+        for holder in unwanted_holders {
+            if self.doc.is_attached(holder) && is_bare(self.doc.view(holder)) {
+                self.node(holder).remove()?;
+            }
+        }
+        Ok(())
+    }
+
+    /// The `a` of each `a/$text` that is to be `None`. If it is left bare, it would read as an empty text.
+    fn holders_of_nothing(&self, element: Id, changes: &[Change<'_>], fields: &[Field]) -> Vec<Id> {
+        let mut found = Vec::new();
+        for (field, &(_, old, new)) in fields.iter().zip(changes) {
+            if field.reads_holders() && *new.bare() == Shape::Absent {
+                let holders = field.holders(self.doc.view(element), self.namespaces).into_iter();
+                found.extend(
+                    holders
+                        .filter(|&holder| old != new || !is_bare(holder))
+                        .map(|holder| holder.id),
+                );
+            }
+        }
+        found
     }
 
     fn field(
@@ -220,6 +268,9 @@ impl Updater<'_> {
             (Target::Value | Target::Mixed, _) => {
                 let (nodes, slot) =
                     (ids(&left().collect::<Vec<_>>()), self.slot_among(element, among));
+                if field.target == Target::Mixed {
+                    self.doc.take_for_running_text(element);
+                }
                 self.list(&nodes, Items::Content, old, new, slot)
             }
             (Target::Rest, _) => {
@@ -230,12 +281,12 @@ impl Updater<'_> {
         }
     }
 
-    /// The elements at the end of a field's path that have its attribute, or else any content.
+    /// The elements at the end of a field's path that give it an item.
     fn holders_with_items(&self, element: Id, field: &Field) -> Vec<Id> {
         let end = Field { parents: Vec::new(), target: field.target.clone() };
         let has_item = |holder: &Node<'_>| match field.target {
             Target::Attribute(_) => !end.select(*holder, self.namespaces).is_empty(),
-            _ => holder.first_child().is_some(),
+            _ => holds_value(*holder),
         };
         field
             .holders(self.doc.view(element), self.namespaces)
@@ -255,14 +306,27 @@ impl Updater<'_> {
         new: &Shape,
     ) -> Result<()> {
         let (field, view) = (&among.0[among.1], self.doc.view(element));
-        let selected = field.select(view, self.namespaces).first().and_then(|node| node.parent());
-        let existing = selected.or(field.holders(view, self.namespaces).first().copied());
-        let holder = match existing.map(|node| node.id) {
+        let selected = field
+            .select(view, self.namespaces)
+            .first()
+            .and_then(|node| self.doc.parent_id(node.id));
+        let existing =
+            selected.or(field.holders(view, self.namespaces).first().map(|node| node.id));
+        let holder = match existing {
             Some(holder) => holder,
             None if *new.bare() == Shape::Absent => return Ok(()),
             None => self.make_parents(element, among, &field.parents)?,
         };
-        self.simple_target(holder, &field.target, &key.text, old, new)
+        let is_new = selected.is_none() && !new.items().is_empty();
+        let target = match &field.target {
+            Target::Attribute(name) if is_new => {
+                let others = if holder == element { among.0 } else { &[] };
+                let named = self.name_for(holder, others, NodeKind::Attribute, name);
+                FieldName::parse(&named).filter(|_| named != name.written).map(Target::Attribute)
+            }
+            _ => None,
+        };
+        self.simple_target(holder, target.as_ref().unwrap_or(&field.target), &key.text, old, new)
     }
 
     pub(super) fn simple_target(
@@ -311,8 +375,8 @@ impl Updater<'_> {
                 self.node(element).set_text("")?;
                 // Layout would become a part of the value.
                 self.doc.drop_layout(element);
-                let slot = Slot::LastIn(element);
-                self.insert(slot, self.content(slot, Child::Inner(markup_for(key, new)?))).map(drop)
+                self.insert_child(Slot::LastIn(element), Child::Inner(markup_for(key, new)?))
+                    .map(drop)
             }
             _ if *new.bare() == Shape::Nil => self
                 .own_text(element, "", false)
@@ -320,6 +384,10 @@ impl Updater<'_> {
             _ => self.own_text(element, &text()?, new.is_cdata()),
         }
     }
+}
+
+fn is_bare(element: Node<'_>) -> bool {
+    element.first_child().is_none() && element.attributes().next().is_none()
 }
 
 /// The text of `value`. The members of a set keep the order that they have in `present`.

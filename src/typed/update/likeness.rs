@@ -6,10 +6,13 @@ use std::hash::{BuildHasher, Hash};
 use foldhash::quality::FixedState;
 use foldhash::{HashMap, HashSet};
 
+use super::origins::{each_with_origin, origin_of};
+use super::places::Items;
 use crate::name::{is_blank, split_name, tokens, trim};
 use crate::read::ParseOptions;
-use crate::tree::{Document, Id, Node, NodeKind};
+use crate::tree::{Document, Id, Node, NodeId, NodeKind};
 use crate::typed::ser::draft::{Child, Draft};
+use crate::typed::ser::shape::Shape;
 
 pub(super) type Features = HashSet<u64>;
 
@@ -82,20 +85,21 @@ fn walk_draft(draft: &Draft, path: u64, each: &mut dyn FnMut(u64, &str)) {
             Child::Text { text, .. } => each(hash(path), text),
             Child::Inner(markup) | Child::Rest(markup) => {
                 if let Ok(doc) = ParseOptions::new().fragment(true).parse(markup) {
-                    walk_node(doc.root(), path, each);
+                    walk_node(doc.root(), path, &HashSet::default(), each);
                 }
             }
         }
     }
 }
 
-/// As [`walk_draft`], with comments and instructions too.
-fn walk_node(top: Node<'_>, path: u64, each: &mut dyn FnMut(u64, &str)) {
+/// As [`walk_draft`], with comments and instructions too, and without the `skipped` elements.
+fn walk_node(top: Node<'_>, path: u64, skipped: &HashSet<NodeId>, each: &mut dyn FnMut(u64, &str)) {
     let mut pending = vec![(top, path)];
     while let Some((element, path)) = pending.pop() {
         for node in element.attributes().chain(element.children()) {
             match node.kind() {
                 NodeKind::Attribute => each(hash((path, '@', node.local_name())), node.leaf_text()),
+                NodeKind::Element if skipped.contains(&node.id()) => {}
                 NodeKind::Element => {
                     pending.push((node, hash((path, node.local_name()))));
                     each(hash((path, node.local_name())), "");
@@ -108,9 +112,9 @@ fn walk_node(top: Node<'_>, path: u64, each: &mut dyn FnMut(u64, &str)) {
     }
 }
 
-/// The text as it is, and what is left of it when a type has read and written it.
-fn add_leaf(features: &mut Features, path: u64, text: &str) {
-    let plain = match trim(text).to_lowercase().as_str() {
+/// What is left of a text when a type has read and written it.
+pub(super) fn plain_text(text: &str) -> String {
+    match trim(text).to_lowercase().as_str() {
         "true" => "1".into(),
         "false" => "0".into(),
         bare => match (bare.parse::<i128>(), bare.parse::<f64>()) {
@@ -118,8 +122,11 @@ fn add_leaf(features: &mut Features, path: u64, text: &str) {
             (_, Ok(number)) => number.to_string(),
             _ => tokens(bare).collect::<Vec<_>>().join(" "),
         },
-    };
-    features.extend([hash((path, text)), hash((path, plain, true))]);
+    }
+}
+
+fn add_leaf(features: &mut Features, path: u64, text: &str) {
+    features.extend([hash((path, text)), hash((path, plain_text(text), true))]);
 }
 
 pub(super) fn draft_leaves(item: &Child) -> Features {
@@ -143,7 +150,7 @@ pub(super) fn draft_leaves(item: &Child) -> Features {
 
 pub(super) fn node_leaves(node: Node<'_>) -> Features {
     let mut features = Features::from_iter([hash(node.local_name())]);
-    walk_node(node, 0, &mut |path, text| add_leaf(&mut features, path, text));
+    walk_node(node, 0, &HashSet::default(), &mut |path, text| add_leaf(&mut features, path, text));
     if node.elements().next().is_none() {
         add_leaf(&mut features, 0, &node.text());
     }
@@ -151,16 +158,23 @@ pub(super) fn node_leaves(node: Node<'_>) -> Features {
 }
 
 /// A hash of all that `node` has beyond what its item writes, with its comments; 0 for nothing.
-pub(super) fn unknown_parts(doc: &Document, node: Id, item: Option<Child>) -> u64 {
+pub(super) fn unknown_parts(doc: &Document, node: Id, items: Items<'_>, item: &Shape) -> u64 {
+    let draft = items.draft(item).ok();
     let mut known: HashMap<u64, usize> = HashMap::default();
-    if let Some(Child::Element(draft)) = &item {
+    if let Some(Child::Element(draft)) = &draft {
         walk_draft(draft, 0, &mut |path, _| *known.entry(path).or_default() += 1);
     }
+    // An inner item that has an origin takes its parts along by itself.
+    let mut independent = HashSet::default();
+    each_with_origin(item, &mut |inner| independent.extend(origin_of(inner)));
     let mut parts = 0;
-    walk_node(doc.view(node), 0, &mut |path, text| match known.get_mut(&path) {
-        Some(count @ 1..) => *count -= 1,
-        _ => parts = hash((parts, path, text)),
-    });
+    // An item that is markup has all of its element.
+    if !matches!(draft, Some(Child::Rest(_))) {
+        walk_node(doc.view(node), 0, &independent, &mut |path, text| match known.get_mut(&path) {
+            Some(count @ 1..) => *count -= 1,
+            _ => parts = hash((parts, path, text)),
+        });
+    }
     let around = doc.with_comments(node).into_iter().map(|id| doc.view(id));
     around
         .filter(|node| node.kind() == NodeKind::Comment)

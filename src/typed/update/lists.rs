@@ -1,178 +1,23 @@
-//! Updating repeated elements, and finding the place for new ones.
+//! Updating repeated elements.
 
 use super::likeness::{Index, draft_leaves, node_leaves, unknown_parts};
+use super::origins::{is_own_origin, is_unchanged, origin_of, pair_by_origin};
 use super::pairing::Lists;
+use super::places::{Items, Slot};
 use super::updater::Updater;
-use crate::edit::Content;
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::is_blank;
 use crate::tree::{Id, Node};
-use crate::typed::field::{Field, FieldName, Nodes, Target, leftovers, type_of_variant};
-use crate::typed::options::SerializeOptions;
-use crate::typed::ser::draft::{Child, Draft, own_name, text_for};
-use crate::typed::ser::shape::{Key, ListKind, Shape, unwritable};
-
-/// How the items of a list get their elements.
-#[derive(Clone, Copy)]
-pub(super) enum Items<'n> {
-    /// All have this name; exactly, if it is a map's key.
-    Named(&'n str, bool),
-    /// Each names its own, or is text.
-    Content,
-    /// Each is the target of a path, and has a holder of this name.
-    Held(&'n str, &'n Key),
-    /// Each is the XML of an element.
-    Markup,
-}
-
-impl Items<'_> {
-    fn draft(self, value: &Shape) -> Result<Child> {
-        Ok(match self {
-            Self::Named(name, is_exact) => {
-                let mut draft = Draft::new(name, value)?;
-                draft.is_exact = is_exact;
-                Child::Element(draft)
-            }
-            Self::Held(name, key) => Child::Element(Draft::new(
-                name,
-                &Shape::Record(vec![(key.clone(), value.clone())]),
-            )?),
-            Self::Content => Draft::content(value)?,
-            Self::Markup => Child::Rest(text_for("$rest", value)?),
-        })
-    }
-}
+use crate::typed::field::type_of_variant;
+use crate::typed::ser::draft::{Child, Draft, own_name};
+use crate::typed::ser::shape::{ListKind, Shape, unwritable};
 
 /// Whether `xsi:type` picks another variant, so that nothing of the old element holds for the new.
 fn is_retyped(old: &Shape, new: &Shape) -> bool {
     matches!((old.bare(), new.bare()), (Shape::Variant(was, _), Shape::Variant(name, _)) if was != name && type_of_variant(name).is_some())
 }
 
-/// Where the first item goes, if a list had none.
-#[derive(Clone, Copy)]
-pub(super) enum Slot {
-    After(Id),
-    Before(Id),
-    LastIn(Id),
-}
-
 impl Updater<'_> {
-    /// Where a list's first item goes, and the name for new items. Parents are made if `is_needed`.
-    pub(super) fn place_for(
-        &mut self,
-        element: Id,
-        among: (&[Field], usize),
-        parents: &[FieldName],
-        name: &FieldName,
-        existing: &[Id],
-        is_needed: bool,
-    ) -> Result<(Slot, String)> {
-        if let Some(&first) = existing.first() {
-            return Ok((Slot::Before(first), self.doc.view(first).name().into()));
-        }
-        let slot = match parents {
-            _ if !is_needed => Slot::LastIn(element),
-            [] => self.slot_among(element, among),
-            _ => Slot::LastIn(self.make_parents(element, among, parents)?),
-        };
-        Ok((slot, name.written.clone()))
-    }
-
-    /// A place that keeps the children in the order of the fields.
-    pub(super) fn slot_among(&self, element: Id, (fields, index): (&[Field], usize)) -> Slot {
-        let view = self.doc.view(element);
-        // `$extra` is the sign of a schema, under which even what no field names has its place.
-        let is_ordered = fields.iter().any(|field| field.target == Target::Extra);
-        let children = |field: &Field| match field.target {
-            Target::Choice(_) => Some(field.select(view, self.namespaces)),
-            Target::Value | Target::Rest if is_ordered => Some(
-                leftovers(view, fields.iter(), self.namespaces)
-                    .into_iter()
-                    .filter(|node| node.is_element())
-                    .collect::<Nodes<'_>>(),
-            ),
-            _ => field.first_step().map(|step| step.pick_children(&[view], self.namespaces)),
-        };
-        if !is_ordered && fields[index].target.takes_leftovers() {
-            return Slot::LastIn(element);
-        }
-        let after = fields[..index]
-            .iter()
-            .rev()
-            .find_map(|field| Some(Slot::After(children(field)?.last()?.id)));
-        let before = || {
-            fields[index + 1..].iter().find_map(|field| {
-                Some(Slot::Before(self.doc.start_of_comments(children(field)?.first()?.id)))
-            })
-        };
-        after.or_else(before).unwrap_or(Slot::LastIn(element))
-    }
-
-    /// The prefix of `parent`, if all the elements near the start of it have that prefix too.
-    fn shared_prefix(&self, parent: Id) -> Option<&str> {
-        let parent = self.doc.view(parent);
-        let prefix = parent.prefix().filter(|_| self.namespaces.uri("").is_none())?;
-        let mut inside = parent.descendants().filter(|node| node.is_element()).take(32).peekable();
-        (inside.peek().is_some() && inside.all(|node| node.prefix() == Some(prefix)))
-            .then_some(prefix)
-    }
-
-    /// The element at the end of `steps`, with any that are missing made.
-    pub(super) fn make_parents(
-        &mut self,
-        element: Id,
-        among: (&[Field], usize),
-        steps: &[FieldName],
-    ) -> Result<Id> {
-        steps.iter().try_fold(element, |parent, step| {
-            if let Some(existing) =
-                step.pick_children(&[self.doc.view(parent)], self.namespaces).first()
-            {
-                return Ok(existing.id);
-            }
-            let slot = if parent == element {
-                self.slot_among(element, among)
-            } else {
-                Slot::LastIn(parent)
-            };
-            let draft = Draft::new(&step.written, &Shape::Unit)?;
-            self.insert(slot, self.content(slot, Child::Element(draft)))
-        })
-    }
-
-    pub(super) fn content(&self, slot: Slot, mut child: Child) -> Content {
-        let parent = match slot {
-            Slot::LastIn(parent) => Some(parent),
-            Slot::After(sibling) | Slot::Before(sibling) => self.doc.parent_id(sibling),
-        };
-        if let (Child::Element(draft), Some(prefix)) =
-            (&mut child, parent.and_then(|parent| self.shared_prefix(parent)))
-        {
-            draft.prefix_plain_names(prefix);
-        }
-        match child {
-            Child::Element(draft) => Content::of_draft(
-                draft,
-                SerializeOptions { namespaces: self.namespaces.clone(), ..Default::default() },
-            ),
-            Child::Text { text, is_cdata: true } => Content::cdata(&text),
-            Child::Text { text, .. } => Content::text(text),
-            Child::Inner(markup) | Child::Rest(markup) => Content::xml(&markup),
-        }
-    }
-
-    pub(super) fn insert(&mut self, slot: Slot, content: Content) -> Result<Id> {
-        Ok(match slot {
-            Slot::After(id) => self.node(id).insert_after(content)?.slot(),
-            Slot::Before(id) => self.node(id).insert_before(content)?.slot(),
-            Slot::LastIn(id) => self.node(id).append(content)?.slot(),
-        })
-    }
-
-    fn new_item(&self, slot: Slot, items: Items<'_>, value: &Shape) -> Result<Content> {
-        Ok(self.content(slot, items.draft(value)?))
-    }
-
     /// Changes one item of a list. Returns its node, which is another if it had to be replaced.
     pub(super) fn item(
         &mut self,
@@ -181,9 +26,29 @@ impl Updater<'_> {
         old: &Shape,
         new: &Shape,
     ) -> Result<Id> {
+        let origin = origin_of(old).filter(|_| is_own_origin(items, old));
+        let new_origin = origin_of(new).filter(|_| is_own_origin(items, new));
+        if origin != new_origin {
+            let added = self.add_item(Slot::After(node), items, new)?;
+            return self.remove_item(node, old).map(|()| added);
+        }
+        if origin.is_some() && own_name(old).map(|own| own.0) != own_name(new).map(|own| own.0) {
+            return self.adapt(node, items, old, new).map(|()| node);
+        }
+        self.fill_item(node, items, old, new)
+    }
+
+    /// As [`item`](Self::item), for a node that is known to stand for both values.
+    pub(super) fn fill_item(
+        &mut self,
+        node: Id,
+        items: Items<'_>,
+        old: &Shape,
+        new: &Shape,
+    ) -> Result<Id> {
         let is_text = self.doc.view(node).is_text();
         match (items, own_name(old), own_name(new)) {
-            _ if old == new => {}
+            _ if is_unchanged(old, new) => {}
             (Items::Named(..), ..) if !is_retyped(old, new) => self.element(node, old, new)?,
             (Items::Held(_, key), ..) => {
                 self.simple_target(node, &key.field()?.target, &key.text, old, new)?
@@ -199,6 +64,16 @@ impl Updater<'_> {
             }
         }
         Ok(node)
+    }
+
+    /// An item that has gone to another list takes its comments along, and any other leaves them.
+    fn remove_item(&mut self, node: Id, item: &Shape) -> Result<()> {
+        let has_moved =
+            origin_of(item).is_some_and(|origin| self.known.travellers.contains_key(&origin));
+        if has_moved {
+            self.doc.drop_comments_of(node);
+        }
+        self.node(node).remove()
     }
 
     pub(super) fn rest(&mut self, slot: Slot, nodes: &[Id], markup: &str) -> Result<()> {
@@ -229,6 +104,11 @@ impl Updater<'_> {
             (0, _) => Ok(Vec::new()),
             // An empty or nil element was read as `None`.
             (1, 0) => Ok(vec![&Shape::Absent]),
+            _ if kind == Some(ListKind::Set)
+                && let Some(exact) = self.members_by_origin(nodes, old.items()) =>
+            {
+                Ok(exact)
+            }
             _ if kind == Some(ListKind::Set) => self.members_of(nodes, items, old.items()),
             (found, expected) if found == expected => Ok(old.items().iter().collect()),
             (found, expected) => unwritable(format!(
@@ -269,34 +149,75 @@ impl Updater<'_> {
             self.doc.drop_layout(parent);
         }
         let old = self.items_of(nodes, items, old, kind)?;
-        let unknown =
-            |index: usize| unknown_parts(self.doc, nodes[index], items.draft(old[index]).ok());
+        let pairs = self
+            .pair(nodes, items, (&old, &mut new), kind)
+            .map_err(|index| self.ambiguous(nodes[index]))?;
+        let is_keyed = matches!(items, Items::Named(_, true));
+        self.trace_list(nodes, items, (&old, &new), &pairs, kind.is_some() || is_keyed);
+        let Self { namespaces, top, known, .. } = *self;
+        self.doc.keeping_apart(nodes.iter().copied(), |doc| {
+            let mut updater = Updater { doc, namespaces, top, known, notes: self.notes };
+            updater.place_items(nodes, items, (&old, &new), &pairs, first_slot)
+        })
+    }
+
+    /// For each new item, the index of the old one that it is. The new members of a set are put into
+    /// the order of the old ones. The error is the index of an item that could be more than one.
+    fn pair<'s>(
+        &self,
+        nodes: &[Id],
+        items: Items<'_>,
+        (old, new): (&[&'s Shape], &mut Vec<&'s Shape>),
+        kind: Option<ListKind>,
+    ) -> Result<Vec<Option<usize>>, usize> {
+        // Only the items that have no origin are left to be told by their values.
+        let by_origin = pair_by_origin(old, new);
+        let open_old: Vec<usize> =
+            (0..old.len()).filter(|&index| origin_of(old[index]).is_none()).collect();
+        let open_new: Vec<usize> =
+            (0..new.len()).filter(|&index| origin_of(new[index]).is_none()).collect();
+        let unknown = |open: usize| {
+            unknown_parts(self.doc, nodes[open_old[open]], items, old[open_old[open]])
+        };
         let lists = Lists {
-            old: &old,
-            new: &new,
+            old: &open_old.iter().map(|&index| old[index]).collect::<Vec<_>>(),
+            new: &open_new.iter().map(|&index| new[index]).collect::<Vec<_>>(),
             are_named: matches!(items, Items::Content),
             unknown: &unknown,
         };
-        let origins = match kind {
-            None => Ok((0..new.len()).map(|index| (index < old.len()).then_some(index)).collect()),
-            Some(ListKind::Set) => lists.pair_members().map(|pairs| {
-                let origins;
-                (origins, new) = pairs.into_iter().unzip();
-                origins
-            }),
-            Some(_) => lists.pair(),
+        let in_whole = |open: usize| open_old[open];
+        if kind == Some(ListKind::Set) {
+            let by_value = lists.pair_members().map_err(in_whole)?;
+            let exact = by_origin
+                .into_iter()
+                .zip(new.iter().copied())
+                .filter(|(_, item)| origin_of(item).is_some());
+            let mut all: Vec<_> = exact
+                .chain(by_value.into_iter().map(|(open, item)| (open.map(in_whole), item)))
+                .collect();
+            all.sort_by_key(|(index, _)| index.unwrap_or(usize::MAX));
+            let pairs;
+            (pairs, *new) = all.into_iter().unzip();
+            return Ok(pairs);
+        }
+        let by_value = match kind {
+            None => {
+                (0..open_new.len()).map(|open| (open < open_old.len()).then_some(open)).collect()
+            }
+            Some(_) => lists.pair().map_err(in_whole)?,
         };
-        let origins: Vec<_> = origins.map_err(|index| self.ambiguous(nodes[index]))?;
-        let namespaces = self.namespaces;
-        self.doc.keeping_apart(nodes.iter().copied(), |doc| {
-            Updater { doc, namespaces }.place_items(
-                nodes,
-                items,
-                (&old, &new),
-                &origins,
-                first_slot,
-            )
-        })
+        let mut pairs = by_origin;
+        for (index, open) in open_new.into_iter().zip(by_value) {
+            pairs[index] = open.map(in_whole);
+        }
+        Ok(pairs)
+    }
+
+    /// As [`members_of`](Self::members_of), if each of `nodes` is the origin of a member.
+    fn members_by_origin<'s>(&self, nodes: &[Id], members: &'s [Shape]) -> Option<Vec<&'s Shape>> {
+        let by_origin: foldhash::HashMap<_, _> =
+            members.iter().filter_map(|member| Some((origin_of(member)?, member))).collect();
+        nodes.iter().map(|&node| by_origin.get(&self.doc.view(node).id()).copied()).collect()
     }
 
     /// The member of a set that each of `nodes` was read as.
@@ -327,36 +248,35 @@ impl Updater<'_> {
 
     fn ambiguous(&self, node: Id) -> Error {
         let message = "more than one item of the changed list could be this one, which has parts that \
-             the type does not know; add, remove and change items in separate updates, or select \
-             and update each item";
+             the type does not know; give the items a field `$origin`, or add, remove and change \
+             them in separate updates, or select and update each item";
         self.doc.view(node).place(Error::new(ErrorKind::Edit, message))
     }
 
-    /// `origins` has, for each new item, the index of the old one that it is.
+    /// `pairs` has, for each new item, the index of the old one that it is.
     fn place_items(
         &mut self,
         nodes: &[Id],
         items: Items<'_>,
         (old, new): (&[&Shape], &[&Shape]),
-        origins: &[Option<usize>],
+        pairs: &[Option<usize>],
         first_slot: Slot,
     ) -> Result<()> {
         let mut is_kept = vec![false; nodes.len()];
-        origins.iter().flatten().for_each(|&index| is_kept[index] = true);
-        let those = |are_kept| {
-            nodes.iter().zip(&is_kept).filter(move |pair| *pair.1 == are_kept).map(|pair| *pair.0)
-        };
-        let kept: Vec<Id> = origins.iter().flatten().map(|&index| nodes[index]).collect();
-        self.doc.reorder(&those(true).collect::<Vec<_>>(), &kept)?;
+        pairs.iter().flatten().for_each(|&index| is_kept[index] = true);
+        let (staying, going): (Vec<usize>, Vec<usize>) =
+            (0..nodes.len()).partition(|&index| is_kept[index]);
+        let kept: Vec<Id> = pairs.iter().flatten().map(|&index| nodes[index]).collect();
+        self.doc.reorder(&staying.iter().map(|&index| nodes[index]).collect::<Vec<_>>(), &kept)?;
         let mut slot = kept
             .first()
             .map_or(first_slot, |&first| Slot::Before(self.doc.with_comments(first)[0]));
-        for (origin, value) in origins.iter().zip(new) {
-            slot = Slot::After(match *origin {
-                None => self.insert(slot, self.new_item(slot, items, value)?)?,
+        for (pair, value) in pairs.iter().zip(new) {
+            slot = Slot::After(match *pair {
+                None => self.add_item(slot, items, value)?,
                 Some(index) => self.item(nodes[index], items, old[index], value)?,
             });
         }
-        those(false).try_for_each(|node| self.node(node).remove())
+        going.into_iter().try_for_each(|index| self.remove_item(nodes[index], old[index]))
     }
 }

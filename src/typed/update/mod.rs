@@ -1,23 +1,35 @@
 //! A node and a closure come in, and the smallest edits that make the node decode to the closure's value
-//! go out. Start here; `fields.rs` and `lists.rs` write what differs, `pairing.rs` finds which new item is
-//! which old one, and `check.rs` reads the result back.
+//! go out. Start here. `fields.rs` and `lists.rs` write what differs. Which new item is which old one is
+//! told by `origins.rs`, or else by `pairing.rs`. `check.rs` reads the result back.
 
+mod aliases;
 mod attributes;
 mod check;
 mod fields;
 mod likeness;
 mod lists;
+mod naming;
+mod order;
+mod origins;
 mod pairing;
+mod places;
+mod traces;
+mod tries;
 mod updater;
+mod words;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use self::updater::Updater;
+use self::origins::is_unchanged;
+use self::tries::Tries;
+use super::de::Memory;
 use super::options::DecodeOptions;
+use super::origin::Origin;
 use super::ser::shape::Shape;
 use crate::edit::NodeMut;
 use crate::error::{Error, Result};
+use crate::tree::Node;
 
 impl NodeMut<'_> {
     /// Decodes the node, lets `change` alter the value, and writes back only what differs. All
@@ -38,7 +50,7 @@ impl NodeMut<'_> {
     ///
     /// # Errors
     /// If the node does not decode, the new value cannot be written or would read back as another,
-    /// or it is not clear which items of a list have stayed.
+    /// or it is not clear which item is which. A field of the type [`Origin`] makes that clear.
     pub fn update<T: Serialize + DeserializeOwned, R>(
         &mut self,
         change: impl FnOnce(&mut T) -> R,
@@ -86,18 +98,23 @@ impl NodeMut<'_> {
     ) -> Result<R, E> {
         let (mut value, old) = self.apply(|doc, id| {
             let value: T = options.decode(doc.view(id))?;
-            Shape::of(&value).map(|shape| (value, shape))
+            Origin::telling(|| Shape::of(&value)).map(|shape| (value, shape))
         })?;
         let result = change(&mut value)?;
         let kept = self.apply(|doc, id| {
-            let new = Shape::of(&value)?;
-            if old == new {
+            let new = Origin::telling(|| Shape::of(&value))?;
+            if is_unchanged(&old, &new) {
                 return Ok(id);
             }
             let is_whole_document = id == doc.root_id && !doc.options.fragment;
             let target =
                 doc.root_element().filter(|_| is_whole_document).map_or(id, |root| root.id);
-            let kept = Updater { doc, namespaces: &options.namespaces }.top(target, &old, &new)?;
+            let read = |node: Node<'_>, memory: &mut Memory| {
+                let node = if is_whole_document { node.doc.root() } else { node };
+                Shape::of(&options.decode_remembering::<T>(node, memory)?)
+            };
+            let kept =
+                Tries { options, read: &read, top: target, old: &old, new: &new }.run(doc)?;
             let kept = if is_whole_document { id } else { kept };
             // A text node that has become empty is gone.
             if doc.is_attached(kept) {

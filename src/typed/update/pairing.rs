@@ -12,7 +12,7 @@ use crate::typed::ser::draft::own_name;
 use crate::typed::ser::shape::{Key, Shape};
 
 /// For each new item, the old one that it is; `None` if it is new.
-type Origins = Vec<Option<usize>>;
+type Pairs = Vec<Option<usize>>;
 /// The error is the index of an old item whose unknown parts could as well go elsewhere.
 type Paired<T> = Result<T, usize>;
 
@@ -27,7 +27,7 @@ pub(super) struct Lists<'l, 's> {
 }
 
 /// Empty for a plain value.
-fn fields_of(item: &Shape) -> &[(Key, Shape)] {
+pub(super) fn fields_of(item: &Shape) -> &[(Key, Shape)] {
     match item.bare() {
         Shape::Record(fields) => fields,
         Shape::Variant(_, inner) => fields_of(inner),
@@ -35,23 +35,64 @@ fn fields_of(item: &Shape) -> &[(Key, Shape)] {
     }
 }
 
+fn data_fields(item: &Shape) -> impl Iterator<Item = &(Key, Shape)> {
+    fields_of(item).iter().filter(|(_, value)| !matches!(value, Shape::Origin(_)))
+}
+
 impl<'s> Lists<'_, 's> {
-    pub(super) fn pair(self) -> Paired<Origins> {
-        let mut origins = self.pair_equal()?;
-        self.pair_alike(&mut origins, true)?;
-        for (old, new) in self.gaps(&origins).into_values() {
+    pub(super) fn pair(self) -> Paired<Pairs> {
+        let mut pairing = self.pair_equal()?;
+        self.pair_alike(&mut pairing, true)?;
+        for (old, new) in self.gaps(&pairing).into_values() {
             let is_plain =
                 |fields| old.iter().all(|&index| fields_of(self.old[index]).len() <= fields);
             let is_clear = is_plain(0) || old.len() == new.len() && (old.len() == 1 || is_plain(1));
             if !is_clear {
                 self.check_tie(&old, new.len())?;
             }
-            old.into_iter().zip(new).for_each(|(old, new)| origins[new] = Some(old));
+            old.into_iter().zip(new).for_each(|(old, new)| pairing[new] = Some(old));
         }
-        Ok(origins)
+        self.check_change_in_place(&pairing).map(|()| pairing)
     }
 
-    /// For a set: its new items with their origins, in the order of the old ones and then the rest.
+    /// Adding 1 to each of `[1, 2]` also reads as dropping the 1 and adding a 3. An error if a change
+    /// in place is as likely as what `pairing` says, and would keep other unknown parts.
+    fn check_change_in_place(self, pairing: &Pairs) -> Paired<()> {
+        if self.old.len() != self.new.len() || pairing.iter().all(Option::is_some) {
+            return Ok(());
+        }
+        let in_place = || self.old.iter().zip(self.new);
+        if in_place().any(|(old, new)| self.name_of(old) != self.name_of(new)) {
+            return Ok(());
+        }
+        let is_untouched = |key: &Key| {
+            let value =
+                |item| fields_of(item).iter().find(|field| field.0 == *key).map(|field| &field.1);
+            in_place().all(|(old, new)| value(old) == value(new))
+        };
+        let has_one_field = self.old.iter().all(|item| data_fields(item).count() <= 1);
+        if !has_one_field
+            && !self
+                .old
+                .iter()
+                .take(1)
+                .flat_map(|item| data_fields(item))
+                .any(|(key, _)| is_untouched(key))
+        {
+            return Ok(());
+        }
+        for (index, paired) in
+            pairing.iter().enumerate().filter(|(index, paired)| **paired != Some(*index))
+        {
+            let own = (self.unknown)(index);
+            if own != paired.map_or(0, self.unknown) {
+                return Err(paired.filter(|_| own == 0).unwrap_or(index));
+            }
+        }
+        Ok(())
+    }
+
+    /// For a set: its new items with their pairing, in the order of the old ones and then the rest.
     pub(super) fn pair_members(self) -> Paired<Vec<(Option<usize>, &'s Shape)>> {
         let mut counts: HashMap<&Shape, usize> = HashMap::default();
         self.new.iter().for_each(|member| *counts.entry(member).or_default() += 1);
@@ -67,25 +108,25 @@ impl<'s> Lists<'_, 's> {
         for &member in self.new {
             pairs.extend(std::iter::repeat_n((None, member), counts.remove(member).unwrap_or(0)));
         }
-        let (mut origins, new): (Origins, Vec<_>) = pairs.into_iter().unzip();
-        Lists { new: &new, ..self }.pair_alike(&mut origins, false)?;
-        let mut pairs: Vec<_> = origins.into_iter().zip(new).collect();
-        pairs.sort_by_key(|(origin, _)| origin.unwrap_or(usize::MAX));
+        let (mut pairing, new): (Pairs, Vec<_>) = pairs.into_iter().unzip();
+        Lists { new: &new, ..self }.pair_alike(&mut pairing, false)?;
+        let mut pairs: Vec<_> = pairing.into_iter().zip(new).collect();
+        pairs.sort_by_key(|(paired, _)| paired.unwrap_or(usize::MAX));
         Ok(pairs)
     }
 
     /// Of several equal items, those pair that keep the most in order.
-    fn pair_equal(self) -> Paired<Origins> {
+    fn pair_equal(self) -> Paired<Pairs> {
         let forwards = equal_in_turn(self.old, self.new);
         if self.old.iter().all(|item| fields_of(item).is_empty()) {
             return Ok(forwards);
         }
         let [old, new] =
             [self.old, self.new].map(|items| items.iter().rev().copied().collect::<Vec<_>>());
-        let mirror = |origin: Option<usize>| origin.map(|index| old.len() - 1 - index);
-        let backwards: Origins = equal_in_turn(&old, &new).into_iter().rev().map(mirror).collect();
+        let mirror = |paired: Option<usize>| paired.map(|index| old.len() - 1 - index);
+        let backwards: Pairs = equal_in_turn(&old, &new).into_iter().rev().map(mirror).collect();
         let in_order =
-            |origins: &Origins| longest_rising(origins).into_iter().filter(|&stays| stays).count();
+            |pairing: &Pairs| longest_rising(pairing).into_iter().filter(|&stays| stays).count();
         if in_order(&forwards) != in_order(&backwards) {
             return Ok(if in_order(&forwards) > in_order(&backwards) {
                 forwards
@@ -114,22 +155,22 @@ impl<'s> Lists<'_, 's> {
     }
 
     fn features(self, item: &'s Shape) -> Features {
-        let present = fields_of(item).iter().filter(|(_, value)| !value.items().is_empty());
+        let present = data_fields(item).filter(|(_, value)| !value.items().is_empty());
         present.map(|(key, value)| hash((self.name_of(item), &key.text, value))).collect()
     }
 
     /// Pairs changed items that have equal fields, those with the most first.
-    fn pair_alike(self, origins: &mut Origins, is_ordered: bool) -> Paired<()> {
-        let mut taken: HashSet<usize> = origins.iter().flatten().copied().collect();
+    fn pair_alike(self, pairing: &mut Pairs, is_ordered: bool) -> Paired<()> {
+        let mut taken: HashSet<usize> = pairing.iter().flatten().copied().collect();
         let left: Vec<_> = (0..self.old.len()).filter(|old| !taken.contains(old)).collect();
-        if left.is_empty() || origins.iter().all(Option::is_some) {
+        if left.is_empty() || pairing.iter().all(Option::is_some) {
             return Ok(());
         }
         let all = Index::new(self.old.iter().map(|item| self.features(item)).collect());
         let changed = Index::new(left.iter().map(|&old| all.features[old].clone()).collect());
         let mut levels: BTreeMap<Reverse<usize>, Vec<(usize, usize)>> = BTreeMap::new();
         let mut weak = Vec::new();
-        for new in (0..origins.len()).filter(|&new| origins[new].is_none()) {
+        for new in (0..pairing.len()).filter(|&new| pairing[new].is_none()) {
             let features = self.features(self.new[new]);
             for old in changed.candidates(&features).into_iter().map(|index| left[index]) {
                 let equal = || all.features[old].intersection(&features);
@@ -145,17 +186,17 @@ impl<'s> Lists<'_, 's> {
             }
         }
         for mut ties in levels.into_values() {
-            ties.retain(|(old, new)| !taken.contains(old) && origins[*new].is_none());
+            ties.retain(|(old, new)| !taken.contains(old) && pairing[*new].is_none());
             for group in connected(&ties) {
                 for (old, new) in self.settle(group)? {
-                    origins[new] = Some(old);
+                    pairing[new] = Some(old);
                     taken.insert(old);
                 }
             }
         }
         // An item that has changed in most ways and has also moved may as well be a new one.
-        weak.retain(|&(old, new)| origins[new] == Some(old));
-        let mut others = origins.clone();
+        weak.retain(|&(old, new)| pairing[new] == Some(old));
+        let mut others = pairing.clone();
         weak.iter().for_each(|&(_, new)| others[new] = None);
         let gaps = self.gaps(&others);
         let gap_of_old: HashMap<_, _> =
@@ -215,10 +256,10 @@ impl<'s> Lists<'_, 's> {
 
     /// The old and the new items that are not paired yet, by their name and by how many of the
     /// items that keep their order come before them.
-    fn gaps(self, origins: &Origins) -> BTreeMap<(usize, &'s str), Gap> {
+    fn gaps(self, pairing: &Pairs) -> BTreeMap<(usize, &'s str), Gap> {
         let (mut gaps, mut anchors) = (BTreeMap::<_, Gap>::new(), Vec::new());
-        for (new, stays) in longest_rising(origins).into_iter().enumerate() {
-            match origins[new] {
+        for (new, stays) in longest_rising(pairing).into_iter().enumerate() {
+            match pairing[new] {
                 Some(old) => anchors.extend(stays.then_some(old)),
                 None => gaps
                     .entry((anchors.len(), self.name_of(self.new[new])))
@@ -227,7 +268,7 @@ impl<'s> Lists<'_, 's> {
                     .push(new),
             }
         }
-        let taken: HashSet<_> = origins.iter().flatten().collect();
+        let taken: HashSet<_> = pairing.iter().flatten().collect();
         for old in (0..self.old.len()).filter(|old| !taken.contains(old)) {
             let before = anchors.partition_point(|&anchor| anchor < old);
             gaps.entry((before, self.name_of(self.old[old]))).or_default().0.push(old);
@@ -242,7 +283,7 @@ type Gap = (Vec<usize>, Vec<usize>);
 const MOST_ROUNDS: usize = 500;
 
 /// Items that are equal and in place pair first, then equal ones at either end, then the others.
-fn equal_in_turn(old: &[&Shape], new: &[&Shape]) -> Origins {
+fn equal_in_turn(old: &[&Shape], new: &[&Shape]) -> Pairs {
     let start = old.iter().zip(new).take_while(|(old, new)| old == new).count();
     let end = old[start..]
         .iter()
@@ -255,12 +296,12 @@ fn equal_in_turn(old: &[&Shape], new: &[&Shape]) -> Origins {
     for index in (start..old.len() - end).filter(|&index| !is_in_place(index)) {
         unclaimed.entry(old[index]).or_default().push_back(index);
     }
-    let origin = |index: usize| match new.len() - index {
+    let paired = |index: usize| match new.len() - index {
         _ if index < start || is_in_place(index) => Some(index),
         from_end if from_end <= end => Some(old.len() - from_end),
         _ => unclaimed.get_mut(new[index])?.pop_front(),
     };
-    (0..new.len()).map(origin).collect()
+    (0..new.len()).map(paired).collect()
 }
 
 /// Splits pairs into groups that share no item.
