@@ -35,8 +35,9 @@ fn a_signal_leaves_the_old_file_and_no_other() {
     for signal in ["HUP", "INT", "TERM"] {
         let text = format!("<r>{}</r>", "<v>1</v>".repeat(500_000));
         let folder = Folder::of(&[("f.xml", &text)]);
-        let mut edit = command();
-        let mut child = edit
+        // Whatever runs the tests may ignore these signals, and then so would the command.
+        let mut child = std::process::Command::new("env")
+            .args(["--default-signal", env!("CARGO_BIN_EXE_xpick")])
             .current_dir(folder.path())
             .args(["edit", "-i", "--stream", "f.xml", "--set", "//v", "2"])
             .spawn()
