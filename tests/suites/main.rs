@@ -3,6 +3,7 @@
 
 mod damage;
 mod infer;
+mod patterns;
 mod programs;
 mod qt3;
 mod real;
@@ -18,10 +19,11 @@ use libtest_mimic::{Arguments, Trial};
 /// Returns what went wrong.
 type Check = fn(&Path) -> Vec<String>;
 
-const CHECKS: [(&str, Check); 15] = [
+const CHECKS: [(&str, Check); 16] = [
     ("xmlconf_verdicts_and_content", xmlconf::verdicts_and_content),
     ("xmlconf_streams_and_writes_back", xmlconf::streams_and_writes_back),
     ("qt3", qt3::cases),
+    ("patterns_agree_with_python", patterns::agree_with_python),
     ("real_files_agree_with_libxml2", real::agree_with_libxml2),
     ("real_files_canonicalize_as_libxml2", real::canonicalize_as_libxml2),
     ("real_files_survive_an_edit_of_every_element", real::survive_an_edit_of_every_element),

@@ -149,7 +149,7 @@ fn main() -> ExitCode {
     let report_panic = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         let is_from_xee = |file: &str| {
-            ["xee-", "regexml", "rust_decimal", "chrono", "ibig", "xot-"]
+            ["xee-", "rust_decimal", "chrono", "ibig", "xot-"]
                 .iter()
                 .any(|name| file.contains(name))
         };

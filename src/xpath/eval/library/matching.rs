@@ -3,12 +3,12 @@
 use std::rc::Rc;
 
 use super::call::{Call, Row};
-use super::pattern::{Groups, Pattern};
 use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::name::tokens;
 use crate::write::escape::Escaper;
 use crate::xpath::callee::FN_URI;
 use crate::xpath::eval::evaluator::Evaluator;
+use crate::xpath::pattern::{Groups, Pattern};
 use crate::xpath::value::{Sequence, Value, failure};
 
 /// Compiling one character of a pattern can take as long as this many steps.
@@ -42,15 +42,14 @@ fn compiled<'a>(
         call.blame(run, if error.code() == Some("FORX0001") { flags_index } else { 1 }, error)
     };
     let pattern = Pattern::cached(text, flags).map_err(blame)?;
-    match pattern.cost() {
-        Some(cost) => run.spend(cost * (1 + call.text(0).len() / 16))?,
-        None if is_bounded => {
+    if is_bounded {
+        let Some(cost) = pattern.cost(call.text(0)) else {
             let message = "a pattern with a back-reference or a huge count cannot be bounded, so the `max_steps` option refuses it";
             return Err(blame(Error::new(ErrorKind::Limit, message)));
-        }
-        None => {}
+        };
+        run.spend(cost * (1 + call.text(0).len() / 16))?;
     }
-    if call.name() != "matches" && pattern.is_match("")? {
+    if call.name() != "matches" && pattern.matches_the_empty_string()? {
         return Err(blame(failure(
             "FORX0003",
             format!("the pattern {} matches the empty string", quoted(text)),
@@ -115,7 +114,7 @@ fn replace<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<
     let (pattern, text, replacement) = (compiled(run, call, 3)?, call.text(0), call.text(2));
     let pieces = match call.text(3).contains('q') {
         true => Some(vec![(replacement, None)]),
-        false => read_replacement(replacement, pattern.parents.len()),
+        false => read_replacement(replacement, pattern.parents().len()),
     };
     let refusal = r"in a replacement, $ needs a digit after it, and \ a $ or another \";
     let pieces = pieces.ok_or_else(|| call.blame(run, 2, failure("FORX0004", refusal)))?;
@@ -175,7 +174,7 @@ fn analyze<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<
         }
         if let Some(groups) = groups {
             xml.push_str("<match>");
-            write_group(&mut xml, text, (groups, &pattern.parents), 0);
+            write_group(&mut xml, text, (groups, pattern.parents()), 0);
             xml.push_str("</match>");
         }
         Ok(())
