@@ -167,7 +167,7 @@ impl<'a> Node<'a> {
         self.value_marking_unread().map_or(self.leaf_text().into(), Cow::Owned)
     }
 
-    pub(super) fn push_comment_or_instruction(self, xml: &mut String) {
+    pub(crate) fn push_comment_or_instruction(self, xml: &mut String) {
         match (self.kind(), self.leaf_text()) {
             (NodeKind::Comment, text) => xml.extend(["<!--", text, "-->"]),
             (_, "") => xml.extend(["<?", self.name(), "?>"]),

@@ -15,8 +15,7 @@ use super::atom::{Atom, NO_TREE};
 use super::syntax::guarded;
 use super::types::translate;
 use crate::error::{Error, Result};
-use crate::name::UNDECLARED_URI_STEM;
-use crate::tree::{Node, NodeKind};
+use crate::tree::NodeKind;
 use crate::xpath::types::{ItemType, SequenceType, Signature, Test, Xs};
 use crate::xpath::value::{Moment, Sequence, TextType, Value, failure};
 
@@ -67,35 +66,14 @@ fn run_on_items(snippet: &str, inputs: Vec<Vec<Item>>, tree: &mut Xot) -> Result
 
 /// The value of `snippet`, in which `$0` is the first of `inputs`. They must be atomic.
 pub(in crate::xpath) fn run<'a>(snippet: &str, inputs: &[Sequence<'_>]) -> Result<Sequence<'a>> {
-    let result = NO_TREE.with_borrow_mut(|tree| run_in(snippet, inputs, tree))?;
+    let to_items = |input: &Sequence<'_>| input.iter().map(|value| to_item(&value)).collect();
+    let inputs = inputs.iter().map(to_items).collect::<Result<_>>()?;
+    let result = NO_TREE.with_borrow_mut(|tree| run_on_items(snippet, inputs, tree))?;
     Ok(Sequence::of(result.into_iter().map(of_item).collect::<Result<_>>()?))
 }
 
-/// As [`run`], for inputs with nodes, maps or arrays, all of which xee gets a copy of.
-pub(in crate::xpath) fn run_on_copies<'a>(
-    snippet: &str,
-    inputs: &[Sequence<'_>],
-) -> Result<Sequence<'a>> {
-    let result =
-        stacker::maybe_grow(8 << 20, 16 << 20, || run_in(snippet, inputs, &mut Xot::new()))?;
-    Ok(Sequence::of(result.into_iter().map(of_item).collect::<Result<_>>()?))
-}
-
-fn run_in(snippet: &str, inputs: &[Sequence<'_>], tree: &mut Xot) -> Result<Vec<Item>> {
-    let inputs = inputs.iter().map(|input| to_items(input, tree)).collect::<Result<_>>()?;
-    run_on_items(snippet, inputs, tree)
-}
-
-fn to_items(sequence: &Sequence<'_>, tree: &mut Xot) -> Result<Vec<Item>> {
-    sequence.iter().map(|value| to_item(&value, tree)).collect()
-}
-
-fn to_item(value: &Value<'_>, tree: &mut Xot) -> Result<Item> {
-    let only = |items: Vec<Item>| {
-        items.into_iter().next().ok_or_else(|| failure("FOER0000", "a value was lost"))
-    };
+fn to_item(value: &Value<'_>) -> Result<Item> {
     Ok(Item::Atomic(match value {
-        Value::Node(node) => return copy(*node, tree).map(Item::Node),
         Value::Text(TextType::Untyped | TextType::Given, text) => Atomic::Untyped(text[..].into()),
         Value::Text(TextType::String, text) => Atomic::String(StringType::String, text[..].into()),
         Value::Text(TextType::Uri, text) => Atomic::String(StringType::AnyURI, text[..].into()),
@@ -107,45 +85,13 @@ fn to_item(value: &Value<'_>, tree: &mut Xot) -> Result<Item> {
         Value::Moment(moment) => moment.to_string().into(),
         Value::Duration(duration) => duration.to_string().into(),
         Value::Foreign(atom) => atom.0.clone(),
-        Value::Map(map) => {
-            let mut entries = Vec::new();
-            for (key, value) in map.entries() {
-                let pair = vec![vec![to_item(key, tree)?], to_items(value, tree)?];
-                entries.extend(run_on_items("map:entry($0, $1)", pair, tree)?);
-            }
-            return only(run_on_items("map:merge($0)", vec![entries], tree)?);
+        Value::Node(_) | Value::Map(_) | Value::Array(_) | Value::Function(_) => {
+            return Err(failure(
+                "XPTY0004",
+                format!("{} is not an atomic value", value.described()),
+            ));
         }
-        Value::Array(array) => {
-            let mut members = Vec::new();
-            for member in array.iter() {
-                let items = to_items(member, tree)?;
-                members.extend(run_on_items("[$0]", vec![items], tree)?);
-            }
-            return only(run_on_items("array:join($0)", vec![members], tree)?);
-        }
-        Value::Function(_) => return Err(failure("SENR0001", "a function cannot be written out")),
     }))
-}
-
-fn copy(node: Node<'_>, tree: &mut Xot) -> Result<xot::Node> {
-    if node.is_attached_to_tag() {
-        return Err(failure("SENR0001", "an attribute cannot be written out alone"));
-    }
-    let undeclared: std::collections::BTreeSet<_> = node.doc.names.undeclared_prefixes().collect();
-    let bindings: String = undeclared
-        .iter()
-        .map(|prefix| format!(" xmlns:{prefix}='{UNDECLARED_URI_STEM}{prefix}'"))
-        .collect();
-    let xml = if node.kind() == NodeKind::Document { node.inner_xml() } else { node.to_xml() };
-    let mut parse = || {
-        if node.kind() == NodeKind::Document && bindings.is_empty() {
-            return Ok(tree.parse_fragment(&xml)?);
-        }
-        let document = tree.parse(&format!("<_{bindings}>{xml}</_>"))?;
-        let holder = tree.document_element(document)?;
-        Ok::<_, xot::Error>(tree.first_child(holder).unwrap_or(holder))
-    };
-    parse().map_err(|error| failure("SENR0001", error.to_string()))
 }
 
 fn of_item<'a>(item: Item) -> Result<Value<'a>> {

@@ -67,18 +67,25 @@ pub(super) const TABLE: &[Row] = &[
         Array::of(all.into_iter().flatten()).map(Into::into)
     }),
     Row(&["array:flatten"], "item* > item*", |run, call| {
-        let (mut pending, mut flat) = (call.values(0), Vec::new());
+        run.flattened(call.take(0)).map(Sequence::of)
+    }),
+];
+
+impl<'a> Evaluator<'a> {
+    /// `items`, with the members of each array in its place.
+    pub(super) fn flattened(&self, items: Sequence<'a>) -> Result<Vec<Value<'a>>> {
+        let (mut pending, mut flat) = (items.into_values(), Vec::new());
         pending.reverse();
         while let Some(item) = pending.pop() {
             match item {
                 Value::Array(_) => pending
-                    .extend(run.members(&item)?.into_iter().flat_map(Sequence::into_values).rev()),
+                    .extend(self.members(&item)?.into_iter().flat_map(Sequence::into_values).rev()),
                 _ => flat.push(item),
             }
         }
-        Ok(Sequence::of(flat))
-    }),
-];
+        Ok(flat)
+    }
+}
 
 impl<'a> Call<'_, 'a> {
     /// The first argument.

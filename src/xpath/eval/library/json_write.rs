@@ -1,38 +1,39 @@
-//! `xml-to-json` and `serialize`.
+//! Writing JSON, for `xml-to-json` and `serialize`.
 
-use foldhash::HashSet;
+use foldhash::{HashMap, HashSet};
 
-use super::call::{Call, Row};
+use super::call::Row;
 use super::json_read::{push_escape, read_escape};
+use super::strings::NormalForm;
 use crate::error::{Error, Result, quoted};
 use crate::name::{is_blank, trim};
 use crate::tree::{Node, NodeKind};
 use crate::xpath::callee::FN_URI;
 use crate::xpath::eval::evaluator::Evaluator;
 use crate::xpath::value::{Sequence, Value, failure, format_double, parse_double};
-use crate::xpath::xee::run::run_on_copies;
 
-pub(super) const TABLE: &[Row] = &[
-    Row(&["xml-to-json"], "node? | map > string?", |run, call| {
-        let mut out = Output::new(run, run.is_option_on(call, 1, "indent")?);
-        let Some(node) = call.node(0) else { return Ok(Sequence::EMPTY) };
-        let mut elements = node.elements();
-        match (node.kind(), elements.next(), elements.next()) {
-            (NodeKind::Document, Some(only), None) => out.element(only)?,
-            _ => out.element(node)?,
-        }
-        Ok(out.text.into())
-    }),
-    Row(&["serialize"], "item* | item? > string", serialize),
-];
+pub(super) const TABLE: &[Row] = &[Row(&["xml-to-json"], "node? | map > string?", |run, call| {
+    let mut out = Output::new(run, run.is_option_on(call, 1, "indent")?);
+    let Some(node) = call.node(0) else { return Ok(Sequence::EMPTY) };
+    let mut elements = node.elements();
+    match (node.kind(), elements.next(), elements.next()) {
+        (NodeKind::Document, Some(only), None) => out.element(only)?,
+        _ => out.element(node)?,
+    }
+    Ok(out.text.into())
+})];
 
-struct Output<'r, 'a> {
+pub(super) struct Output<'r, 'a> {
     run: &'r Evaluator<'a>,
-    text: String,
+    pub(super) text: String,
     /// `None` for no layout.
     depth: Option<usize>,
-    is_ascii: bool,
-    allows_repeated_keys: bool,
+    pub(super) is_ascii: bool,
+    pub(super) allows_repeated_keys: bool,
+    pub(super) character_map: Option<&'r HashMap<char, String>>,
+    pub(super) normal_form: Option<NormalForm>,
+    /// Gives the string that stands for a node.
+    pub(super) node_text: Option<&'r dyn Fn(Node<'a>) -> Result<String>>,
 }
 
 fn invalid(node: Node<'_>, reason: &str) -> Error {
@@ -48,18 +49,23 @@ fn flag(element: Node<'_>, name: &str) -> Result<bool> {
 }
 
 impl<'r, 'a> Output<'r, 'a> {
-    fn new(run: &'r Evaluator<'a>, indents: bool) -> Self {
+    pub(super) fn new(run: &'r Evaluator<'a>, indents: bool) -> Self {
         Self {
             run,
             text: String::new(),
             depth: indents.then_some(0),
             is_ascii: false,
             allows_repeated_keys: false,
+            character_map: None,
+            normal_form: None,
+            node_text: None,
         }
     }
 
     /// Returns the UTF-16 units that it stands for. If it `is_escaped`, its escapes stay as they are.
-    fn string(&mut self, mut rest: &str, is_escaped: bool) -> Result<Vec<u32>> {
+    fn string(&mut self, text: &str, is_escaped: bool) -> Result<Vec<u32>> {
+        let normal = self.normal_form.map(|form| form.of(text));
+        let mut rest = normal.as_deref().unwrap_or(text);
         self.run.spend_on_text(rest)?;
         let mut units = Vec::new();
         self.text.push('"');
@@ -72,6 +78,10 @@ impl<'r, 'a> Output<'r, 'a> {
                 length = escape.1;
                 units.push(escape.0);
                 self.text.push_str(&rest[..length]);
+            } else if let Some(replacement) = self.character_map.and_then(|map| map.get(&c)) {
+                self.run.spend_on_text(replacement)?;
+                units.push(c.into());
+                self.text.push_str(replacement);
             } else {
                 let start = units.len();
                 units.extend(c.encode_utf16(&mut [0; 2]).iter().map(|&unit| u32::from(unit)));
@@ -166,7 +176,7 @@ impl<'r, 'a> Output<'r, 'a> {
         Ok(())
     }
 
-    fn value(&mut self, sequence: &Sequence<'a>) -> Result<()> {
+    pub(super) fn value(&mut self, sequence: &Sequence<'a>) -> Result<()> {
         let mut keys = HashSet::default();
         let literal = match sequence.get(0).as_deref() {
             _ if sequence.len() > 1 => {
@@ -191,11 +201,9 @@ impl<'r, 'a> Output<'r, 'a> {
                 });
             }
             Some(Value::Node(node)) => {
-                return self
-                    .run
-                    .node_text(*node)
-                    .and_then(|_| self.string(&node.to_xml(), false))
-                    .map(drop);
+                let text =
+                    self.node_text.map_or_else(|| Ok(node.to_xml()), |write| write(*node))?;
+                return self.string(&text, false).map(drop);
             }
             Some(number @ (Value::Double(_) | Value::Float(_)))
                 if !number.as_double().is_some_and(f64::is_finite) =>
@@ -209,48 +217,5 @@ impl<'r, 'a> Output<'r, 'a> {
         };
         self.text += &literal;
         Ok(())
-    }
-}
-
-/// XML, HTML and text are xee's to write. It gets copies, and our own types as their text.
-fn serialize<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
-    let text_option = |name| {
-        Ok::<_, Error>(
-            run.option(call, 1, name, "atomic?")?
-                .and_then(|value| value.as_str().map(str::to_owned)),
-        )
-    };
-    let (method, separator, encoding) =
-        (text_option("method")?, text_option("item-separator")?, text_option("encoding")?);
-    let items = call.take(0);
-    match method.as_deref() {
-        Some("json") => {
-            let mut out = Output::new(run, run.is_option_on(call, 1, "indent")?);
-            out.is_ascii = encoding.is_some_and(|name| !name.to_uppercase().starts_with("UTF"));
-            out.allows_repeated_keys = run.is_option_on(call, 1, "allow-duplicate-names")?;
-            out.value(&items).map(|()| out.text.into())
-        }
-        Some("adaptive") => {
-            let written: Vec<_> =
-                run.items(&items, &|node| node)?.iter().map(|item| item.as_xpath()).collect();
-            let text = written.join(separator.as_deref().unwrap_or("\n"));
-            run.spend_on_text(&text).map(|()| text.into())
-        }
-        _ => {
-            // This pays for what the copies will hold.
-            run.atomized(items.clone()).map(drop).or_else(|error| {
-                if error.code() == Some("FOTY0013") { Ok(()) } else { Err(error) }
-            })?;
-            run.items(
-                &call.arguments[1..]
-                    .iter()
-                    .flat_map(|options| options.clone().into_values())
-                    .collect(),
-                &|node| node,
-            )?;
-            let snippet = if call.count() == 1 { "serialize($0)" } else { "serialize($0, $1)" };
-            let written = run_on_copies(snippet, &[items, call.take(1)])?;
-            run.copied(&written)
-        }
     }
 }
