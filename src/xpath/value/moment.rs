@@ -57,7 +57,7 @@ fn take_pair(rest: &mut &str) -> Option<u32> {
 }
 
 /// The nanoseconds in `.123`, if that is next.
-pub(super) fn take_fraction(rest: &mut &str) -> Option<u32> {
+pub(in crate::xpath) fn take_fraction(rest: &mut &str) -> Option<u32> {
     if !take(rest, '.') {
         return Some(0);
     }
