@@ -1,14 +1,14 @@
-//! Casts. xee checks the derived types and reads binary data. Numbers, booleans and times are read
-//! here, since it refuses space around them, takes `infinity` and `1e5` for more than it should, and
-//! drops digits.
+//! Casts. They are not xee's, which refuses space around a number, takes `infinity` and `1e5` for more
+//! than it should, and drops digits.
 
+use base64::Engine;
 use ibig::IBig;
 use rust_decimal::Decimal;
 
 use super::convert::placed;
 use super::evaluator::Evaluator;
-use crate::error::{Error, ErrorKind, Result, quoted};
-use crate::name::{collapse_space, is_name, split_name, trim};
+use crate::error::{Error, Result, quoted};
+use crate::name::{collapse_space, is_name, is_space, split_name, trim};
 use crate::xpath::types::Xs;
 use crate::xpath::value::{
     Digits, Duration, Moment, Rounding, Sequence, TextType, Value, failure, parse_double,
@@ -61,10 +61,17 @@ impl<'a> Evaluator<'a> {
             }
             (Xs::Error, value) => Err(invalid(&self.string_value(&value)?, target)),
             (_, value) if target.derives_from(Xs::String) => {
-                self.cast_in_xee(self.cast(value, Xs::String)?, target)
+                let text = self.string_value(&value)?;
+                Atom::derived_string(target, &text)
+                    .map(Value::Foreign)
+                    .ok_or_else(|| invalid(&text, target))
             }
             (_, value) if target.derives_from(Xs::Integer) && target != Xs::Integer => {
-                self.cast_in_xee(self.cast(value, Xs::Integer)?, target)
+                let number = self.cast(value, Xs::Integer)?;
+                match number.as_integer().and_then(|number| Atom::derived_integer(target, number)) {
+                    Some(derived) => Ok(Value::Foreign(derived)),
+                    None => Err(invalid(&self.string_value(&number)?, target)),
+                }
             }
             (_, value) if value.is_text() && source != Xs::AnyURI => {
                 self.read_as(trim(value.as_str().unwrap_or("")), target)
@@ -79,15 +86,6 @@ impl<'a> Evaluator<'a> {
                     ),
                 )
             }),
-        }
-    }
-
-    fn cast_in_xee(&self, value: Value<'a>, target: Xs) -> Result<Value<'a>> {
-        let snippet = format!("$0 cast as xs:{}", target.local_name());
-        match self.in_xee(&"a cast", &snippet, &[value.clone().into()]) {
-            Ok(Sequence::One(result)) => Ok(result),
-            Err(error) if error.kind() == ErrorKind::Limit => Err(error),
-            _ => Err(invalid(&self.string_value(&value)?, target)),
         }
     }
 
@@ -131,7 +129,12 @@ impl<'a> Evaluator<'a> {
             }
             _ if target.derives_from(Xs::Duration) => Some(Duration::parse(target, text)?),
             _ if Moment::is_kind(target) => Some(Value::Moment(Moment::parse(target, text)?)),
-            _ => Some(self.cast_in_xee(Value::string(text.to_owned()), target)?),
+            Xs::HexBinary => hex::decode(text).ok().map(|bytes| Value::Foreign(Atom::hex(&bytes))),
+            Xs::Base64Binary => {
+                let bytes = base64::prelude::BASE64_STANDARD.decode(text.replace(is_space, ""));
+                bytes.ok().map(|bytes| Value::Foreign(Atom::base64(&bytes)))
+            }
+            _ => None,
         };
         value.ok_or_else(|| invalid(text, target))
     }
@@ -161,6 +164,10 @@ impl<'a> Evaluator<'a> {
                     format!("{} is not an xs:{}", self.string_value(value)?, target.local_name()),
                 ));
             }
+            (&Value::Double(number), Xs::Integer) if number.abs() < i64::MAX as f64 => {
+                Some(Value::Integer(number as i64))
+            }
+            (&Value::Integer(number), Xs::Decimal) => Some(Value::Decimal(number.into())),
             (_, Xs::Integer) if value.is_number() => Some(self.read_as(
                 &Digits::exact(value).round(0, Rounding::TowardZero).to_string(),
                 target,
@@ -182,10 +189,11 @@ impl<'a> Evaluator<'a> {
                     moment.family() == Xs::DateTime || source == Xs::Date && target != Xs::Time;
                 is_possible.then(|| Value::Moment(moment.narrowed(target)))
             }
-            (Value::Foreign(atom), Xs::HexBinary | Xs::Base64Binary)
-                if atom.as_bytes().is_some() =>
-            {
-                Some(self.cast_in_xee(value.clone(), target)?)
+            (Value::Foreign(atom), Xs::HexBinary) => {
+                atom.as_bytes().map(Atom::hex).map(Value::Foreign)
+            }
+            (Value::Foreign(atom), Xs::Base64Binary) => {
+                atom.as_bytes().map(Atom::base64).map(Value::Foreign)
             }
             _ => None,
         })
