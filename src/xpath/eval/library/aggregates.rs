@@ -6,30 +6,19 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use super::call::{Call, Row};
+use super::collation::Collation;
 use crate::error::Result;
 use crate::tree::{Node, NodeKind};
 use crate::xpath::eval::compare::incomparable;
 use crate::xpath::eval::evaluator::Evaluator;
+use crate::xpath::eval::searched::note_scan;
 use crate::xpath::plan::Operator;
 use crate::xpath::types::Xs;
-use crate::xpath::value::{Key, Sequence, Value, failure, order};
-use crate::xpath::xee::atom::Atom;
-
-const CODEPOINT_COLLATION: &str = "http://www.w3.org/2005/xpath-functions/collation/codepoint";
+use crate::xpath::value::{Key, Question, Sequence, Value, failure, order};
 
 pub(super) const TABLE: &[Row] = &[
     Row(&["distinct-values"], "atomic* | string > atomic*", distinct_values),
-    Row(&["index-of"], "atomic* atomic | string > integer*", |run, call| {
-        let (items, wanted, comparer) = (call.take(0), call.one(1), Comparer::new(run, call, 2)?);
-        let mut found = Vec::new();
-        for (item, position) in items.iter().zip(1..) {
-            found.extend(
-                (!item.is_nan() && comparer.are_same(&item, &wanted)?)
-                    .then_some(Value::Integer(position)),
-            );
-        }
-        Ok(Sequence::of(found))
-    }),
+    Row(&["index-of"], "atomic* atomic | string > integer*", index_of),
     Row(&["deep-equal"], "item* item* | string > boolean", |run, call| {
         let (left, right) = (call.take(0), call.take(1));
         Comparer::new(run, call, 2)?.are_deep_equal(&left, &right).map(Into::into)
@@ -45,35 +34,31 @@ pub(super) const TABLE: &[Row] = &[
         none if none.len() == 0 => Ok(none),
         items => run.operate(Operator::Divide, run.sum(&items)?, items.len().into()),
     }),
-    Row(&["collation-key"], "string | string > base64Binary", |run, call| {
-        match Comparer::new(run, call, 1)?.collation {
-            None => Ok(Value::Foreign(Atom::base64(call.text(0).as_bytes())).into()),
-            Some(_) => Err(failure("FOCH0004", "only the codepoint collation has keys")),
-        }
-    }),
 ];
 
 /// Compares values under a collation.
 pub(super) struct Comparer<'r, 'a> {
     run: &'r Evaluator<'a>,
-    /// `None` for the order of code points.
-    collation: Option<Sequence<'a>>,
+    collation: Collation,
 }
 
 impl<'r, 'a> Comparer<'r, 'a> {
     /// With the collation that the argument at `index` names, if there is one.
     pub(super) fn new(run: &'r Evaluator<'a>, call: &Call<'_, 'a>, index: usize) -> Result<Self> {
-        let collation = call.optional_text(index).filter(|uri| *uri != CODEPOINT_COLLATION);
-        let comparer = Self { run, collation: collation.map(|uri| uri.to_owned().into()) };
-        comparer.text_order("", "").map(|_| comparer)
+        Ok(Self { run, collation: Collation::of(run, call, index)? })
     }
 
     fn text_order(&self, left: &str, right: &str) -> Result<Ordering> {
-        self.run.spend(left.len().min(right.len()) / 16)?;
-        let Some(collation) = &self.collation else { return Ok(left.cmp(right)) };
-        let inputs = [left.to_owned().into(), right.to_owned().into(), collation.clone()];
-        let sign = self.run.in_xee(&"the collation", "compare($0, $1, $2)", &inputs)?;
-        Ok(sign.get(0).and_then(|sign| sign.as_integer()).unwrap_or_default().cmp(&0.into()))
+        self.collation.order(self.run, left, right)
+    }
+
+    /// Turns the texts among `values` into keys, and gives a comparer for those.
+    fn for_keys<'v>(self, values: impl Iterator<Item = &'v mut Value<'a>>) -> Result<Self>
+    where
+        'a: 'v,
+    {
+        self.collation.replace_by_keys(self.run, values)?;
+        Ok(Self { collation: Collation::CodePoints, ..self })
     }
 
     /// As [`order`].
@@ -97,12 +82,12 @@ impl<'r, 'a> Comparer<'r, 'a> {
     }
 
     /// NaN comes before every number.
-    fn key_order(&self, left: &Sequence<'a>, right: &Sequence<'a>) -> Result<Ordering> {
+    fn key_order(&self, left: &[Value<'a>], right: &[Value<'a>]) -> Result<Ordering> {
         for (left, right) in left.iter().zip(right.iter()) {
-            let order = match self.order(&left, &right, false)? {
+            let order = match self.order(left, right, false)? {
                 Some(order) => order.unwrap_or(right.is_nan().cmp(&left.is_nan())),
-                None if self.are_same(&left, &right)? => Ordering::Equal,
-                None => return Err(incomparable(&left, &right)),
+                None if self.are_same(left, right)? => Ordering::Equal,
+                None => return Err(incomparable(left, right)),
             };
             if order.is_ne() {
                 return Ok(order);
@@ -113,7 +98,13 @@ impl<'r, 'a> Comparer<'r, 'a> {
 
     /// The indices of `keys`, in a stable order. A merge sort of our own, since comparing can fail
     /// and numbers of mixed types are not in a total order, at which the standard library's panics.
-    pub(super) fn sorted(&self, keys: &[Sequence<'a>]) -> Result<Vec<usize>> {
+    pub(super) fn sorted(self, keys: Vec<Sequence<'a>>) -> Result<Vec<usize>> {
+        let in_line = |key: Sequence<'a>| match key {
+            Sequence::One(only) => SmallVec::from_buf([only]),
+            several => several.into_values().into(),
+        };
+        let mut keys: Vec<SmallVec<[Value<'a>; 1]>> = keys.into_iter().map(in_line).collect();
+        let comparer = self.for_keys(keys.iter_mut().flatten())?;
         let (mut order, mut merged) =
             ((0..keys.len()).collect::<Vec<_>>(), Vec::with_capacity(keys.len()));
         for width in std::iter::successors(Some(1), |width| Some(width * 2))
@@ -122,7 +113,7 @@ impl<'r, 'a> Comparer<'r, 'a> {
             for pair in order.chunks(2 * width) {
                 let (mut left, mut right) = pair.split_at(width.min(pair.len()));
                 while let ([a, ..], [b, ..]) = (left, right) {
-                    let next = if self.key_order(&keys[*a], &keys[*b])?.is_le() {
+                    let next = if comparer.key_order(&keys[*a], &keys[*b])?.is_le() {
                         &mut left
                     } else {
                         &mut right
@@ -184,7 +175,7 @@ impl<'r, 'a> Comparer<'r, 'a> {
             parts.extend(node.children().filter(|child| child.is_element() || child.is_text()));
             parts
         };
-        let mut pending = vec![(left, right)];
+        let mut pending = Vec::from_iter((left != right).then_some((left, right)));
         while let Some((left, right)) = pending.pop() {
             let (ours, theirs) = (parts(left), parts(right));
             self.run.spend(1 + ours.len() + theirs.len())?;
@@ -200,16 +191,37 @@ impl<'r, 'a> Comparer<'r, 'a> {
     }
 }
 
-fn distinct_values<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
-    let (items, comparer) = (call.values(0), Comparer::new(run, call, 1)?);
-    let mut is_kept = vec![true; items.len()];
-    if comparer.collation.is_some() {
-        let texts: Vec<_> = (0..items.len()).filter(|&index| items[index].is_text()).collect();
-        let keys: Vec<_> = texts.iter().map(|&index| items[index].clone().into()).collect();
-        for pair in comparer.sorted(&keys)?.windows(2) {
-            is_kept[texts[pair[1]]] = comparer.key_order(&keys[pair[0]], &keys[pair[1]])?.is_ne();
+fn index_of<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
+    let (items, wanted, comparer) = (call.take(0), call.one(1), Comparer::new(run, call, 2)?);
+    let mut candidates = None;
+    if let (Sequence::Shared(slice), Collation::CodePoints) = (&items, &comparer.collation) {
+        match run.index_of_items(slice, Question::Equal)? {
+            Some(index) => {
+                candidates =
+                    run.probe(&index, &wanted, false, |probe| index.candidates(probe).collect())?
+            }
+            None => note_scan(slice, Question::Equal, slice.len()),
         }
     }
+    let mut found = Vec::new();
+    for index in candidates.unwrap_or_else(|| Vec::from_iter(0..items.len())) {
+        if let Some(item) = items.get(index)
+            && !item.is_nan()
+            && comparer.are_same(&item, &wanted)?
+        {
+            found.push(Value::Integer(index as i64 + 1));
+        }
+    }
+    Ok(Sequence::of(found))
+}
+
+#[expect(clippy::mutable_key_type, reason = "what a shared text caches is no part of its key")]
+fn distinct_values<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
+    let (values, comparer) = (call.values(0), Comparer::new(run, call, 1)?);
+    let mut keys = (!matches!(comparer.collation, Collation::CodePoints)).then(|| values.clone());
+    let comparer = comparer.for_keys(keys.iter_mut().flatten())?;
+    let items = keys.as_ref().unwrap_or(&values);
+    let mut is_kept = vec![true; items.len()];
     // Numbers of different types are equal if they are so in the less exact one.
     let has = |kind| items.iter().any(|item| item.kind() == Some(kind));
     let (has_floats, has_doubles) = (has(Xs::Float), has(Xs::Double));
@@ -229,7 +241,7 @@ fn distinct_values<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<S
         }
         earlier.extend(is_kept[index].then_some(index));
     }
-    Ok(items
+    Ok(values
         .into_iter()
         .zip(is_kept)
         .filter_map(|(item, is_kept)| is_kept.then_some(item))

@@ -120,7 +120,7 @@ fn sort<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>
         None => run.atomized(part.clone()),
     };
     let order =
-        Comparer::new(run, call, 1)?.sorted(&parts.iter().map(key).collect::<Result<Vec<_>>>()?)?;
+        Comparer::new(run, call, 1)?.sorted(parts.iter().map(key).collect::<Result<Vec<_>>>()?)?;
     call.joined(
         order.into_iter().map(|index| Ok(std::mem::replace(&mut parts[index], Sequence::EMPTY))),
     )

@@ -4,17 +4,21 @@
 mod aggregates;
 mod arrays;
 mod call;
+mod collation;
 mod format_date;
 mod format_integer;
 mod format_number;
 mod higher_order;
+mod ietf_date;
 mod json_read;
 mod json_write;
 mod maps;
 mod matching;
+mod math;
 mod nodes;
-mod pattern;
 mod sequences;
+mod serialize;
+mod strings;
 mod times;
 
 use self::call::{Call, Row};
@@ -28,7 +32,7 @@ use crate::xpath::types::{SequenceType, Signature, Xs};
 use crate::xpath::value::Sequence;
 use crate::xpath::xee::run::signature;
 
-const TABLES: [&[Row]; 13] = [
+const TABLES: &[&[Row]] = &[
     sequences::TABLE,
     aggregates::TABLE,
     higher_order::TABLE,
@@ -37,11 +41,16 @@ const TABLES: [&[Row]; 13] = [
     nodes::TABLE,
     matching::TABLE,
     times::TABLE,
+    ietf_date::TABLE,
     format_number::TABLE,
     format_integer::TABLE,
     format_date::TABLE,
     json_read::TABLE,
     json_write::TABLE,
+    serialize::TABLE,
+    math::TABLE,
+    strings::TABLE,
+    collation::TABLE,
 ];
 
 impl Row {
