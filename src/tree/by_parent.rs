@@ -63,11 +63,27 @@ impl Family {
         number_in(peers.all())
     }
 
+    /// The number of `child`, from 1, among the siblings that have its kind, namespace and local name.
+    pub(crate) fn number_in_namespace(&self, child: Node<'_>) -> usize {
+        let Some(group) = self.group(child.kind(), child.local_name()) else { return 1 };
+        let number_in = |peers: Run<'_, Id>| peers.split(child.is_after()).0.len() + 1;
+        if group.members.shared_name.is_some() {
+            return number_in(group.members.all());
+        }
+        let mut by_uri = group.by_uri.lock().unwrap_or_else(PoisonError::into_inner);
+        let peers = by_uri.entry(child.uri().into()).or_insert_with(|| {
+            let is_peer = |&id: &Id| child.doc.view(id).uri() == child.uri();
+            Ordered::from(Vec::from_iter(group.members.all().items().filter(is_peer)))
+        });
+        number_in(peers.all())
+    }
+
     pub(super) fn insert(&mut self, node: Node<'_>) {
         self.attribute_count += usize::from(node.kind() == NodeKind::Attribute);
         let groups = self.groups.entry(node.kind()).or_default();
         let group = groups.entry(node.local_name().into()).or_default();
         group.members.insert(node);
+        group.by_uri = Default::default();
         for (prefix, peers) in group.by_prefix.get_mut().unwrap_or_else(PoisonError::into_inner) {
             if NameSpace::Prefix(prefix.clone()).holds(node) {
                 peers.insert(node.id, node.is_after());
@@ -80,6 +96,7 @@ impl Family {
         let groups = self.groups.entry(node.kind()).or_default();
         let Some(group) = groups.get_mut(node.local_name()) else { return };
         group.members.remove(node);
+        group.by_uri = Default::default();
         for peers in group.by_prefix.get_mut().unwrap_or_else(PoisonError::into_inner).values_mut()
         {
             peers.remove(node.id, node.is_after());
@@ -93,6 +110,7 @@ impl Family {
     fn forget_prefixes(&mut self) {
         for group in self.groups.values_mut().flat_map(|groups| groups.values_mut()) {
             group.by_prefix = Default::default();
+            group.by_uri = Default::default();
         }
     }
 }
@@ -168,6 +186,7 @@ impl Indexes {
         });
         if let Some(group) = group {
             group.by_prefix = Default::default();
+            group.by_uri = Default::default();
         }
         let inside = element.self_and_descendants();
         inside.map(|node| self.family_mut(node.id).map(Family::forget_prefixes)).count()

@@ -76,6 +76,8 @@ pub(super) struct Group {
     pub(super) members: Namesakes,
     /// Where they share no name: for a prefix, those that a step with that prefix selects.
     pub(super) by_prefix: Mutex<HashMap<Box<str>, Ordered<Id>>>,
+    /// Those of each namespace that has been asked for since the last change.
+    pub(super) by_uri: Mutex<HashMap<Box<str>, Ordered<Id>>>,
 }
 
 /// Elements by the hashes of their values. It may give too many, and never too few.

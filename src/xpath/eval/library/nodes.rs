@@ -9,7 +9,7 @@ use super::call::{Call, Row};
 use crate::error::{ErrorKind, Result, quoted};
 use crate::name::{is_name, split_name};
 use crate::read::pseudo_attribute;
-use crate::tree::{Node, NodeKind, slot};
+use crate::tree::{FEW_RELATIVES, Node, NodeKind, slot};
 use crate::xpath::eval::evaluator::Evaluator;
 use crate::xpath::value::{Sequence, TextType, Value, failure};
 use crate::xpath::xee::atom::Atom;
@@ -25,10 +25,8 @@ pub(super) const TABLE: &[Row] = &[
     Row(&["nilled"], ". node? > boolean?", |_, call| {
         Ok(of_node(call, |node| node.is_element().then_some(Value::Boolean(false))))
     }),
-    Row(&["node-name"], ". node? > QName?", |_, call| {
-        let name =
-            |node: Node<'_>| Atom::name(node.uri(), node.prefix().unwrap_or(""), node.local_name());
-        Ok(of_node(call, |node| (!node.name().is_empty()).then(|| Value::Foreign(name(node)))))
+    Row(&["node-name"], ". node? > QName?", |run, call| {
+        Ok(of_node(call, |node| (!node.name().is_empty()).then(|| name_of(run, node))))
     }),
     Row(&["generate-id"], ". node? > string", |run, call| {
         let document = |node: Node<'_>| {
@@ -67,17 +65,6 @@ pub(super) const TABLE: &[Row] = &[
         let uri = call.node(1).and_then(|element| element.lookup_namespace(call.text(0)));
         Ok(uri.map(|uri| Value::Text(TextType::Uri, uri.into())).into_iter().collect())
     }),
-    Row(&["namespace-uri-from-QName"], "QName? > anyURI?", |_, call| {
-        let uri = |name| {
-            if let Value::Foreign(name) = name { Some(name.as_name()?.0.to_owned()) } else { None }
-        };
-        Ok(call
-            .values(0)
-            .into_iter()
-            .filter_map(uri)
-            .map(|uri| Value::Text(TextType::Uri, uri.into()))
-            .collect())
-    }),
     Row(&["resolve-QName"], "string? element > QName?", |_, call| {
         let Some((name, element)) = call.optional_text(0).zip(call.node(1)) else {
             return Ok(Sequence::EMPTY);
@@ -103,17 +90,33 @@ fn of_node<'a>(
     Sequence::of_option(call.node(0).and_then(value))
 }
 
+fn name_of<'a>(run: &Evaluator<'a>, node: Node<'a>) -> Value<'a> {
+    let make =
+        || Value::Foreign(Atom::name(node.uri(), node.prefix().unwrap_or(""), node.local_name()));
+    run.tables().names.borrow_mut().entry((node.uri(), node.name())).or_insert_with(make).clone()
+}
+
+/// The number of `node` among its siblings of the same kind and name, from 1.
+fn number_among_alike<'a>(run: &Evaluator<'a>, node: Node<'a>) -> Result<usize> {
+    let is_alike = |other: &Node<'_>| {
+        (other.kind(), other.local_name(), other.uri())
+            == (node.kind(), node.local_name(), node.uri())
+    };
+    // Under a step limit, the count must not depend on what earlier queries left behind.
+    if run.plan.settings.max_steps.is_none()
+        && node.preceding_siblings().nth(FEW_RELATIVES).is_some()
+        && let Some(parent) = node.parent()
+    {
+        return Ok(node.doc.family(parent.id).number_in_namespace(node));
+    }
+    run.spend(1 + node.preceding_siblings().count())?;
+    Ok(1 + node.preceding_siblings().filter(is_alike).count())
+}
+
 fn path<'a>(run: &Evaluator<'a>, node: Node<'a>) -> Result<String> {
     let mut steps = Vec::new();
     for node in node.self_and_ancestors() {
-        let is_alike = |other: &Node<'_>| {
-            (other.kind(), other.local_name(), other.uri())
-                == (node.kind(), node.local_name(), node.uri())
-        };
-        let (passed, number) = node
-            .preceding_siblings()
-            .fold((1, 1), |(all, alike), other| (all + 1, alike + usize::from(is_alike(&other))));
-        run.spend(passed)?;
+        let number = number_among_alike(run, node)?;
         let (uri, local) = (node.uri(), node.local_name());
         steps.push(match node.kind() {
             NodeKind::Document => continue,
