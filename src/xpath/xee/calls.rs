@@ -5,7 +5,7 @@ use std::sync::Arc;
 use xee_xpath_ast::ast;
 use xot::xmlname::NameStrInfo;
 
-use super::lower::Lowering;
+use super::lower::{Lowering, as_primary};
 use super::syntax::UNBOUND_URI;
 use crate::error::Result;
 use crate::name::trim;
@@ -14,9 +14,10 @@ use crate::xpath::plan::Expr;
 
 /// xee writes `?` as a variable that has no place in the text.
 fn is_placeholder(argument: &ast::ExprSingleS) -> bool {
-    let ast::ExprSingle::Path(path) = &argument.value else { return false };
-    matches!(&path.steps[..], [ast::StepExprS { value: ast::StepExpr::PrimaryExpr(primary), .. }]
-        if matches!(primary.value, ast::PrimaryExpr::VarRef(_)) && primary.span.start == primary.span.end)
+    as_primary(argument).is_some_and(|primary| {
+        matches!(primary.value, ast::PrimaryExpr::VarRef(_))
+            && primary.span.start == primary.span.end
+    })
 }
 
 impl Lowering<'_> {
@@ -68,11 +69,13 @@ impl Lowering<'_> {
         if call.name.span.start == call.name.span.end {
             return Ok(self.focused(Expr::Root));
         }
-        if call.arguments.iter().any(is_placeholder) {
-            let function = self.reference(&call.name, call.arguments.len())?;
+        let written = self.arguments(&call.arguments);
+        if written.iter().copied().any(is_placeholder) {
+            let function = self.reference(&call.name, written.len())?;
             return self.dynamic_call(function, &call.arguments);
         }
-        let mut arguments = self.each(&call.arguments)?;
+        let arguments = written.iter().map(|argument| self.single(&argument.value));
+        let mut arguments = arguments.collect::<Result<Vec<_>>>()?;
         let callee = self.callee(&call.name, arguments.len())?;
         if let Some(implicit @ (Implicit::Position | Implicit::Size)) = callee.implicit {
             return Ok(self.implicit_argument(implicit));
@@ -81,8 +84,8 @@ impl Lowering<'_> {
         if let Code::Core(function) = callee.code {
             return Ok(Expr::Call(function, arguments));
         }
-        let places = std::iter::once(call.name.span)
-            .chain(call.arguments.iter().map(|argument| argument.span));
+        let places =
+            std::iter::once(call.name.span).chain(written.iter().map(|argument| argument.span));
         Ok(Expr::Invoke(Arc::new(callee), arguments, places.map(|span| span.start).collect()))
     }
 
@@ -98,9 +101,13 @@ impl Lowering<'_> {
         function: Expr,
         arguments: &[ast::ExprSingleS],
     ) -> Result<Expr> {
+        let arguments = self.arguments(arguments);
         let argument = |argument| {
             (!is_placeholder(argument)).then(|| self.single(&argument.value)).transpose()
         };
-        Ok(Expr::Apply(Box::new(function), arguments.iter().map(argument).collect::<Result<_>>()?))
+        Ok(Expr::Apply(
+            Box::new(function),
+            arguments.into_iter().map(argument).collect::<Result<_>>()?,
+        ))
     }
 }

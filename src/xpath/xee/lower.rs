@@ -4,7 +4,8 @@ use xee_xpath_ast::Name;
 use xee_xpath_ast::ast::{self, BinaryOperator as Binary};
 use xot::xmlname::NameStrInfo;
 
-use super::syntax::Syntax;
+use super::pieces::{Content, STAND_IN};
+use super::syntax::{Parsed, Syntax};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::collapse_space;
 use crate::xpath::callee::Callee;
@@ -13,22 +14,22 @@ use crate::xpath::types::{SequenceType, Signature};
 
 /// Bindings and arrows nest without brackets, and the evaluator recurses on them.
 const MAX_DEPTH: usize = 256;
+/// The operators between one bracket and the next may nest so deep besides.
+const DEPTH_FOR_EACH_BRACKET: usize = 8;
 
 /// Finds a function by its namespace, its local name and its arity.
 pub(in crate::xpath) type Resolver = fn(&Settings, &str, &str, usize) -> Option<Callee>;
 
 pub(super) struct Lowering<'s> {
     pub(super) syntax: &'s Syntax<'s>,
+    parsed: &'s Parsed,
     pub(super) resolve: Resolver,
     variables: Vec<String>,
     pub(super) document_prefixes: Vec<String>,
     /// The variables that the query has bound here, outermost first.
     locals: Vec<(String, String)>,
-    /// Whether this part runs once for each item of something.
-    in_loop: bool,
     /// False in the body of a function, until a path or a predicate sets one.
     pub(super) has_focus: bool,
-    once_count: usize,
     depth: usize,
     deepest: usize,
 }
@@ -53,17 +54,35 @@ fn unwrapped(mut path: &ast::PathExpr) -> Option<&ast::ExprSingle> {
     }
 }
 
+/// The primary expression that is all of `expr`, if one is.
+pub(super) fn as_primary(expr: &ast::ExprSingleS) -> Option<&ast::PrimaryExprS> {
+    let ast::ExprSingle::Path(path) = &expr.value else { return None };
+    match &path.steps[..] {
+        [ast::StepExprS { value: ast::StepExpr::PrimaryExpr(primary), .. }] => Some(primary),
+        _ => None,
+    }
+}
+
+/// What stands inside the frame that made a piece a whole query.
+fn unframed(piece: &[ast::ExprSingleS]) -> Option<&ast::PrimaryExpr> {
+    match &as_primary(piece.first()?)?.value {
+        ast::PrimaryExpr::InlineFunction(function) if function.wrapper => {
+            unframed(&function.body.value.as_ref()?.0)
+        }
+        primary => Some(primary),
+    }
+}
+
 impl<'s> Lowering<'s> {
-    pub(super) fn new(syntax: &'s Syntax<'s>, resolve: Resolver) -> Self {
+    pub(super) fn new(syntax: &'s Syntax<'s>, parsed: &'s Parsed, resolve: Resolver) -> Self {
         Self {
             syntax,
+            parsed,
             resolve,
             has_focus: true,
             variables: Vec::new(),
             document_prefixes: Vec::new(),
             locals: Vec::new(),
-            in_loop: syntax.settings.is_looped,
-            once_count: 0,
             depth: 0,
             deepest: 0,
         }
@@ -87,21 +106,61 @@ impl<'s> Lowering<'s> {
         }
     }
 
-    pub(super) fn each(&mut self, items: &[ast::ExprSingleS]) -> Result<Vec<Expr>> {
+    fn each(&mut self, items: &[ast::ExprSingleS]) -> Result<Vec<Expr>> {
         items.iter().map(|item| self.single(&item.value)).collect()
     }
 
-    pub(super) fn looped<T>(&mut self, lower: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let outer = std::mem::replace(&mut self.in_loop, true);
-        let lowered = lower(self);
-        self.in_loop = outer;
-        lowered
+    /// The piece whose place `primary` holds.
+    fn piece_at(&self, primary: &ast::PrimaryExprS) -> Option<(Content, &'s [ast::ExprSingleS])> {
+        let is_stand_in = matches!(&primary.value, ast::PrimaryExpr::Literal(ast::Literal::String(text)) if text == STAND_IN);
+        let (content, items) =
+            self.parsed.pieces.get(&primary.span.start).filter(|_| is_stand_in)?;
+        Some((*content, items))
+    }
+
+    /// The arguments of a call, with those that were parsed apart.
+    pub(super) fn arguments<'t>(&self, written: &'t [ast::ExprSingleS]) -> Vec<&'t ast::ExprSingleS>
+    where
+        's: 't,
+    {
+        let spliced = |argument: &'t ast::ExprSingleS| match as_primary(argument)
+            .and_then(|own| self.piece_at(own))
+        {
+            Some((Content::List, items)) => items,
+            Some((_, piece))
+                if let Some(ast::PrimaryExpr::FunctionCall(call)) = unframed(piece) =>
+            {
+                &call.arguments
+            }
+            _ => std::slice::from_ref(argument),
+        };
+        written.iter().flat_map(spliced).collect()
+    }
+
+    fn new_array(&mut self, members: &[ast::ExprSingleS]) -> Result<Expr> {
+        match members.first().and_then(as_primary).and_then(|first| self.piece_at(first)) {
+            Some((Content::List, members)) => self.each(members).map(Expr::NewArray),
+            _ => self.each(members).map(Expr::NewArray),
+        }
+    }
+
+    fn new_map(&mut self, map: &ast::MapConstructor) -> Result<Expr> {
+        let first_key = map.entries.first().and_then(|entry| as_primary(&entry.key));
+        let piece = first_key.and_then(|key| self.piece_at(key));
+        let entries = match piece.and_then(|(_, piece)| unframed(piece)) {
+            Some(ast::PrimaryExpr::MapConstructor(whole)) => &whole.entries,
+            _ => &map.entries,
+        };
+        let entry = |entry: &ast::MapConstructorEntry| {
+            Ok((self.single(&entry.key.value)?, self.single(&entry.value.value)?))
+        };
+        entries.iter().map(entry).collect::<Result<_>>().map(Expr::NewMap)
     }
 
     /// For a part that runs with each item of something as its focus.
     pub(super) fn refocused<T>(&mut self, lower: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let outer = std::mem::replace(&mut self.has_focus, true);
-        let lowered = self.looped(lower);
+        let lowered = lower(self);
         self.has_focus = outer;
         lowered
     }
@@ -111,22 +170,13 @@ impl<'s> Lowering<'s> {
         if self.has_focus { expr } else { Expr::NoFocus }
     }
 
-    /// Takes `expr` out of the loop that it is in, if every turn would give the same.
-    pub(super) fn hoisted(&mut self, expr: Expr) -> Expr {
-        if !self.in_loop || !expr.is_invariant() {
-            return expr;
-        }
-        self.once_count += 1;
-        Expr::Once(self.once_count - 1, Box::new(expr))
-    }
-
     /// Accounts for `levels` more of nesting in the plan while `lower` runs.
     pub(super) fn nested<T>(
         &mut self,
         levels: usize,
         lower: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        if self.depth + levels > MAX_DEPTH {
+        if self.depth + levels > MAX_DEPTH + DEPTH_FOR_EACH_BRACKET * self.syntax.pieces.depth {
             let message = format!("expressions nest deeper than the nesting limit of {MAX_DEPTH}");
             return Err(Error::new(ErrorKind::Limit, message).with_code("XPDY0130"));
         }
@@ -138,7 +188,7 @@ impl<'s> Lowering<'s> {
     }
 
     pub(super) fn single(&mut self, expr: &ast::ExprSingle) -> Result<Expr> {
-        let lowered = self.nested(1, |this| match expr {
+        self.nested(1, |this| match expr {
             ast::ExprSingle::Path(path) => this.path(&path.steps),
             ast::ExprSingle::Binary(binary) => this.binary(binary),
             ast::ExprSingle::Apply(apply) => this.apply(apply),
@@ -157,8 +207,7 @@ impl<'s> Lowering<'s> {
                 };
                 this.bind(binder, &e.var_name.value, &e.var_expr, &e.satisfies_expr)
             }
-        })?;
-        Ok(self.hoisted(lowered))
+        })
     }
 
     fn conditional(&mut self, mut branch: &ast::IfExpr) -> Result<Expr> {
@@ -184,10 +233,7 @@ impl<'s> Lowering<'s> {
     ) -> Result<Expr> {
         let value = self.single(&value.value)?;
         self.locals.push(variable_key(name));
-        let body = match binder {
-            Binder::Let => self.single(&body.value),
-            _ => self.looped(|this| this.single(&body.value)),
-        };
+        let body = self.single(&body.value);
         self.locals.pop();
         Ok(Expr::Bind(binder, Box::new(value), Box::new(body?)))
     }
@@ -216,7 +262,7 @@ impl<'s> Lowering<'s> {
             .as_ref()
             .map_or(Ok(SequenceType::ANY), |own| self.sequence_type(own, at))?;
         self.has_focus = false;
-        let body = self.looped(|this| this.optional(&function.body))?;
+        let body = self.optional(&function.body)?;
         let depth = self.deepest.saturating_sub(self.depth);
         self.locals.truncate(outer.0);
         let is_used = |&index: &usize| {
@@ -284,6 +330,14 @@ impl<'s> Lowering<'s> {
     }
 
     pub(super) fn primary(&mut self, primary: &ast::PrimaryExprS) -> Result<Expr> {
+        match self.piece_at(primary) {
+            Some((Content::List, items)) => return self.sequence(items),
+            Some(_) => {
+                let message = "a ? can stand only for an argument of a function";
+                return Err(self.syntax.error(primary.span.start, "XPST0003", message));
+            }
+            None => {}
+        }
         Ok(match &primary.value {
             ast::PrimaryExpr::Literal(literal) => Expr::Constant(match literal {
                 ast::Literal::String(text) => Constant::String(text.clone()),
@@ -306,14 +360,9 @@ impl<'s> Lowering<'s> {
                 self.inline_function(inline, primary.span.start)?
             }
             ast::PrimaryExpr::UnaryLookup(key) => self.lookup(self.focused(Expr::Context), key)?,
-            ast::PrimaryExpr::MapConstructor(map) => {
-                let entry = |entry: &ast::MapConstructorEntry| {
-                    Ok((self.single(&entry.key.value)?, self.single(&entry.value.value)?))
-                };
-                Expr::NewMap(map.entries.iter().map(entry).collect::<Result<_>>()?)
-            }
+            ast::PrimaryExpr::MapConstructor(map) => self.new_map(map)?,
             ast::PrimaryExpr::ArrayConstructor(ast::ArrayConstructor::Square(members)) => {
-                Expr::NewArray(self.each(&members.value.0)?)
+                self.new_array(&members.value.0)?
             }
             ast::PrimaryExpr::ArrayConstructor(ast::ArrayConstructor::Curly(items)) => {
                 Expr::ArrayOfItems(Box::new(self.optional(items)?))
@@ -397,13 +446,6 @@ fn role(operator: Binary) -> Role {
 }
 
 fn join(mut left: Expr, role: Role, right: Expr) -> Expr {
-    // A short path on the left is compared as it is walked, with no list made of it. What lasts
-    // all through the run is digested once if it is on the right.
-    let rank = |side: &Expr| match side {
-        Expr::Once(..) | Expr::Variable(_) => 2,
-        _ => u8::from(side.as_short_path().is_none()),
-    };
-    let is_better_flipped = rank(&right) < rank(&left);
     match (role, &mut left) {
         (Role::Or, Expr::Or(all))
         | (Role::And, Expr::And(all))
@@ -414,9 +456,6 @@ fn join(mut left: Expr, role: Role, right: Expr) -> Expr {
         (Role::Union, _) => return Expr::Union(vec![left, right]),
         (Role::Comma, _) => return Expr::Sequence(vec![left, right]),
         (Role::Chain(operator), _) => return Expr::Chain(Box::new(left), vec![(operator, right)]),
-        (Role::Compare(comparison), _) if is_better_flipped => {
-            return Expr::Compare(comparison.flipped(), Box::new(right), Box::new(left));
-        }
         (Role::Compare(comparison), _) => {
             return Expr::Compare(comparison, Box::new(left), Box::new(right));
         }

@@ -8,6 +8,7 @@ mod from_xot;
 mod keywords;
 mod lower;
 mod names;
+mod pieces;
 pub(super) mod run;
 mod steps;
 mod syntax;
@@ -16,16 +17,18 @@ pub(super) mod xs;
 
 use self::lower::{Lowering, Resolver};
 use self::syntax::Syntax;
-pub(super) use self::syntax::guarded;
+use super::optimize::optimize;
 use super::plan::{Plan, Settings};
 use crate::error::Result;
 
 pub(super) fn compile(text: &str, settings: &Settings, resolve: Resolver) -> Result<Plan> {
     let syntax = Syntax::check(text, settings)?;
     syntax.with_stack(|| {
-        let tree = syntax.parse()?;
-        let mut lowering = Lowering::new(&syntax, resolve);
-        let expr = lowering.sequence(&tree.0.value.0)?;
-        Ok(lowering.into_plan(expr))
+        let parsed = syntax.parse()?;
+        let mut lowering = Lowering::new(&syntax, &parsed, resolve);
+        let expr = lowering.sequence(&parsed.whole)?;
+        let mut plan = lowering.into_plan(expr);
+        optimize(&mut plan);
+        Ok(plan)
     })
 }

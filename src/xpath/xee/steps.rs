@@ -29,7 +29,7 @@ impl Lowering<'_> {
                 _ => steps.push(Step::Expr(self.refocused(|this| this.filtered(step))?)),
             }
         }
-        Ok(self.hoisted(Expr::Path(Box::new(start), steps)))
+        Ok(Expr::Path(Box::new(start), steps))
     }
 
     /// A primary expression with its predicates, lookups and calls.
@@ -45,8 +45,7 @@ impl Lowering<'_> {
             .count()
             * 2;
         self.nested(levels, |this| {
-            let result = this.primary(primary)?;
-            let mut result = this.hoisted(result);
+            let mut result = this.primary(primary)?;
             for postfix in postfixes {
                 result = match (postfix, result) {
                     (ast::Postfix::Predicate(predicate), Expr::Filter(base, mut all)) => {
@@ -62,7 +61,7 @@ impl Lowering<'_> {
                     }
                 };
             }
-            Ok(this.hoisted(result))
+            Ok(result)
         })
     }
 

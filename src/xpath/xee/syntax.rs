@@ -3,18 +3,16 @@
 use std::borrow::Cow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
+use foldhash::HashMap;
 use xee_xpath_ast::{Name, Namespaces, ParserError, VariableNames, ast};
 use xee_xpath_lexer::{Token, lexer};
 
 use super::keywords::StandIns;
+use super::pieces::{Content, Pieces};
 use crate::error::{Error, ErrorKind, Result};
 use crate::xpath::plan::{Settings, error_in_query, placed_in_query};
 
 const MAX_LENGTH: usize = 64 << 10;
-const MAX_NESTING: usize = 14;
-/// xee reads a token twice for each bracket around it, and up to three times for one after `if`,
-/// which it tries as a call too. This is how many readings it may make.
-const MAX_PARSE_WORK: u64 = 1 << 18;
 
 /// What a prefix that nobody has bound stands for while the query is parsed.
 pub(super) const UNBOUND_URI: &str = "\0";
@@ -31,10 +29,11 @@ pub(super) struct Syntax<'q> {
     /// Where each `p:*` stands, with its prefix, which xee's tree does not keep.
     wildcards: Vec<(usize, &'q str)>,
     tokens: usize,
+    pub(super) pieces: Pieces,
 }
 
 /// Runs a part of xee, which panics on some things that it lacks.
-pub(in crate::xpath) fn guarded<T>(run: impl FnOnce() -> Result<T>) -> Result<T> {
+pub(super) fn guarded<T>(run: impl FnOnce() -> Result<T>) -> Result<T> {
     catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|panic| {
         let reason = panic
             .downcast_ref::<&str>()
@@ -46,39 +45,11 @@ pub(in crate::xpath) fn guarded<T>(run: impl FnOnce() -> Result<T>) -> Result<T>
     })
 }
 
-/// How many tokens xee's parser is going to read, with those that it reads again.
-#[derive(Default)]
-struct ParseWork {
-    total: u64,
-    /// How often the inside of each open bracket is read.
-    readings: Vec<u64>,
-    is_after_if: bool,
-}
-
-impl ParseWork {
-    fn add(&mut self, token: &Token<'_>) -> Result<(), String> {
-        match token {
-            Token::LeftParen | Token::LeftBracket | Token::LeftBrace => {
-                if self.readings.len() == MAX_NESTING {
-                    return Err(format!(
-                        "brackets nest deeper than the nesting limit of {MAX_NESTING}"
-                    ));
-                }
-                let times = if self.is_after_if { 3 } else { 2 };
-                self.readings.push(self.readings.last().unwrap_or(&1) * times);
-            }
-            Token::RightParen | Token::RightBracket | Token::RightBrace => _ = self.readings.pop(),
-            _ => {}
-        }
-        self.is_after_if = *token == Token::If;
-        self.total += self.readings.last().unwrap_or(&1);
-        if self.total > MAX_PARSE_WORK {
-            return Err(
-                "so much of the query is nested so deep that it passes the nesting limit".into()
-            );
-        }
-        Ok(())
-    }
+/// xee's trees for a query and its pieces.
+pub(super) struct Parsed {
+    pub(super) whole: Vec<ast::ExprSingleS>,
+    /// By where the string stands that holds the place of each.
+    pub(super) pieces: HashMap<usize, (Content, Vec<ast::ExprSingleS>)>,
 }
 
 impl<'q> Syntax<'q> {
@@ -93,6 +64,8 @@ impl<'q> Syntax<'q> {
         }
         let mut stand_ins = StandIns::default();
         let readable = guarded(|| Ok(stand_ins.apply(text)))?;
+        let tokens = guarded(|| Ok(lexer(&readable).collect::<Vec<_>>()))?;
+        let pieces = Pieces::of(&readable, &tokens).map_err(|(at, message)| limit(at, message))?;
         let mut syntax = Self {
             text,
             readable: readable.clone(),
@@ -101,11 +74,11 @@ impl<'q> Syntax<'q> {
             namespaces: settings.parser_namespaces(),
             variables: VariableNames::default(),
             wildcards: Vec::new(),
-            tokens: 0,
+            tokens: tokens.len(),
+            pieces,
         };
-        let (mut work, mut after_dollar) = (ParseWork::default(), false);
-        for (token, span) in guarded(|| Ok(lexer(&readable).collect::<Vec<_>>()))? {
-            work.add(&token).map_err(|message| limit(span.start, message))?;
+        let mut after_dollar = false;
+        for (token, span) in tokens {
             match token {
                 Token::PrefixedQName(ref name) => syntax.allow_prefix(name.prefix),
                 Token::LocalNameWildcard(ref wildcard) => {
@@ -118,7 +91,6 @@ impl<'q> Syntax<'q> {
             if std::mem::replace(&mut after_dollar, token == Token::Dollar) {
                 syntax.declare_variable(&token, &readable[span.clone()]);
             }
-            syntax.tokens += 1;
         }
         Ok(syntax)
     }
@@ -145,33 +117,50 @@ impl<'q> Syntax<'q> {
 
     /// xee's tree is as deep as a chain of operators is long, and all work on it recurses.
     pub(super) fn with_stack<T>(&self, run: impl FnOnce() -> Result<T>) -> Result<T> {
-        let needed = (512 << 10) + self.tokens * (24 << 10);
+        let needed = (512 << 10) + self.tokens * (24 << 10) + self.pieces.depth * (64 << 10);
         stacker::maybe_grow(needed, needed + (1 << 20), || guarded(run))
     }
 
-    pub(super) fn parse(&self) -> Result<ast::XPath> {
-        ast::XPath::parse(&self.readable, &self.namespaces, &self.variables).map_err(|error| {
-            let at = error.span().start;
-            let (code, message) = match error {
-                ParserError::UnknownPrefix { prefix, .. } => {
-                    return self.unbound_prefix(at, &prefix);
+    pub(super) fn parse(&self) -> Result<Parsed> {
+        let mut parsed = Parsed { whole: Vec::new(), pieces: HashMap::default() };
+        let mut faults = Vec::new();
+        for piece in &self.pieces.all {
+            let text = self.pieces.text_of(piece, &self.readable);
+            match ast::XPath::parse(&text, &self.namespaces, &self.variables) {
+                Ok(tree) if piece.range.start == 0 => parsed.whole = tree.0.value.0,
+                Ok(tree) => {
+                    _ = parsed.pieces.insert(piece.range.start, (piece.content, tree.0.value.0))
                 }
-                ParserError::UnknownType { .. } => ("XPST0051", "this type is not known".into()),
-                ParserError::ArityOverflow { .. } => {
-                    ("FOAR0002", "no function takes this many arguments".into())
-                }
-                _ if self.text.trim().is_empty() => ("XPST0003", "the query is empty".into()),
-                _ if at >= self.text.len() => ("XPST0003", "the query ends too early".into()),
-                _ => (
-                    "XPST0003",
-                    format!(
-                        "syntax error at {}",
-                        crate::error::quoted(self.text.get(at..).unwrap_or(""))
-                    ),
+                Err(error) => faults.push(error),
+            }
+        }
+        match faults.into_iter().min_by_key(|error| error.span().start) {
+            Some(first) => Err(self.parse_error(first)),
+            None => Ok(parsed),
+        }
+    }
+
+    fn parse_error(&self, error: ParserError) -> Error {
+        let at = error.span().start;
+        let (code, message) = match error {
+            ParserError::UnknownPrefix { prefix, .. } => {
+                return self.unbound_prefix(at, &prefix);
+            }
+            ParserError::UnknownType { .. } => ("XPST0051", "this type is not known".into()),
+            ParserError::ArityOverflow { .. } => {
+                ("FOAR0002", "no function takes this many arguments".into())
+            }
+            _ if self.text.trim().is_empty() => ("XPST0003", "the query is empty".into()),
+            _ if at >= self.text.len() => ("XPST0003", "the query ends too early".into()),
+            _ => (
+                "XPST0003",
+                format!(
+                    "syntax error at {}",
+                    crate::error::quoted(self.text.get(at..).unwrap_or(""))
                 ),
-            };
-            self.error(at, code, message)
-        })
+            ),
+        };
+        self.error(at, code, message)
     }
 
     pub(super) fn error(&self, at: usize, code: &str, message: impl Into<String>) -> Error {
