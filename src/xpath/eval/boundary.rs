@@ -1,9 +1,8 @@
 //! Values on their way into a run, from variables, and out of it, as items.
 
-use std::rc::Rc;
 use std::sync::Arc;
 
-use super::evaluator::{Evaluator, Focus, Lasting};
+use super::evaluator::{Evaluator, Focus};
 use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::name::split_name;
 use crate::read::ParseOptions;
@@ -23,12 +22,17 @@ impl<'a> Evaluator<'a> {
             [Held::Given(text)] => Ok(Value::Text(TextType::Given, text.into()).into()),
             [Held::Atomic(Xs::String, text)] => Ok(Value::string(text).into()),
             &[Held::Integer(number)] => Ok(Value::Integer(number).into()),
-            _ => self.copied(&*self.shared_variable(index)?),
+            _ => self.copied(&self.shared_variable(index)?),
         }
     }
 
-    pub(super) fn shared_variable(&self, index: usize) -> Result<Rc<Sequence<'a>>> {
-        self.remembered(Lasting::Variable(index), || self.taken_in(&self.bindings.variables[index]))
+    pub(super) fn shared_variable(&self, index: usize) -> Result<Sequence<'a>> {
+        if let Some(known) = self.tables().variables.borrow().get(&index) {
+            return Ok(known.clone());
+        }
+        let value = self.taken_in(&self.bindings.variables[index])?.shared();
+        self.tables().variables.borrow_mut().insert(index, value.clone());
+        Ok(value)
     }
 
     pub(super) fn taken_in(&self, variable: &Variable) -> Result<Sequence<'a>> {

@@ -11,7 +11,7 @@ use crate::xpath::callee::{Callee, Code, Custom, Function};
 use crate::xpath::plan::{Expr, Inline, placed_in_query};
 use crate::xpath::types::{ItemType, SequenceType, Xs};
 use crate::xpath::value::{
-    Array, FunctionBody, FunctionItem, Sequence, Value, check_nesting, failure, over_limit,
+    Array, FunctionBody, FunctionItem, Local, Sequence, Value, check_nesting, failure, over_limit,
 };
 use crate::xpath::xee::run::run;
 
@@ -130,12 +130,13 @@ impl<'a> Evaluator<'a> {
     pub(super) fn closure(&self, inline: &'a Inline) -> Result<Value<'a>> {
         let locals = self.locals.borrow();
         // Only what the body uses is held, or a fold would nest each closure in the next.
-        let kept = |(index, value): (usize, &Rc<Sequence<'a>>)| {
-            if inline.captures.contains(&index) { value.clone() } else { Rc::new(Sequence::EMPTY) }
+        let kept = |(index, local): (usize, &Local<'a>)| match inline.captures.contains(&index) {
+            true => local.clone(),
+            false => Local { value: Sequence::EMPTY, stamp: 0 },
         };
         let captured: Vec<_> = locals.iter().enumerate().map(kept).collect();
         self.spend(captured.len())?;
-        let depth = captured.iter().map(|value| value.depth()).max().unwrap_or(0);
+        let depth = captured.iter().map(|local| local.value.depth()).max().unwrap_or(0);
         function_item(
             inline.signature.parameters.len(),
             depth,
@@ -196,7 +197,7 @@ impl<'a> Evaluator<'a> {
         }
         self.spend(1)?;
         self.call_depth.set(outer + 1 + levels / 16);
-        let needed = (128 << 10) + levels * (24 << 10);
+        let needed = (128 << 10) + levels * (48 << 10);
         let result = stacker::maybe_grow(needed, needed + (4 << 20), || {
             self.run_body(&item.body, arguments)
         });
@@ -221,7 +222,11 @@ impl<'a> Evaluator<'a> {
         let mut result = match body {
             FunctionBody::Inline(inline, captured) => {
                 let outer = self.locals.replace(
-                    captured.iter().cloned().chain(arguments.into_iter().map(Rc::new)).collect(),
+                    captured
+                        .iter()
+                        .cloned()
+                        .chain(arguments.into_iter().map(|value| self.new_local(value)))
+                        .collect(),
                 );
                 // The plan never reads this focus.
                 let result = self.value(&inline.body, Focus::on(&Value::Boolean(false)));

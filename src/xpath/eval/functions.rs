@@ -1,12 +1,16 @@
 //! The core functions, which convert their arguments as the dialect says.
 
+use std::ops::Range;
+
 use super::evaluator::{Evaluator, Focus};
 use crate::error::{Error, Result};
 use crate::name::collapse_space;
 use crate::tree::Node;
 use crate::xpath::plan::{Expr, Function, Operator};
 use crate::xpath::types::Xs;
-use crate::xpath::value::{Digits, Rounding, Sequence, TextType, Value, failure};
+use crate::xpath::value::{
+    Digits, Rounding, Sequence, Text, TextType, Value, failure, offset_of_char,
+};
 
 impl<'a> Evaluator<'a> {
     pub(super) fn call(
@@ -29,8 +33,11 @@ impl<'a> Evaluator<'a> {
             (Function::Exists | Function::Empty, [only]) => {
                 Ok((self.exists(only, focus)? != (function == Function::Empty)).into())
             }
-            (Function::Count, [only @ (Expr::Local(_) | Expr::Variable(_) | Expr::Once(..))]) => {
-                Ok(integer(self.shared(only, focus)?.len()))
+            (Function::Count, [only]) => Ok(integer(self.stored(only, focus)?.len())),
+            (Function::Concat, [first @ Expr::LastUse(_), rest @ ..]) => {
+                let first = self.without_arrays(self.value(first, focus)?)?;
+                let rest = rest.iter().map(|part| self.without_arrays(self.value(part, focus)?));
+                self.concat_to(first, &rest.collect::<Result<Vec<_>>>()?, "concat")
             }
             (_, [only]) => self.apply(function, &[self.value(only, focus)?]),
             (_, [first, second]) => {
@@ -86,7 +93,21 @@ impl<'a> Evaluator<'a> {
             Function::SubstringAfter => Value::string(
                 text(0)?.split_once(&*text(1)?).map_or("", |split| split.1).to_owned(),
             ),
-            Function::Substring => Value::string(self.substring(&text(0)?, &arguments[1..])?),
+            Function::Substring => {
+                let (text, indices) = (text(0)?, self.kept_characters(&arguments[1..])?);
+                let offset = |index| match &arguments[0] {
+                    Sequence::One(Value::Text(_, Text::Shared(shared))) => {
+                        shared.offset_of_char(index)
+                    }
+                    _ => offset_of_char(&text, index),
+                };
+                Value::string(text[offset(indices.start)..offset(indices.end)].to_owned())
+            }
+            Function::StringLength
+                if let Sequence::One(Value::Text(_, Text::Shared(shared))) = &arguments[0] =>
+            {
+                Value::Integer(shared.char_count() as i64)
+            }
             Function::StringLength => Value::Integer(text(0)?.chars().count() as i64),
             Function::NormalizeSpace => Value::string(collapse_space(&text(0)?)),
             Function::LowerCase => Value::string(text(0)?.to_lowercase()),
@@ -141,7 +162,8 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn substring(&self, text: &str, bounds: &[Sequence<'a>]) -> Result<String> {
+    /// The indices of the characters that `substring` keeps.
+    fn kept_characters(&self, bounds: &[Sequence<'a>]) -> Result<Range<usize>> {
         self.require(bounds, "substring")?;
         let bound = |argument| {
             let number =
@@ -151,18 +173,12 @@ impl<'a> Evaluator<'a> {
         let start = bound(&bounds[0])?;
         let end =
             bounds.get(1).map(bound).transpose()?.map_or(f64::INFINITY, |length| start + length);
-        Ok((1_u64..)
-            .zip(text.chars())
-            .filter(|&(at, _)| (start..end).contains(&(at as f64)))
-            .map(|(_, c)| c)
-            .collect())
+        Ok(indices_of_positions(start..end))
     }
 
     pub(super) fn sum(&self, items: &Sequence<'a>) -> Result<Sequence<'a>> {
         let has_durations = matches!(items.get(0).as_deref(), Some(Value::Duration(_)));
-        if self.xpath1 && !has_durations
-            || matches!(items, Sequence::Nodes(nodes) if !nodes.is_empty())
-        {
+        if self.xpath1 && !has_durations || items.is_in_document_order() && items.len() > 0 {
             let number = |value: &Value<'a>| {
                 if self.xpath1 { self.number_value(value) } else { self.untyped_number(value) }
             };
@@ -229,11 +245,23 @@ impl<'a> Evaluator<'a> {
         {
             return Ok(number);
         }
+        if let Value::Double(number) = number
+            && let Some(rounded) = round_far_from_half(number, places)
+        {
+            return Ok(Value::Double(rounded));
+        }
         let digits = Digits::exact(&number).round(places, rounding);
         let sign =
             if digits.is_zero() && digits.is_negative && kind != Xs::Decimal { "-" } else { "" };
         self.cast(Value::string(format!("{sign}{digits}")), kind)
     }
+}
+
+/// The indices from 0 of the whole `positions` from 1, whose ends may be infinite or NaN.
+pub(super) fn indices_of_positions(positions: Range<f64>) -> Range<usize> {
+    // The casts saturate.
+    let index = |position: f64| (position - 1.0) as usize;
+    if positions.is_empty() { 0..0 } else { index(positions.start)..index(positions.end) }
 }
 
 fn translate(text: &str, from: &str, to: &str) -> String {
@@ -253,6 +281,15 @@ fn has_language(node: Node<'_>, wanted: &str) -> bool {
     language
         .strip_prefix(&wanted.to_lowercase())
         .is_some_and(|rest| rest.is_empty() || rest.starts_with('-'))
+}
+
+/// `None` where an error of scaling might tip the result, which then takes exact digits.
+fn round_far_from_half(number: f64, places: i64) -> Option<f64> {
+    let scale = 10_u64.pow(u32::try_from(places).ok().filter(|&places| places <= 15)?) as f64;
+    let scaled = number * scale;
+    let is_clear = scaled.abs() < 1e12 && (scaled.fract().abs() - 0.5).abs() > 1e-3;
+    // Both are exact, so the quotient is the double that is nearest to the decimal.
+    is_clear.then(|| scaled.round() / scale)
 }
 
 fn round_half_up(number: f64) -> f64 {

@@ -1,6 +1,5 @@
-//! Arithmetic and the other operators.
+//! The operators, and arithmetic on dates and durations.
 
-use super::convert::habit;
 use super::evaluator::Evaluator;
 use crate::error::Result;
 use crate::tree::Node;
@@ -8,7 +7,7 @@ use crate::xpath::plan::Operator;
 use crate::xpath::types::{SequenceType, Xs};
 use crate::xpath::value::{Digits, Duration, Rounding, Sequence, Value, failure, over_limit};
 
-/// A range is held in memory.
+/// Many readers of a range hold it in memory.
 const MAX_RANGE: i64 = 1 << 25;
 
 impl<'a> Evaluator<'a> {
@@ -20,11 +19,7 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Sequence<'a>> {
         let symbol = operator.symbol();
         if matches!(operator, Operator::Intersect | Operator::Except) {
-            let others: foldhash::HashSet<_> =
-                self.operand_nodes(right, symbol)?.into_iter().collect();
-            let mut nodes = self.operand_nodes(left, symbol)?;
-            nodes.retain(|node| others.contains(node) == (operator == Operator::Intersect));
-            return Ok(Sequence::Nodes(self.in_document_order(nodes)?));
+            return self.intersect_or_except(operator, left, right);
         }
         if let Operator::Order(comparison) = operator {
             let pair = self.node_argument(&left, symbol)?.zip(self.node_argument(&right, symbol)?);
@@ -38,7 +33,7 @@ impl<'a> Evaluator<'a> {
             matches!(side.get(0).as_deref(), Some(Value::Moment(_) | Value::Duration(_)))
         };
         let result = match operator {
-            Operator::Concat => return self.concat(&[left, right], symbol),
+            Operator::Concat => return self.concat_to(left, &[right], symbol),
             Operator::Range => return self.range(left, right),
             _ if !self.xpath1 && (left.len() == 0 || right.len() == 0) => None,
             Operator::Value(comparison) => {
@@ -76,72 +71,7 @@ impl<'a> Evaluator<'a> {
         Ok(Sequence::of_option(result))
     }
 
-    pub(super) fn arithmetic(
-        &self,
-        operator: Operator,
-        left: Value<'a>,
-        right: Value<'a>,
-    ) -> Result<Value<'a>> {
-        use Operator::{Add, Divide, IntegerDivide, Modulo, Multiply, Subtract};
-        if !left.is_number() || !right.is_number() {
-            return self.temporal_arithmetic(operator, &left, &right);
-        }
-        let is_floating = |side: &Value<'a>| matches!(side, Value::Double(_) | Value::Float(_));
-        let is_exact = !is_floating(&left) && !is_floating(&right);
-        if (is_exact && matches!(operator, Divide | Modulo) || operator == IntegerDivide)
-            && right.as_double() == Some(0.0)
-        {
-            return Err(habit("FOAR0001", "division by zero".into(), "give Infinity or NaN"));
-        }
-        let result = match (&left, &right) {
-            (&Value::Integer(a), &Value::Integer(b)) if operator != Divide => match operator {
-                Add => a.checked_add(b),
-                Subtract => a.checked_sub(b),
-                Multiply => a.checked_mul(b),
-                IntegerDivide => a.checked_div(b),
-                _ => a.checked_rem(b),
-            }
-            .map(Value::Integer),
-            (Value::Double(_), _) | (_, Value::Double(_)) => left
-                .as_double()
-                .zip(right.as_double())
-                .and_then(|(a, b)| match operator {
-                    Add => Some(a + b),
-                    Subtract => Some(a - b),
-                    Multiply => Some(a * b),
-                    Divide => Some(a / b),
-                    Modulo => Some(a % b),
-                    _ => None,
-                })
-                .map(Value::Double),
-            _ if operator != Divide && left.as_integer().and(right.as_integer()).is_some() => None,
-            _ => left
-                .as_decimal()
-                .zip(right.as_decimal())
-                .and_then(|(a, b)| match operator {
-                    Add => a.checked_add(b),
-                    Subtract => a.checked_sub(b),
-                    Multiply => a.checked_mul(b),
-                    Divide => a.checked_div(b),
-                    Modulo => a.checked_rem(b),
-                    _ => None,
-                })
-                .map(Value::Decimal),
-        };
-        // Floats, large integers and overflows are xee's.
-        result.map_or_else(
-            || {
-                let symbol = operator.symbol();
-                self.one_atomic(
-                    self.in_xee(&symbol, &format!("$0 {symbol} $1"), &[left.into(), right.into()])?,
-                    symbol,
-                )
-            },
-            Ok,
-        )
-    }
-
-    fn temporal_arithmetic(
+    pub(super) fn temporal_arithmetic(
         &self,
         operator: Operator,
         left: &Value<'a>,
@@ -246,14 +176,28 @@ impl<'a> Evaluator<'a> {
         })?;
         self.spend(count as usize)?;
         Ok(match (i64::try_from(&first), i64::try_from(&last)) {
-            (Ok(first), Ok(last)) => (first..=last).map(Value::Integer).collect(),
+            (Ok(first), Ok(_)) => Sequence::integers(first, count as usize),
             _ => (0..count).map(|offset| Value::integer(&first + offset)).collect(),
         })
     }
 
     pub(super) fn concat(&self, parts: &[Sequence<'a>], user: &str) -> Result<Sequence<'a>> {
-        let mut text = String::new();
-        for part in parts {
+        self.concat_to(Sequence::EMPTY, parts, user)
+    }
+
+    /// It takes over the text of `first` if nothing else holds that.
+    pub(super) fn concat_to(
+        &self,
+        first: Sequence<'a>,
+        parts: &[Sequence<'a>],
+        user: &str,
+    ) -> Result<Sequence<'a>> {
+        let (mut text, first) = match first {
+            Sequence::One(Value::Text(_, text)) => (text.into_owned(), None),
+            other => (String::new(), Some(other)),
+        };
+        self.spend_on_text(&text)?;
+        for part in first.iter().chain(parts) {
             if let Some(value) = self.at_most_one(part, user)? {
                 text.push_str(&self.string_value(&value)?);
             }

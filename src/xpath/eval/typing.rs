@@ -66,11 +66,23 @@ impl<'a> Evaluator<'a> {
 
     fn has_type(&self, sequence: &Sequence<'a>, wanted: &SequenceType) -> Result<bool> {
         self.spend(1)?;
-        let mut fits = wanted.admits_count(sequence.len());
-        for value in sequence.iter().filter(|_| wanted.item != ItemType::Any) {
-            fits = fits && self.is_item(&value, &wanted.item)?;
+        Ok(wanted.admits_count(sequence.len()) && self.all_are(sequence, &wanted.item)?)
+    }
+
+    fn all_are(&self, items: &Sequence<'a>, wanted: &ItemType) -> Result<bool> {
+        match items {
+            _ if *wanted == ItemType::Any => Ok(true),
+            Sequence::Integers { first, .. } => self.is_item(&Value::Integer(*first), wanted),
+            Sequence::Shared(slice) => slice.is_all(wanted, |item| self.is_item(item, wanted)),
+            _ => {
+                for item in items.iter() {
+                    if !self.is_item(&item, wanted)? {
+                        return Ok(false);
+                    }
+                }
+                Ok(true)
+            }
         }
-        Ok(fits)
     }
 
     fn all_have_type<'s>(
@@ -129,16 +141,19 @@ impl<'a> Evaluator<'a> {
     pub(super) fn atomized(&self, sequence: Sequence<'a>) -> Result<Sequence<'a>> {
         match sequence {
             Sequence::One(Value::Node(node)) => self.typed_value(node).map(Sequence::One),
-            _ if sequence.iter().all(|value| value.kind().is_some()) => Ok(sequence),
-            _ => {
-                let mut atoms = Vec::with_capacity(sequence.len());
-                sequence
-                    .into_values()
-                    .into_iter()
-                    .try_for_each(|value| self.atomize(value, &mut atoms))?;
-                Ok(Sequence::of(atoms))
+            Sequence::One(ref only) if only.kind().is_some() => Ok(sequence),
+            _ if self.all_are(&sequence, &ItemType::Atomic(Xs::AnyAtomicType))? => Ok(sequence),
+            Sequence::Shared(ref slice) if self.plan.settings.max_steps.is_none() => {
+                slice.atoms(|| self.atoms_of(sequence.clone()))
             }
+            _ => self.atoms_of(sequence),
         }
+    }
+
+    fn atoms_of(&self, sequence: Sequence<'a>) -> Result<Sequence<'a>> {
+        let mut atoms = Vec::with_capacity(sequence.len());
+        sequence.into_values().into_iter().try_for_each(|value| self.atomize(value, &mut atoms))?;
+        Ok(Sequence::of(atoms))
     }
 
     #[inline]
@@ -149,7 +164,7 @@ impl<'a> Evaluator<'a> {
         );
         Ok(Value::Text(
             if is_string { TextType::String } else { TextType::Untyped },
-            self.node_text(node)?,
+            self.node_text(node)?.into(),
         ))
     }
 
@@ -223,7 +238,12 @@ impl<'a> Evaluator<'a> {
         };
         *sequence = match given {
             Sequence::One(value) => Sequence::One(each(value)?),
-            Sequence::Nodes(_) if self.has_type(&given, wanted)? => given,
+            // A function is wrapped, so that its calls are checked.
+            _ if !matches!(wanted.item, ItemType::Function(Some(_)))
+                && self.has_type(&given, wanted)? =>
+            {
+                given
+            }
             _ => given.into_values().into_iter().map(each).collect::<Result<_>>()?,
         };
         Ok(())

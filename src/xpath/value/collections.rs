@@ -81,7 +81,7 @@ impl<'a> Map<'a> {
         self.depth = self.depth.max(check_nesting(value.depth())?);
         let same = Key::of(&key);
         let known = self.entries.get(&same).map(|entry| entry.0);
-        self.entries.insert_mut(same, (known.unwrap_or(self.next_number), key, value));
+        self.entries.insert_mut(same, (known.unwrap_or(self.next_number), key, value.shared()));
         self.next_number += 1;
         Ok(known.is_none())
     }
@@ -121,6 +121,7 @@ impl<'a> Array<'a> {
     /// Replaces a member, or adds one at the end.
     pub(in crate::xpath) fn put(&mut self, index: usize, member: Sequence<'a>) -> Result<()> {
         self.depth = self.depth.max(check_nesting(member.depth())?);
+        let member = member.shared();
         match index < self.len() {
             true => _ = self.members.set_mut(index, member),
             false => self.members.push_back_mut(member),

@@ -5,17 +5,23 @@ mod collections;
 mod digits;
 mod duration;
 mod failure;
+mod item_index;
 mod model;
 mod moment;
 mod number_text;
 mod order;
+mod sequence;
+mod slice;
+mod text;
 
 pub(super) use self::collections::check_nesting;
 pub(super) use self::digits::{Digits, Rounding};
 pub(super) use self::failure::{failure, over_limit};
+pub(super) use self::item_index::{Domain, Finding, ItemIndex, Probe, Question};
 pub(super) use self::model::{
-    Array, Duration, FunctionBody, FunctionItem, Key, Map, Sequence, TextType, Value,
+    Array, Duration, FunctionBody, FunctionItem, Key, Local, Map, Sequence, Slice, TextType, Value,
 };
-pub(super) use self::moment::{Moment, NANOS, take, take_digits};
+pub(super) use self::moment::{Moment, NANOS, take, take_digits, take_fraction};
 pub(super) use self::number_text::{format_double, parse_double, parse_xpath1_number};
 pub(super) use self::order::order;
+pub(super) use self::text::{Text, offset_of_char};

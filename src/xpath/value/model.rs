@@ -1,6 +1,9 @@
-//! Items and sequences, and what can be said of them with no evaluator.
+//! The types of items and sequences, and what can be said of an item with no evaluator.
 
 use std::borrow::Cow;
+use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
+use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -8,19 +11,20 @@ use ibig::IBig;
 use rpds::{RedBlackTreeMap, Vector};
 use rust_decimal::Decimal;
 
+use super::item_index::{Finding, Question};
 use super::moment::Moment;
 use super::number_text::decimal_to_double;
-use crate::error::Result;
+use super::text::Text;
 use crate::tree::Node;
 use crate::xpath::callee::Callee;
 use crate::xpath::plan::Inline;
-use crate::xpath::types::{Signature, Xs};
+use crate::xpath::types::{ItemType, Signature, Xs};
 use crate::xpath::xee::atom::Atom;
 
 #[derive(Clone, Debug)]
 pub(crate) enum Value<'a> {
     Node(Node<'a>),
-    Text(TextType, Cow<'a, str>),
+    Text(TextType, Text<'a>),
     Boolean(bool),
     Integer(i64),
     Decimal(Decimal),
@@ -45,7 +49,7 @@ pub(crate) struct FunctionItem<'a> {
 #[derive(Debug)]
 pub(in crate::xpath) enum FunctionBody<'a> {
     /// With the local variables around it.
-    Inline(&'a Inline, Vec<Rc<Sequence<'a>>>),
+    Inline(&'a Inline, Vec<Local<'a>>),
     /// With its implicit argument, and its place in the query.
     Named(Arc<Callee>, Option<Sequence<'a>>, usize),
     /// A function with the arguments that are fixed.
@@ -73,11 +77,58 @@ pub(crate) enum Sequence<'a> {
     /// In document order, each once.
     Nodes(Vec<Node<'a>>),
     Many(Vec<Value<'a>>),
+    /// At least two, each one more than the last.
+    Integers {
+        first: i64,
+        count: usize,
+    },
+    /// At least two items.
+    Shared(Slice<'a>),
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Slice<'a> {
+    pub(super) store: Rc<Store<'a>>,
+    pub(super) numbers: Range<usize>,
+}
+
+/// Items that keep their numbers while more are added at either end.
+#[derive(Debug)]
+pub(super) struct Store<'a> {
+    pub(super) values: RefCell<VecDeque<Value<'a>>>,
+    pub(super) first_number: Cell<usize>,
+    /// The numbers of those that are nodes in document order.
+    pub(super) in_document_order: Range<usize>,
+    /// How deep maps, arrays and functions nest in any of them.
+    pub(super) depth: Cell<usize>,
+    /// For the slices that were searched last.
+    pub(super) findings: RefCell<Vec<(Range<usize>, Question, Finding)>>,
+    /// For each type that was asked for, the numbers of those that are known to have it.
+    pub(super) types: RefCell<Vec<(ItemType, Range<usize>)>>,
+    /// The atomic values of one slice.
+    pub(super) atoms: RefCell<Option<(Range<usize>, Sequence<'a>)>>,
+}
+
+/// The value of a variable that the query binds.
+#[derive(Clone, Debug)]
+pub(crate) struct Local<'a> {
+    pub(in crate::xpath) value: Sequence<'a>,
+    /// While the variable has the same stamp, it has the same value.
+    pub(in crate::xpath) stamp: u64,
 }
 
 impl<'a> Value<'a> {
-    pub(in crate::xpath) fn string(text: impl Into<Cow<'a, str>>) -> Self {
+    pub(in crate::xpath) fn string(text: impl Into<Text<'a>>) -> Self {
         Self::Text(TextType::String, text.into())
+    }
+
+    /// The same, in a form whose copies cost little.
+    #[inline]
+    pub(super) fn shared(self) -> Self {
+        match self {
+            Self::Text(kind, text) => Self::Text(kind, text.shared()),
+            other => other,
+        }
     }
 
     pub(in crate::xpath) fn integer(number: IBig) -> Self {
@@ -207,118 +258,10 @@ impl<'a> Value<'a> {
     }
 }
 
-impl<'a> Sequence<'a> {
-    pub(in crate::xpath) const EMPTY: Self = Self::Nodes(Vec::new());
-
-    pub(in crate::xpath) fn of(mut values: Vec<Value<'a>>) -> Self {
-        match values.len() {
-            0 => Self::EMPTY,
-            1 => Self::One(values.remove(0)),
-            _ => Self::Many(values),
-        }
-    }
-
-    pub(in crate::xpath) fn of_option(value: Option<Value<'a>>) -> Self {
-        value.map_or(Self::EMPTY, Self::One)
-    }
-
-    #[inline]
-    pub(in crate::xpath) fn len(&self) -> usize {
-        match self {
-            Self::One(_) => 1,
-            Self::Nodes(nodes) => nodes.len(),
-            Self::Many(values) => values.len(),
-        }
-    }
-
-    #[inline]
-    pub(in crate::xpath) fn get(&self, index: usize) -> Option<Cow<'_, Value<'a>>> {
-        match self {
-            Self::One(value) => (index == 0).then_some(Cow::Borrowed(value)),
-            Self::Nodes(nodes) => nodes.get(index).map(|&node| Cow::Owned(Value::Node(node))),
-            Self::Many(values) => values.get(index).map(Cow::Borrowed),
-        }
-    }
-
-    #[inline]
-    pub(in crate::xpath) fn iter(&self) -> impl Iterator<Item = Cow<'_, Value<'a>>> {
-        (0..self.len()).filter_map(|index| self.get(index))
-    }
-
-    pub(crate) fn into_values(self) -> Vec<Value<'a>> {
-        match self {
-            Self::One(value) => vec![value],
-            Self::Nodes(nodes) => nodes.into_iter().map(Value::Node).collect(),
-            Self::Many(values) => values,
-        }
-    }
-
-    /// The nodes in the sequence's own order, or else the first item that is not a node.
-    pub(crate) fn into_nodes(self) -> Result<Vec<Node<'a>>, Value<'a>> {
-        let node = |value| if let Value::Node(node) = value { Ok(node) } else { Err(value) };
-        match self {
-            Self::Nodes(nodes) => Ok(nodes),
-            other => other.into_values().into_iter().map(node).collect(),
-        }
-    }
-
-    pub(in crate::xpath) fn is_all_text(&self) -> bool {
-        matches!(self, Self::Nodes(_)) || self.iter().all(|value| value.is_text())
-    }
-
-    /// Adds the items to the end of `values`.
-    #[inline]
-    pub(in crate::xpath) fn append_to(self, values: &mut Vec<Value<'a>>) {
-        match self {
-            Self::One(value) => values.push(value),
-            Self::Nodes(nodes) => values.extend(nodes.into_iter().map(Value::Node)),
-            Self::Many(more) => values.extend(more),
-        }
-    }
-
-    pub(in crate::xpath) fn depth(&self) -> usize {
-        if matches!(self, Self::Nodes(_)) {
-            0
-        } else {
-            self.iter().map(|value| value.depth()).max().unwrap_or(0)
-        }
-    }
-}
-
-impl<'a> FromIterator<Value<'a>> for Sequence<'a> {
-    fn from_iter<I: IntoIterator<Item = Value<'a>>>(values: I) -> Self {
-        Self::of(values.into_iter().collect())
-    }
-}
-
-impl<'a> From<Value<'a>> for Sequence<'a> {
-    fn from(value: Value<'a>) -> Self {
-        Self::One(value)
-    }
-}
-
-impl From<String> for Sequence<'_> {
-    fn from(text: String) -> Self {
-        Self::One(Value::string(text))
-    }
-}
-
-impl From<usize> for Sequence<'_> {
-    fn from(count: usize) -> Self {
-        Self::One(Value::Integer(count as i64))
-    }
-}
-
-impl From<bool> for Sequence<'_> {
-    fn from(value: bool) -> Self {
-        Self::One(Value::Boolean(value))
-    }
-}
-
 /// Equal for atomic values that are the same key.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Key<'a> {
-    Text(Cow<'a, str>),
+    Text(Text<'a>),
     Boolean(bool),
     Integer(i64),
     /// The bits of a double that is no such integer.

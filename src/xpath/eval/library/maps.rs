@@ -54,6 +54,7 @@ fn with_entry<'a>(mut map: Map<'a>, key: Value<'a>, value: Sequence<'a>) -> Resu
     Ok(Value::Map(map.into()).into())
 }
 
+#[expect(clippy::mutable_key_type, reason = "what a shared text caches is no part of its key")]
 fn merge<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
     let rule = run.option(call, 1, "duplicates", "string")?;
     let rule = rule.as_ref().and_then(Value::as_str).unwrap_or("use-first");

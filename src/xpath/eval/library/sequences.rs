@@ -4,6 +4,7 @@ use super::call::{Call, Row};
 use crate::error::Result;
 use crate::xpath::eval::calls::random_generator;
 use crate::xpath::eval::evaluator::Evaluator;
+use crate::xpath::eval::functions::indices_of_positions;
 use crate::xpath::types::Xs;
 use crate::xpath::value::{Key, Rounding, Sequence, Value, failure};
 
@@ -14,7 +15,7 @@ pub(super) const TABLE: &[Row] = &[
     Row(&["head"], "item* > item?", |_, call| {
         Ok(call.value(0).map(|first| first.into_owned()).into_iter().collect())
     }),
-    Row(&["tail"], "item* > item*", |_, call| Ok(call.values(0).into_iter().skip(1).collect())),
+    Row(&["tail"], "item* > item*", |_, call| Ok(call.take(0).cut_to(1..usize::MAX))),
     Row(&["reverse"], "item* > item*", |_, call| Ok(call.values(0).into_iter().rev().collect())),
     Row(&["insert-before"], "item* integer item* > item*", |_, call| {
         let mut items = call.values(0);
@@ -36,13 +37,7 @@ pub(super) const TABLE: &[Row] = &[
         let bound = |index| Some((call.value(index)?.as_double()? + 0.5).floor());
         let start = bound(1).unwrap_or(f64::NAN);
         let kept = start..bound(2).map_or(f64::INFINITY, |length| start + length);
-        Ok(call
-            .values(0)
-            .into_iter()
-            .zip(1_u64..)
-            .filter(|(_, at)| kept.contains(&(*at as f64)))
-            .map(|(item, _)| item)
-            .collect())
+        Ok(call.take(0).cut_to(indices_of_positions(kept)))
     }),
     Row(&["zero-or-one"], "item* > item?", |_, call| counted(call, 0..=1, "FORG0003")),
     Row(&["one-or-more"], "item* > item+", |_, call| counted(call, 1..=usize::MAX, "FORG0004")),
