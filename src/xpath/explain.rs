@@ -24,7 +24,8 @@ impl XPath {
             names => format!("direct, with xee for {}", names.join(", ")),
         };
         let dialect = if self.0.settings.xpath1 { "1.0" } else { "3.1" };
-        let mut plan = self.0.expr.to_string();
+        let stack = self.0.stack_to_walk();
+        let mut plan = stacker::maybe_grow(stack, 2 * stack, || self.0.expr.to_string());
         for (index, name) in self.0.variables.iter().enumerate() {
             plan = plan.replace(&format!("$\0{index}\0"), &format!("${name}"));
         }
@@ -54,7 +55,7 @@ impl Display for Expr {
             Self::Constant(Constant::Double(number)) => write!(f, "{number:e}"),
             // The plan has the names, and `explain` puts them in.
             Self::Variable(index) => write!(f, "$\0{index}\0"),
-            Self::Local(index) => write!(f, "$local{index}"),
+            Self::Local(index) | Self::LastUse(index) => write!(f, "$local{index}"),
             Self::Context => f.write_str("."),
             Self::Root => f.write_str("root"),
             Self::Sequence(parts) => list(f, parts, ", "),
@@ -95,7 +96,7 @@ impl Display for Expr {
             Self::Bind(Binder::Some, bound, body) => write!(f, "(some {bound} satisfies {body})"),
             Self::Bind(Binder::Every, bound, body) => write!(f, "(every {bound} satisfies {body})"),
             Self::Map(first, rest) => write!(f, "{first} ! ").and_then(|()| list(f, rest, " ! ")),
-            Self::Once(_, inner) => write!(f, "once({inner})"),
+            Self::Once(once) => write!(f, "once({})", once.expr),
             Self::Invoke(callee, arguments, _) => {
                 write!(f, "{callee}").and_then(|()| list(f, arguments, ", "))
             }

@@ -1,12 +1,14 @@
 //! XPath: text comes in, and nodes or items go out. Start at `query.rs`.
 //!
-//! `xee/` parses a query into a plan (`plan.rs`), and `eval/` runs every part of it on the tree.
-//! Only single operations on atomic values go back to xee.
+//! `xee/` parses a query into a plan (`plan/`), `optimize/` improves that, and `eval/` runs every part of
+//! it on the tree. Only a few single operations on atomic values go back to xee.
 
 mod callee;
 mod eval;
 mod explain;
 mod item;
+mod optimize;
+mod pattern;
 pub(crate) mod plan;
 mod query;
 mod reach;

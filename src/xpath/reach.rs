@@ -80,6 +80,10 @@ impl Survey {
     }
 
     fn place(&mut self, expr: &Expr, focus: Place) -> Place {
+        stacker::maybe_grow(64 << 10, 1 << 20, || self.place_on_stack(expr, focus))
+    }
+
+    fn place_on_stack(&mut self, expr: &Expr, focus: Place) -> Place {
         use Function::{Boolean, Count, Empty, Exists, Lang, LocalName, Name, NamespaceUri, Not};
         let parts = || expr.parts().into_iter().map(|(part, _)| part);
         let place = match expr {

@@ -1,7 +1,6 @@
 //! Steps such as `//book[@id = $id]`, answered from an index once they have been asked often. The
 //! index only narrows the candidates, which are then tested like any other node.
 
-use std::rc::Rc;
 use std::sync::Arc;
 
 use smallvec::SmallVec;
@@ -22,7 +21,7 @@ pub(super) struct Search<'a> {
     pub(super) key: String,
     element: &'a str,
     path: &'a [Step],
-    wanted: Rc<Sequence<'a>>,
+    wanted: Sequence<'a>,
     is_numeric: bool,
 }
 
@@ -31,6 +30,7 @@ impl<'a> Evaluator<'a> {
     pub(super) fn search_of(&self, step: &'a AxisStep, node: Node<'a>) -> Option<Search<'a>> {
         let predicate = step.predicates.first().filter(|first| !first.is_positional)?;
         let equality = predicate.equality.as_ref()?;
+        let path = equality.path.as_deref()?;
         // Under a step limit, the count must not depend on what earlier queries left behind.
         let applies = matches!(step.axis, Axis::Child | Axis::Descendant)
             && step.test.kind == Some(NodeKind::Element)
@@ -40,7 +40,7 @@ impl<'a> Evaluator<'a> {
         let (left, right, is_general) = predicate.expr.leading_equality()?;
         let (own, other) = if equality.is_flipped { (right, left) } else { (left, right) };
         let wanted = self
-            .shared(other, Focus::on(&Value::Node(node)))
+            .stored(other, Focus::on(&Value::Node(node)))
             .ok()
             .filter(|all| all.len() <= MOST_WANTED)?;
         let is_numeric = !wanted.is_all_text();
@@ -48,7 +48,7 @@ impl<'a> Evaluator<'a> {
             true => is_general && !self.xpath1 && wanted.iter().all(|value| value.is_number()),
             false => is_general || wanted.len() == 1,
         };
-        let key = [element, &equality.path, if is_numeric { " as numbers" } else { "" }].concat();
+        let key = [element, path, if is_numeric { " as numbers" } else { "" }].concat();
         is_known.then(|| Search {
             key,
             element,

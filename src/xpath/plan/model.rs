@@ -1,16 +1,16 @@
-//! A compiled query.
+//! The settings and the expressions of a compiled query.
 
 use std::sync::Arc;
 
 use rust_decimal::Decimal;
 
-use super::callee::{Callee, Code, Custom, FN_URI, STANDARD_PREFIXES};
-pub(crate) use super::callee::{Function, Gives};
-pub(crate) use super::types::Test;
-use super::types::{SequenceType, Signature, Xs};
 use crate::error::{Error, ErrorKind, excerpt};
 use crate::name::{XML_URI, is_name, split_expanded_name, split_name};
 use crate::read::{Charset, Cursor};
+use crate::xpath::callee::{Callee, Code, Custom, FN_URI, STANDARD_PREFIXES};
+use crate::xpath::callee::{Function, Gives};
+use crate::xpath::types::Test;
+use crate::xpath::types::{ItemType, SequenceType, Signature, Xs};
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Settings {
@@ -58,7 +58,7 @@ impl Settings {
     }
 }
 
-pub(super) fn error_in_query(
+pub(in crate::xpath) fn error_in_query(
     text: &str,
     at: usize,
     code: &str,
@@ -67,7 +67,7 @@ pub(super) fn error_in_query(
     placed_in_query(Error::new(ErrorKind::XPath, message).with_code(code), text, at)
 }
 
-pub(super) fn placed_in_query(error: Error, text: &str, at: usize) -> Error {
+pub(in crate::xpath) fn placed_in_query(error: Error, text: &str, at: usize) -> Error {
     let at = text.floor_char_boundary(at);
     error.at(Cursor::start(0).after(&text[..at], Charset::Utf8).position, Some(excerpt(text, at)))
 }
@@ -84,12 +84,21 @@ pub(crate) struct Plan {
     pub(crate) depth: usize,
 }
 
+impl Plan {
+    /// Enough bytes for a function that recurses on the expressions.
+    pub(crate) fn stack_to_walk(&self) -> usize {
+        (32 << 10) + self.depth * (8 << 10)
+    }
+}
+
 #[derive(Debug)]
 pub(crate) enum Expr {
     Constant(Constant),
     Variable(usize),
     /// A variable of `for`, `let`, `some` or `every`, counted from the outermost.
     Local(usize),
+    /// A parameter of a function, where nothing reads it afterwards.
+    LastUse(usize),
     Context,
     Root,
     Sequence(Vec<Expr>),
@@ -112,8 +121,7 @@ pub(crate) enum Expr {
     Bind(Binder, Box<Expr>, Box<Expr>),
     /// The `!` operator.
     Map(Box<Expr>, Vec<Expr>),
-    /// A part of a loop that rests on absolute paths alone, worked out once for each document.
-    Once(usize, Box<Expr>),
+    Once(Box<Once>),
     /// A call of any but a core function, with where its name and then each argument start.
     Invoke(Arc<Callee>, Vec<Expr>, Vec<usize>),
     /// `name#arity`, with its implicit argument if it has one and there is a focus.
@@ -131,6 +139,28 @@ pub(crate) enum Expr {
     Typed(Box<Expr>, Box<TypeOperator>),
     /// A use of the focus in the body of a function, which has none.
     NoFocus,
+}
+
+/// A part of a loop whose value is kept for as long as all that it depends on stays the same.
+#[derive(Debug)]
+pub(crate) struct Once {
+    /// Tells it from the others in the plan.
+    pub(crate) slot: usize,
+    pub(crate) expr: Expr,
+    pub(crate) anchor: Anchor,
+    /// The variables around it that it uses.
+    pub(crate) locals: Vec<usize>,
+}
+
+/// What of the context item an expression depends on.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) enum Anchor {
+    #[default]
+    Nothing,
+    /// Its document.
+    Root,
+    /// The ancestor that is so many levels above it, or at 0 the item itself.
+    Above(usize),
 }
 
 #[derive(Debug)]
@@ -221,44 +251,23 @@ pub(crate) struct Predicate {
     pub(crate) expr: Expr,
     /// Whether it may depend on the item's position or on how many items there are.
     pub(crate) is_positional: bool,
-    /// Whether it gives the same for every item.
-    pub(crate) is_constant: bool,
+    pub(crate) reads_size: bool,
+    /// Whether it gives the same for every item of a sequence.
+    pub(crate) is_fixed: bool,
+    /// How many of its first conditions compare `position()` with something that is fixed so.
+    pub(crate) position_tests: usize,
     pub(crate) equality: Option<Equality>,
 }
 
 /// Of a predicate that starts by comparing a value of its item with one that is the same for all.
 #[derive(Debug)]
 pub(crate) struct Equality {
-    /// The path from the item to its value, by local names.
-    pub(crate) path: String,
-    /// The path is the right operand.
+    /// The path from the item to its value, by local names, if a document can index it.
+    pub(crate) path: Option<String>,
+    /// The item's value is the right operand.
     pub(crate) is_flipped: bool,
-}
-
-impl Equality {
-    fn of(expr: &Expr) -> Option<Self> {
-        let (left, right, is_general) = expr.leading_equality()?;
-        [(left, right, false), (right, left, true)].into_iter().find_map(
-            |(own, other, is_flipped)| {
-                let steps = if matches!(own, Expr::Context) { &[] } else { own.as_short_path()? };
-                let describe = |step: &Step| match step {
-                    // `eq` fails on several nodes, and only of an attribute is it known that there is one.
-                    Step::Axis(AxisStep { axis, test, predicates })
-                        if predicates.is_empty() && (is_general || test.is_plain_attribute()) =>
-                    {
-                        Some(format!("/{axis:?} {:?} {:?}", test.kind, test.local_name()))
-                    }
-                    _ => None,
-                };
-                let is_fixed = (matches!(other, Expr::Once(..)) || !other.reads_focus())
-                    && !other.may_call_custom();
-                Some(Self {
-                    path: steps.iter().map(describe).collect::<Option<_>>().filter(|_| is_fixed)?,
-                    is_flipped,
-                })
-            },
-        )
-    }
+    /// The other operand is the same only within one document.
+    pub(crate) needs_root: bool,
 }
 
 /// An inline function. Its parameters are the locals after those that it captures.
@@ -280,7 +289,8 @@ impl Expr {
                 Some(Step::Expr(last)) => last.gives(),
                 _ => Gives::Nodes,
             },
-            Self::Filter(inner, _) | Self::Once(_, inner) => inner.gives(),
+            Self::Filter(inner, _) | Self::Bind(Binder::Let, _, inner) => inner.gives(),
+            Self::Once(once) => once.expr.gives(),
             Self::Or(_) | Self::And(_) | Self::Compare(..) => Gives::Boolean,
             Self::Typed(_, operator) => match **operator {
                 TypeOperator::InstanceOf(_) | TypeOperator::Castable(..) => Gives::Boolean,
@@ -299,101 +309,38 @@ impl Expr {
         }
     }
 
-    /// The expressions directly inside, each with whether it has this one's focus.
-    pub(crate) fn parts(&self) -> Vec<(&Expr, bool)> {
-        fn same<'e>(parts: impl IntoIterator<Item = &'e Expr>) -> Vec<(&'e Expr, bool)> {
-            parts.into_iter().map(|part| (part, true)).collect()
-        }
-        fn refocused<'e>(
-            base: &'e Expr,
-            parts: impl Iterator<Item = &'e Expr>,
-        ) -> Vec<(&'e Expr, bool)> {
-            std::iter::once((base, true)).chain(parts.map(|part| (part, false))).collect()
-        }
+    /// Whether it is known to give no node.
+    pub(crate) fn gives_only_atoms(&self) -> bool {
         match self {
-            Self::Constant(_)
-            | Self::Variable(_)
-            | Self::Local(_)
-            | Self::Context
-            | Self::Root
-            | Self::NoFocus => Vec::new(),
-            Self::Sequence(all) | Self::Or(all) | Self::And(all) | Self::Union(all) => same(all),
-            Self::Call(_, all) | Self::Invoke(_, all, _) | Self::NewArray(all) => same(all),
-            Self::Reference(_, implicit, _) => same(implicit.as_deref()),
-            Self::Function(inline) => vec![(&inline.body, false)],
-            Self::Apply(function, arguments) => {
-                same(std::iter::once(&**function).chain(arguments.iter().flatten()))
-            }
-            Self::NewMap(entries) => same(entries.iter().flat_map(|(key, value)| [key, value])),
-            Self::Lookup(base, key) => same(std::iter::once(&**base).chain(key.as_deref())),
-            Self::Compare(_, left, right) | Self::Bind(_, left, right) => same([&**left, right]),
-            Self::Sign { operand, .. }
-            | Self::Typed(operand, _)
-            | Self::ArrayOfItems(operand)
-            | Self::Once(_, operand) => same([&**operand]),
-            Self::Chain(first, rest) => {
-                same(std::iter::once(&**first).chain(rest.iter().map(|(_, next)| next)))
-            }
-            Self::If(branches, last) => {
-                same(branches.iter().flat_map(|(test, then)| [test, then]).chain([&**last]))
-            }
-            Self::Filter(base, predicates) => refocused(base, predicates.iter().map(|p| &p.expr)),
-            Self::Map(base, rest) => refocused(base, rest.iter()),
-            Self::Path(base, steps) => refocused(
-                base,
-                steps.iter().flat_map(|step| match step {
-                    Step::Axis(step) => step.predicates.iter().map(|p| &p.expr).collect(),
-                    Step::Expr(expr) => vec![expr],
-                }),
-            ),
+            Self::Call(function, _) => *function != Function::Id,
+            Self::Invoke(callee, ..) => match &callee.signature {
+                Some(signature) => matches!(signature.result.item, ItemType::Atomic(_)),
+                None => matches!(callee.code, Code::Cast(_)),
+            },
+            Self::Chain(..) | Self::Sign { .. } | Self::Constant(_) => self.gives() != Gives::Nodes,
+            _ => matches!(self.gives(), Gives::Boolean | Gives::String),
         }
     }
 
-    /// Whether `is_it` holds for this expression or any inside it.
-    pub(crate) fn contains(&self, is_it: &mut dyn FnMut(&Expr) -> bool) -> bool {
-        is_it(self) || self.parts().into_iter().any(|(part, _)| part.contains(is_it))
-    }
-
-    /// Whether it starts from the root, and gives the same for any focus and local variables.
-    pub(crate) fn is_invariant(&self) -> bool {
-        let is_strict = match self {
-            // These may never reach the root, and so work where there is none.
-            Self::Or(_) | Self::And(_) | Self::If(..) | Self::Bind(..) | Self::Once(..) => false,
-            _ => true,
-        };
-        let is_rooted = |part: &Self| matches!(part, Self::Root | Self::Once(..));
-        let parts = self.parts();
-        is_strict
-            && parts.iter().any(|&(part, has_same_focus)| has_same_focus && is_rooted(part))
-            && parts.iter().all(|&(part, has_same_focus)| match part {
-                Self::Constant(_) | Self::Variable(_) => true,
-                _ if has_same_focus => is_rooted(part),
-                _ => !part.contains(&mut |inner| matches!(inner, Self::Local(_))),
-            })
-            && !self.may_call_custom()
-    }
-
-    /// A function of the caller's may give something else each time.
-    fn may_call_custom(&self) -> bool {
-        self.contains(&mut |expr| match expr {
-            Self::Invoke(callee, ..) | Self::Reference(callee, ..) => {
-                matches!(callee.code, Code::Custom(_)) || callee.is(&["function-lookup"])
-            }
-            _ => matches!(expr, Self::Apply(..)),
-        })
-    }
-
-    fn reads_focus(&self) -> bool {
+    /// Whether its first items may be known before all of it is worked out.
+    #[inline]
+    pub(crate) fn can_stop_early(&self) -> bool {
         matches!(
             self,
-            Self::Context
-                | Self::Root
-                | Self::Once(..)
-                | Self::Call(Function::Position | Function::Last, _)
-        ) || self
-            .parts()
-            .into_iter()
-            .any(|(part, has_same_focus)| has_same_focus && part.reads_focus())
+            Self::Path(..)
+                | Self::Filter(..)
+                | Self::Sequence(_)
+                | Self::Union(_)
+                | Self::If(..)
+                | Self::Bind(Binder::Let | Binder::For, ..)
+                | Self::Map(..)
+                | Self::Once(_)
+        )
+    }
+
+    /// Whether it is a path with a step that goes further than to children and attributes.
+    pub(crate) fn goes_far(&self) -> bool {
+        matches!(self, Self::Path(_, steps) if !steps.iter().all(Step::is_short))
     }
 
     /// Whether one of `functions` is called with this expression's focus.
@@ -403,7 +350,7 @@ impl Expr {
             || self
                 .parts()
                 .into_iter()
-                .any(|(part, has_same_focus)| has_same_focus && part.calls_in_focus(functions))
+                .any(|(part, scope)| scope.has_same_focus() && part.calls_in_focus(functions))
     }
 
     /// The operands of an `=` or an `eq` that must hold before anything else is evaluated, and
@@ -424,15 +371,9 @@ impl Expr {
     /// depth first gives each node once, in document order.
     #[inline]
     pub(crate) fn as_short_path(&self) -> Option<&[Step]> {
-        let is_short = |step: &Step| {
-            matches!(
-                step,
-                Step::Axis(AxisStep { axis: Axis::Child | Axis::Attribute | Axis::Itself, .. })
-            )
-        };
         match self {
             Self::Path(start, steps) if matches!(**start, Self::Context) && steps.len() <= 8 => {
-                steps.iter().all(is_short).then_some(steps)
+                steps.iter().all(Step::is_short).then_some(steps)
             }
             _ => None,
         }
@@ -440,16 +381,6 @@ impl Expr {
 }
 
 impl Predicate {
-    pub(crate) fn new(expr: Expr) -> Self {
-        Self {
-            is_positional: expr.gives() == Gives::Unknown
-                || expr.calls_in_focus(&[Function::Position, Function::Last]),
-            is_constant: !expr.reads_focus() && !expr.may_call_custom(),
-            equality: Equality::of(&expr),
-            expr,
-        }
-    }
-
     /// The `n` of a predicate that is `[n]`.
     #[inline]
     pub(crate) fn fixed_position(&self) -> Option<usize> {
@@ -457,6 +388,16 @@ impl Predicate {
             Expr::Constant(Constant::Integer(n)) => usize::try_from(n).ok(),
             _ => None,
         }
+    }
+}
+
+impl Step {
+    #[inline]
+    fn is_short(&self) -> bool {
+        matches!(
+            self,
+            Self::Axis(AxisStep { axis: Axis::Child | Axis::Attribute | Axis::Itself, .. })
+        )
     }
 }
 
