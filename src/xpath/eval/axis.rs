@@ -3,10 +3,11 @@
 use super::evaluator::{Demand, Evaluator, Focus};
 use super::indexed::Search;
 use super::listed::{Visitor, WORTH_INDEXING};
+use super::positions::Sieve;
 use crate::error::Result;
 use crate::tree::Node;
-use crate::xpath::plan::{Axis, AxisStep, Expr, Function, Predicate, Test};
-use crate::xpath::value::{Sequence, TextType, Value, parse_double};
+use crate::xpath::plan::{Axis, AxisStep, Predicate, Test};
+use crate::xpath::value::Value;
 
 impl<'a> Evaluator<'a> {
     /// Visits what `step` selects from `node`, in the order of its axis. Returns false if stopped.
@@ -70,20 +71,23 @@ impl<'a> Evaluator<'a> {
         each_candidate: impl FnOnce(Visitor<'_, 'a>) -> Result<bool>,
         visit: Visitor<'_, 'a>,
     ) -> Result<bool> {
-        let free = step.predicates.iter().take_while(|predicate| !predicate.is_positional).count();
-        let (filters, positional) = step.predicates.split_at(free);
-        let Some(first) = positional.first() else {
-            return each_candidate(&mut |node| Ok(!self.passes(filters, node)? || visit(node)?));
-        };
-        let enough = first.fixed_position().unwrap_or(usize::MAX);
-        let mut nodes = Vec::new();
+        if !step.is_positional() {
+            return each_candidate(&mut |node| {
+                Ok(!self.passes(&step.predicates, node)? || visit(node)?)
+            });
+        }
+        let (sifted, sized) = step.predicates.split_at(Sieve::reach(&step.predicates));
+        let mut sieve = Sieve::new(sifted);
+        let (mut nodes, mut is_stopped) = (Vec::new(), false);
         each_candidate(&mut |node| {
-            if self.passes(filters, node)? {
-                nodes.push(node);
+            match self.sift(&mut sieve, &Value::Node(node))? {
+                true if sized.is_empty() => is_stopped = !visit(node)?,
+                true => nodes.push(node),
+                false => {}
             }
-            Ok(nodes.len() < enough)
+            Ok(!is_stopped && !sieve.is_spent)
         })?;
-        self.each_kept(nodes, positional, visit)
+        Ok(!is_stopped && self.each_kept(nodes, sized, visit)?)
     }
 
     /// Visits those of `nodes` that each of the predicates keeps in turn.
@@ -180,81 +184,5 @@ impl<'a> Evaluator<'a> {
             }
         }
         Ok(true)
-    }
-
-    /// Keeps the items for which `predicate` holds.
-    pub(super) fn retain<T>(
-        &self,
-        items: &mut Vec<T>,
-        predicate: &'a Predicate,
-        as_value: impl Fn(&T) -> Value<'a>,
-    ) -> Result<()> {
-        let size = items.len();
-        let fixed = if matches!(predicate.expr, Expr::Call(Function::Last, _)) {
-            Some(size)
-        } else {
-            predicate.fixed_position()
-        };
-        if let Some(position) = fixed {
-            let kept = (1..=size).contains(&position).then(|| items.swap_remove(position - 1));
-            items.clear();
-            items.extend(kept);
-            return Ok(());
-        }
-        if predicate.is_constant && size > 1 {
-            let kept = self.constant_choice(predicate, size, Focus::on(&as_value(&items[0])))?;
-            items.truncate(kept.end);
-            items.drain(..kept.start);
-            return Ok(());
-        }
-        let mut kept = 0;
-        for index in 0..size {
-            let focus = Focus { item: &as_value(&items[index]), position: index + 1, size };
-            if self.holds_at(predicate, focus)? {
-                items.swap(kept, index);
-                kept += 1;
-            }
-        }
-        items.truncate(kept);
-        Ok(())
-    }
-
-    pub(super) fn holds_at(&self, predicate: &'a Predicate, focus: Focus<'_, 'a>) -> Result<bool> {
-        if !predicate.is_positional {
-            return self.truth(&predicate.expr, focus);
-        }
-        let result = self.value(&predicate.expr, focus)?;
-        position_in(&result).map_or_else(
-            || self.effective_boolean(&result),
-            |number| Ok(number == focus.position as f64),
-        )
-    }
-
-    /// The indices that a predicate keeps of `size` items, if it gives the same for each.
-    pub(super) fn constant_choice(
-        &self,
-        predicate: &'a Predicate,
-        size: usize,
-        focus: Focus<'_, 'a>,
-    ) -> Result<std::ops::Range<usize>> {
-        let result = if size == 0 { Sequence::EMPTY } else { self.value(&predicate.expr, focus)? };
-        Ok(match position_in(&result) {
-            Some(number) if number.fract() == 0.0 && (1.0..=size as f64).contains(&number) => {
-                number as usize - 1..number as usize
-            }
-            None if self.effective_boolean(&result)? => 0..size,
-            _ => 0..0,
-        })
-    }
-}
-
-/// The number, if that is what a predicate has given.
-#[inline]
-fn position_in(result: &Sequence<'_>) -> Option<f64> {
-    match result.get(0).as_deref().filter(|_| result.len() == 1)? {
-        Value::Text(TextType::Given, text) => {
-            parse_double(text).filter(|number| number.is_finite())
-        }
-        value => value.as_double(),
     }
 }

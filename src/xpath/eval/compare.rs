@@ -1,15 +1,13 @@
 //! General comparisons, which hold if any pair of items does.
 
-use std::borrow::Cow;
-use std::rc::Rc;
-
 use super::convert::{habit, placed};
-use super::evaluator::{Digest, Evaluator, Focus};
+use super::evaluator::{Evaluator, Focus, Order};
+use super::searched::{is_given, note_scan};
 use crate::error::{Error, Result, quoted};
 use crate::name::trim;
-use crate::xpath::plan::{Comparison, Constant, Expr};
+use crate::xpath::plan::{Comparison, Constant, Expr, Gives};
 use crate::xpath::types::Xs;
-use crate::xpath::value::{Sequence, TextType, Value, failure, order, parse_double};
+use crate::xpath::value::{Probe, Question, Sequence, Slice, Value, failure, order, parse_double};
 
 impl<'a> Evaluator<'a> {
     pub(super) fn compare(
@@ -32,128 +30,105 @@ impl<'a> Evaluator<'a> {
                 _ => {}
             }
         }
-        let mut left_value = None;
-        if let Some(digest) = self.lasting_digest(comparison, right, focus)? {
-            let left = left_value.insert(self.value(left, focus)?);
-            if is_plain_text(comparison, left) {
-                return self.any_fits(comparison, left, &digest);
+        let (comparison, left, right) = match right {
+            Expr::Once(once) if !left.goes_far() && self.is_on_trial(once, focus) => {
+                (comparison.flipped(), right, left)
             }
+            _ => (comparison, left, right),
+        };
+        let right = self.without_arrays(self.stored(right, focus)?)?;
+        let right = if right.len() > 1 { right.shared() } else { right };
+        let mut differs = |item: Value<'a>| match (item.depth(), &right) {
+            (0, Sequence::One(only)) => Ok(!self.compare_items(comparison, &item, only)?),
+            (0, _) => Ok(!self.fits_any(comparison, &item, &right)?),
+            _ => self.each_of(self.atomized(item.into())?, &mut |atom| {
+                Ok(!self.fits_any(comparison, &atom, &right)?)
+            }),
+        };
+        let is_boolean = |side: &Sequence<'_>| matches!(side, Sequence::One(Value::Boolean(_)));
+        if self.xpath1 && (is_boolean(&right) || left.gives() != Gives::Nodes) {
+            let left = self.without_arrays(self.value(left, focus)?)?;
+            if is_boolean(&left) || is_boolean(&right) {
+                return self.compare_with_boolean(comparison, &left, &right);
+            }
+            return Ok(!self.each_of(left, &mut differs)?);
         }
-        let right = self.without_arrays(self.value(right, focus)?)?;
-        let is_boolean =
-            |side: &Sequence<'_>| self.xpath1 && matches!(side, Sequence::One(Value::Boolean(_)));
-        if let (Some(steps), Sequence::One(right), false) =
-            (left.as_short_path(), &right, is_boolean(&right))
-        {
-            let mut differs =
-                |node| Ok(!self.compare_items(comparison, &Value::Node(node), right)?);
-            return Ok(!self.each_on_short_path(steps, focus.node()?, &mut differs)?);
+        if right.len() == 0 && left.goes_far() {
+            return Ok(false);
         }
-        let left = self.without_arrays(left_value.map_or_else(|| self.value(left, focus), Ok)?)?;
-        if left.len() > 1
-            && is_plain_text(comparison, &left)
-            && let Some(digest) = self.digest(comparison, &right)?
-        {
-            return self.any_fits(comparison, &left, &digest);
-        }
-        if is_boolean(&left) || is_boolean(&right) {
-            let is_equality = matches!(comparison, Comparison::Eq | Comparison::Ne);
-            let number = |side: &Sequence<'a>| match side {
-                Sequence::One(value) if !is_equality && !matches!(value, Value::Node(_)) => {
-                    self.number_value(value)
-                }
-                _ => self.effective_boolean(side).map(f64::from),
-            };
-            return Ok(comparison.holds(&number(&left)?, &number(&right)?));
-        }
-        for left in left.iter() {
-            self.spend(right.len())?;
-            for right in right.iter() {
-                if self.compare_items(comparison, &left, &right)? {
+        Ok(!self.each_item(left, focus, Order::Any, &mut differs)?)
+    }
+
+    /// By the rules of XPath 1.0.
+    fn compare_with_boolean(
+        &self,
+        comparison: Comparison,
+        left: &Sequence<'a>,
+        right: &Sequence<'a>,
+    ) -> Result<bool> {
+        let number = |side: &Sequence<'a>| match side {
+            Sequence::One(value)
+                if !comparison.is_equality() && !matches!(value, Value::Node(_)) =>
+            {
+                self.number_value(value)
+            }
+            _ => self.effective_boolean(side).map(f64::from),
+        };
+        Ok(comparison.holds(&number(left)?, &number(right)?))
+    }
+
+    /// Whether `item` compares so with any of `others`.
+    fn fits_any(
+        &self,
+        comparison: Comparison,
+        item: &Value<'a>,
+        others: &Sequence<'a>,
+    ) -> Result<bool> {
+        let any_at = |indices: &mut dyn Iterator<Item = usize>| {
+            for other in indices.filter_map(|index| others.get(index)) {
+                self.spend(1)?;
+                if self.compare_items(comparison, item, &other)? {
                     return Ok(true);
                 }
             }
-        }
-        Ok(false)
-    }
-
-    /// The digest of an operand that is the same all through the run.
-    #[inline]
-    fn lasting_digest(
-        &self,
-        comparison: Comparison,
-        operand: &'a Expr,
-        focus: Focus<'_, 'a>,
-    ) -> Result<Option<Rc<Digest<'a>>>> {
-        let Some(name) = self.lasting_name(operand, focus)? else { return Ok(None) };
-        let key = (name, comparison as u8);
-        if let Some(known) = self.tables().digests.borrow().get(&key) {
-            return Ok(known.clone());
-        }
-        let digest = self.digest(comparison, &*self.shared(operand, focus)?)?.map(Rc::new);
-        self.tables().digests.borrow_mut().insert(key, digest.clone());
-        Ok(digest)
-    }
-
-    /// `None` unless there are several items, all of them text.
-    fn digest(&self, comparison: Comparison, items: &Sequence<'a>) -> Result<Option<Digest<'a>>> {
-        if items.len() < 2 || !is_plain_text(comparison, items) {
-            return Ok(None);
-        }
-        self.spend(items.len())?;
-        let text = |item: Cow<'_, Value<'a>>| match *item {
-            Value::Node(node) => self.node_text(node),
-            _ => Ok(self.string_value(&item)?.into_owned().into()),
+            Ok(false)
         };
-        Ok(Some(match comparison {
-            Comparison::Eq => Digest::All(items.iter().map(text).collect::<Result<_>>()?),
-            _ if self.xpath1 && comparison != Comparison::Ne => {
-                let numbers = items.iter().map(|item| self.number_value(&item));
-                let numbers = numbers.collect::<Result<Vec<_>>>()?.into_iter();
-                // These two pass over NaN.
-                let extremes = [numbers.clone().reduce(f64::min), numbers.reduce(f64::max)];
-                Digest::Extremes(extremes.into_iter().flatten().map(Value::Double).collect())
+        match others {
+            // Further out, a double no longer tells one integer from the next.
+            &Sequence::Integers { first, count } if first.unsigned_abs() < 1 << 50 => {
+                let nearest = (self.number_value(item)? - first as f64).round() as usize;
+                any_at(&mut [0, count - 1, nearest.min(count - 1)].into_iter())
             }
-            _ => {
-                let texts = items.iter().map(text).collect::<Result<Vec<_>>>()?;
-                // Those that are extreme as numbers decide nothing, but may give cause to warn.
-                let numbers = || texts.iter().filter_map(|text| Some((parse_double(text)?, text)));
-                let by_value = |a: &(f64, _), b: &(f64, _)| a.0.total_cmp(&b.0);
-                let as_numbers = [numbers().min_by(by_value), numbers().max_by(by_value)]
-                    .map(|pair| Some(pair?.1));
-                let kind = if items.iter().all(|item| item.is_untyped()) {
-                    TextType::Untyped
-                } else {
-                    TextType::String
-                };
-                let extremes = as_numbers
-                    .into_iter()
-                    .chain([texts.iter().min(), texts.iter().max()])
-                    .flatten();
-                Digest::Extremes(extremes.map(|text| Value::Text(kind, text.clone())).collect())
-            }
-        }))
+            Sequence::Shared(slice) => self.search_slice(comparison, item, slice, any_at),
+            _ => any_at(&mut (0..others.len())),
+        }
     }
 
-    fn any_fits(
+    /// Hands `any_at` the indices in `slice` that it needs to try.
+    fn search_slice(
         &self,
         comparison: Comparison,
-        texts: &Sequence<'a>,
-        digest: &Digest<'a>,
+        item: &Value<'a>,
+        slice: &Slice<'a>,
+        any_at: impl Fn(&mut dyn Iterator<Item = usize>) -> Result<bool>,
     ) -> Result<bool> {
-        for text in texts.iter() {
-            self.spend(1)?;
-            let fits = match digest {
-                Digest::All(all) => all.contains(&*self.string_value(&text)?),
-                Digest::Extremes(both) => both.iter().try_fold(false, |fits, extreme| {
-                    Ok::<_, Error>(fits || self.compare_items(comparison, &text, extreme)?)
-                })?,
+        let question =
+            if comparison == Comparison::Eq { Question::Equal } else { Question::Extreme };
+        if let Some(index) = self.index_of_items(slice, question)?
+            && (comparison.is_equality() || !is_given(item))
+        {
+            let search = |probe: Probe<'_>| match question {
+                Question::Equal => any_at(&mut index.candidates(probe)),
+                _ => any_at(&mut index.extremes.iter().copied()),
             };
-            if fits {
-                return Ok(true);
+            if let Some(fits) = self.probe(&index, item, true, search)? {
+                return fits;
             }
         }
-        Ok(false)
+        let mut untried = 0..slice.len();
+        let fits = any_at(&mut untried);
+        note_scan(slice, question, untried.start);
+        fits
     }
 
     #[inline]
@@ -250,18 +225,6 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-fn is_given(value: &Value<'_>) -> bool {
-    matches!(value, Value::Text(TextType::Given, _))
-}
-
-/// Whether all of `items` compare as text, whatever text they meet.
-fn is_plain_text(comparison: Comparison, items: &Sequence<'_>) -> bool {
-    items.is_all_text()
-        && (comparison.is_equality()
-            || matches!(items, Sequence::Nodes(_))
-            || !items.iter().any(|item| is_given(&item)))
-}
-
 /// The order of two texts that both read as numbers. Long whole numbers keep all their digits.
 fn numeric_order(left: &str, right: &str) -> Option<Option<std::cmp::Ordering>> {
     match (trim(left).parse::<i128>(), trim(right).parse::<i128>()) {
@@ -271,7 +234,7 @@ fn numeric_order(left: &str, right: &str) -> Option<Option<std::cmp::Ordering>> 
 }
 
 #[cold]
-pub(super) fn incomparable(left: &Value<'_>, right: &Value<'_>) -> Error {
+pub(super) fn incomparable<'a>(left: &Value<'a>, right: &Value<'a>) -> Error {
     let fault = format!("{} cannot be compared with {}", left.described(), right.described());
     match [left, right].iter().any(|side| {
         side.is_untyped()

@@ -1,15 +1,16 @@
 //! One run of a plan, and the value of each kind of expression.
 
-use std::borrow::Cow;
 use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::BTreeMap;
-use std::rc::Rc;
 use std::sync::{Arc, OnceLock};
+
+use foldhash::HashMap;
+use smallvec::SmallVec;
 
 use crate::error::{Error, Result};
 use crate::tree::{Document, Node};
 use crate::xpath::plan::{AxisStep, Binder, Constant, Expr, Function, Gives, Plan, Predicate};
-use crate::xpath::value::{Array, Map, Moment, Sequence, Value, failure, over_limit};
+use crate::xpath::value::{Array, Local, Map, Moment, Sequence, Value, failure, over_limit};
 use crate::xpath::variable::Variable;
 
 /// The documents that a run has made. They must outlive its values.
@@ -44,7 +45,8 @@ pub(in crate::xpath) struct Evaluator<'a> {
     /// How deep the calls of functions nest, by the stack that they take.
     pub(super) call_depth: Cell<usize>,
     pub(super) has_warned: Cell<bool>,
-    pub(super) locals: RefCell<Vec<Rc<Sequence<'a>>>>,
+    pub(super) locals: RefCell<Vec<Local<'a>>>,
+    pub(super) last_stamp: Cell<u64>,
     /// Made on first need, since a stream starts a run for each record.
     pub(super) tables: OnceCell<Box<Tables<'a>>>,
 }
@@ -54,18 +56,25 @@ pub(in crate::xpath) struct Evaluator<'a> {
 pub(super) struct Tables<'a> {
     /// Those that a step limit has been charged for.
     pub(super) patterns: RefCell<std::collections::BTreeSet<String>>,
-    /// The values of variables and of [`Expr::Once`], by the document that they are for.
-    pub(super) lasting: RefCell<BTreeMap<Lasting, Rc<Sequence<'a>>>>,
-    pub(super) digests: RefCell<Digests<'a>>,
+    /// The values of the caller's variables.
+    pub(super) variables: RefCell<BTreeMap<usize, Sequence<'a>>>,
+    /// For each [`Expr::Once`] and document. The anchor of each memo is an ancestor of the next one's.
+    pub(super) memos: RefCell<HashMap<(usize, *const Document), Vec<Memo<'a>>>>,
+    /// The qualified names of nodes, by their namespace and spelling.
+    pub(super) names: RefCell<HashMap<(&'a str, &'a str), Value<'a>>>,
+    /// Whether an expression asks for `position()` or `last()`.
+    pub(super) counting: RefCell<HashMap<*const Expr, bool>>,
     /// What is known of each document but the context's, by its address.
     pub(super) others: RefCell<BTreeMap<*const Document, (&'a Arc<Document>, bool)>>,
 }
 
-/// Names a value that is worked out once in a run.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Lasting {
-    Variable(usize),
-    Once(usize, *const Document),
+/// What is known of an [`Expr::Once`], while it has this anchor and its variables these stamps.
+pub(super) struct Memo<'a> {
+    pub(super) anchor: Option<Node<'a>>,
+    pub(super) stamps: SmallVec<[u64; 2]>,
+    pub(super) value: Option<Local<'a>>,
+    /// What it has cost to read it in part.
+    pub(super) steps_on_trial: u64,
 }
 
 /// The context item, with its position and the size of its sequence.
@@ -110,6 +119,7 @@ impl<'a> Evaluator<'a> {
             call_depth: Cell::new(0),
             has_warned: Cell::new(false),
             locals: RefCell::default(),
+            last_stamp: Cell::new(0),
             tables: OnceCell::new(),
         }
     }
@@ -146,7 +156,10 @@ impl<'a> Evaluator<'a> {
 
     /// The first item of the result, with no more work than it takes to find it.
     pub(in crate::xpath) fn run_to_first(&self, context: Node<'a>) -> Result<Option<Value<'a>>> {
-        self.with_stack(|| self.first(&self.plan.expr, self.top_focus(&Value::Node(context))))
+        let first = self.with_stack(|| {
+            self.leading(&self.plan.expr, 1, self.top_focus(&Value::Node(context)))
+        })?;
+        Ok(first.into_values().pop())
     }
 
     pub(in crate::xpath) fn run_at(
@@ -200,17 +213,14 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// What one forward step of the plan selects from `node`.
+    /// What one forward step of the plan selects from `node`, as long as `found` asks for more.
     pub(in crate::xpath) fn step(
         &self,
         step: &'a AxisStep,
         node: Node<'a>,
-        mut found: impl FnMut(Node<'a>),
+        mut found: impl FnMut(Node<'a>) -> bool,
     ) -> Result<()> {
-        let mut visit = |node| {
-            found(node);
-            Ok(true)
-        };
+        let mut visit = |node| Ok(found(node));
         self.with_stack(|| self.each_in_step(step, node, Demand::Few, &mut visit).map(drop))
     }
 
@@ -231,13 +241,22 @@ impl<'a> Evaluator<'a> {
         ))
     }
 
-    /// A copy of a stored value, paid for by its size.
+    /// A copy of a stored value.
+    #[inline]
     pub(super) fn copied(&self, sequence: &Sequence<'a>) -> Result<Sequence<'a>> {
-        self.spend(sequence.len())?;
-        if !matches!(sequence, Sequence::Nodes(_)) {
-            sequence.iter().try_for_each(|value| self.spend_on_copy(&value))?;
+        self.paid_for(sequence.clone())
+    }
+
+    /// Under a step limit a shared value costs as much as a copy, since its reader may make one.
+    #[inline]
+    fn paid_for(&self, sequence: Sequence<'a>) -> Result<Sequence<'a>> {
+        if self.plan.settings.max_steps.is_some() {
+            self.spend(sequence.len())?;
+            if !sequence.is_in_document_order() {
+                sequence.iter().try_for_each(|value| self.spend_on_copy(&value))?;
+            }
         }
-        Ok(sequence.clone())
+        Ok(sequence)
     }
 
     pub(super) fn spend_on_copy(&self, value: &Value<'a>) -> Result<()> {
@@ -260,7 +279,7 @@ impl<'a> Evaluator<'a> {
                 Constant::Double(number) => Value::Double(number),
             }),
             Expr::Variable(index) => self.variable(*index)?,
-            Expr::Local(index) => self.copied(&self.locals.borrow()[*index])?,
+            Expr::Local(index) => self.copied(&self.locals.borrow()[*index].value)?,
             Expr::Context => {
                 self.spend_on_copy(focus.item)?;
                 Sequence::One(focus.item.clone())
@@ -285,20 +304,19 @@ impl<'a> Evaluator<'a> {
         focus: Focus<'_, 'a>,
     ) -> Result<Sequence<'a>> {
         Ok(match expr {
+            Expr::LastUse(index) => {
+                let local = &mut self.locals.borrow_mut()[*index];
+                self.paid_for(std::mem::replace(&mut local.value, Sequence::EMPTY))?
+            }
             Expr::Sequence(parts) => {
-                let mut values = Vec::new();
+                let mut all = Sequence::EMPTY;
                 for part in parts {
-                    self.value(part, focus)?.append_to(&mut values);
+                    all = all.followed_by(self.value(part, focus)?);
                 }
-                Sequence::of(values)
+                all
             }
-            Expr::Union(parts) => {
-                let mut nodes = Vec::new();
-                for part in parts {
-                    nodes.extend(self.operand_nodes(self.value(part, focus)?, "|")?);
-                }
-                Sequence::Nodes(self.in_document_order(nodes)?)
-            }
+            Expr::Union(parts) => self
+                .union(parts.iter().map(|part| self.value(part, focus)).collect::<Result<_>>()?)?,
             Expr::Chain(first, rest) => {
                 let mut result = self.value(first, focus)?;
                 for (operator, operand) in rest {
@@ -310,22 +328,15 @@ impl<'a> Evaluator<'a> {
                 self.signed(*is_negative, self.value(operand, focus)?)?
             }
             Expr::If(branches, otherwise) => {
-                for (condition, then) in branches {
-                    if self.truth(condition, focus)? {
-                        return self.value(then, focus);
-                    }
-                }
-                self.value(otherwise, focus)?
+                self.value(self.chosen(branches, otherwise, focus)?, focus)?
             }
-            Expr::Bind(binder, bound, body) => {
-                self.bind(*binder, self.shared(bound, focus)?, body, focus)?
-            }
+            Expr::Bind(binder, bound, body) => self.bind(*binder, bound, body, focus)?,
             Expr::Map(first, rest) => {
                 rest.iter().try_fold(self.value(first, focus)?, |input, each| {
                     self.map(&input, each).map(Sequence::of)
                 })?
             }
-            Expr::Once(..) => self.copied(&*self.shared(expr, focus)?)?,
+            Expr::Once(once) => self.paid_for(self.value_once(once, focus)?.value)?,
             Expr::Invoke(callee, arguments, places) => {
                 let arguments =
                     arguments.iter().map(|each| self.value(each, focus)).collect::<Result<_>>()?;
@@ -386,45 +397,32 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    /// The name of `expr`, if its value is kept for the whole run.
+    /// The value of `expr`, for a reader that copies none of it. One that is stored then costs nothing.
     #[inline]
-    pub(super) fn lasting_name(
-        &self,
-        expr: &'a Expr,
-        focus: Focus<'_, 'a>,
-    ) -> Result<Option<Lasting>> {
-        Ok(match expr {
-            Expr::Once(slot, _) => Some(Lasting::Once(*slot, focus.node()?.doc)),
+    pub(super) fn stored(&self, expr: &'a Expr, focus: Focus<'_, 'a>) -> Result<Sequence<'a>> {
+        match expr {
+            Expr::Local(index) => Ok(self.locals.borrow()[*index].value.clone()),
+            Expr::Once(once) => Ok(self.value_once(once, focus)?.value),
             Expr::Variable(index) if self.bindings.variables[*index].0.len() > 1 => {
-                Some(Lasting::Variable(*index))
+                self.shared_variable(*index)
             }
-            _ => None,
-        })
+            _ => self.value(expr, focus),
+        }
     }
 
-    pub(super) fn remembered(
+    /// The branch of an `if` that is taken.
+    pub(super) fn chosen(
         &self,
-        name: Lasting,
-        work_out: impl FnOnce() -> Result<Sequence<'a>>,
-    ) -> Result<Rc<Sequence<'a>>> {
-        if let Some(known) = self.tables().lasting.borrow().get(&name) {
-            return Ok(known.clone());
-        }
-        let value = Rc::new(work_out()?);
-        self.tables().lasting.borrow_mut().insert(name, value.clone());
-        Ok(value)
-    }
-
-    /// The value of `expr`, with no copy made of one that is stored.
-    pub(super) fn shared(&self, expr: &'a Expr, focus: Focus<'_, 'a>) -> Result<Rc<Sequence<'a>>> {
-        match (expr, self.lasting_name(expr, focus)?) {
-            (Expr::Local(index), _) => Ok(self.locals.borrow()[*index].clone()),
-            (Expr::Once(_, inner), Some(name)) => {
-                self.remembered(name, || self.value(inner, focus))
+        branches: &'a [(Expr, Expr)],
+        otherwise: &'a Expr,
+        focus: Focus<'_, 'a>,
+    ) -> Result<&'a Expr> {
+        for (condition, then) in branches {
+            if self.truth(condition, focus)? {
+                return Ok(then);
             }
-            (Expr::Variable(index), Some(_)) => self.shared_variable(*index),
-            _ => self.value(expr, focus).map(Rc::new),
         }
+        Ok(otherwise)
     }
 
     /// The results of `each` with every item of `input` as the focus.
@@ -437,39 +435,44 @@ impl<'a> Evaluator<'a> {
         Ok(values)
     }
 
-    pub(super) fn bind(
+    #[inline]
+    pub(super) fn with_local<T>(&self, local: Local<'a>, run: impl FnOnce() -> T) -> T {
+        self.locals.borrow_mut().push(local);
+        let result = run();
+        self.locals.borrow_mut().pop();
+        result
+    }
+
+    fn bind(
         &self,
         binder: Binder,
-        bound: Rc<Sequence<'a>>,
+        bound: &'a Expr,
         body: &'a Expr,
         focus: Focus<'_, 'a>,
     ) -> Result<Sequence<'a>> {
-        let with = |value| {
-            self.locals.borrow_mut().push(value);
-            let result = self.value(body, focus);
-            self.locals.borrow_mut().pop();
-            result
-        };
-        if binder == Binder::Let {
-            return with(bound);
-        }
-        let mut values = Vec::new();
-        for item in bound.iter() {
-            self.spend_on_copy(&item)?;
-            let result = with(Rc::new(Sequence::One(item.into_owned())))?;
-            match binder {
-                Binder::For => result.append_to(&mut values),
-                _ if self.effective_boolean(&result)? == (binder == Binder::Some) => {
-                    return Ok((binder == Binder::Some).into());
+        match binder {
+            Binder::Let => {
+                self.with_local(self.local_of(bound, focus)?, || self.value(body, focus))
+            }
+            Binder::For => {
+                let mut values = Vec::new();
+                for item in self.stored(bound, focus)?.iter() {
+                    self.spend_on_copy(&item)?;
+                    let local = self.new_local(item.into_owned().into());
+                    self.with_local(local, || self.value(body, focus))?.append_to(&mut values);
                 }
-                _ => {}
+                Ok(Sequence::of(values))
+            }
+            Binder::Some | Binder::Every => {
+                let is_every = binder == Binder::Every;
+                let is_undecided = self.each_item(bound, focus, Order::Any, &mut |item| {
+                    self.spend_on_copy(&item)?;
+                    Ok(self.with_local(self.new_local(item.into()), || self.truth(body, focus))?
+                        == is_every)
+                })?;
+                Ok((is_undecided == is_every).into())
             }
         }
-        Ok(if binder == Binder::For {
-            Sequence::of(values)
-        } else {
-            (binder == Binder::Every).into()
-        })
     }
 
     /// The effective boolean value, with no more work than it takes to know it.
@@ -487,10 +490,8 @@ impl<'a> Evaluator<'a> {
                 Ok(!deciding)
             }
             Expr::Call(Function::Not, arguments) => Ok(!self.truth(&arguments[0], focus)?),
-            Expr::Path(..) | Expr::Once(..) | Expr::Union(_) if expr.gives() == Gives::Nodes => {
-                self.exists(expr, focus)
-            }
-            _ => self.effective_boolean(&self.value(expr, focus)?),
+            _ if expr.can_stop_early() && expr.gives() == Gives::Nodes => self.exists(expr, focus),
+            _ => self.effective_boolean(&self.deciding_part(expr, focus)?),
         }
     }
 }
@@ -502,13 +503,13 @@ pub(super) enum Demand {
     Few,
 }
 
-/// What decides a comparison with many texts, so that not every pair has to be tried.
-pub(super) enum Digest<'a> {
-    /// For `=`.
-    All(foldhash::HashSet<Cow<'a, str>>),
-    /// For the others: if any of the texts fits, the least or the greatest does.
-    Extremes(Vec<Value<'a>>),
+/// In which order a reader needs the items of an expression.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Order {
+    Exact,
+    /// In any, and an item may come more than once.
+    Any,
 }
 
-/// By the operand and the comparison.
-pub(super) type Digests<'a> = std::collections::BTreeMap<(Lasting, u8), Option<Rc<Digest<'a>>>>;
+/// Takes an item, and says whether to go on.
+pub(super) type ItemVisitor<'v, 'a> = &'v mut dyn FnMut(Value<'a>) -> Result<bool>;

@@ -1,7 +1,8 @@
 //! Steps that go by a name, answered from the lists that a document keeps of its elements: all of one
 //! name, the children of a wide element, and the one at a position among those.
 
-use super::evaluator::{Demand, Evaluator, Focus};
+use super::evaluator::{Demand, Evaluator};
+use super::positions::Window;
 use crate::error::Result;
 use crate::tree::{Id, Namesakes, Node, NodeKind, Run};
 use crate::xpath::plan::{Axis, AxisStep, Expr, Function, Predicate, Step, Test};
@@ -109,7 +110,7 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Option<Vec<Node<'a>>>> {
         let is_last = matches!(predicate.expr, Expr::Call(Function::Last, _));
         if !predicate.is_positional
-            || !(is_last || predicate.is_constant)
+            || !predicate.is_decided_by_position()
             || !node.doc.is_large(node.id)
         {
             return Ok(None);
@@ -127,19 +128,19 @@ impl<'a> Evaluator<'a> {
                     .zip(local)
                     .and_then(|(family, local)| family.namesakes(NodeKind::Element, local));
                 match list.filter(all_match) {
-                    Some(list) => self.choose(predicate, list.all(), node).map(Some),
+                    Some(list) => self.choose(predicate, list.all(), node),
                     None if is_last => self.last_child_matching(test, node).map(Some),
                     None => Ok(None),
                 }
             }
             Axis::Descendant => {
-                let demand = if is_last { Demand::All } else { Demand::Few };
+                let demand = if predicate.reads_size { Demand::All } else { Demand::Few };
                 let list = self
                     .indexed_name(test, node, demand)
                     .and_then(|local| node.doc.elements_named(local));
                 let inside =
                     list.filter(all_match).map(|list| node.those_inside(list.all(), |id| id));
-                inside.map(|inside| self.choose(predicate, inside, node)).transpose()
+                inside.map_or(Ok(None), |inside| self.choose(predicate, inside, node))
             }
             _ => Ok(None),
         }
@@ -156,18 +157,19 @@ impl<'a> Evaluator<'a> {
         Ok(last)
     }
 
-    /// `predicate` must be `last()`, or the same for every node.
+    /// `None` if the positions that `predicate` keeps are not one range.
     fn choose(
         &self,
         predicate: &'a Predicate,
         ids: Run<'_, Id>,
         context: Node<'a>,
-    ) -> Result<Vec<Node<'a>>> {
+    ) -> Result<Option<Vec<Node<'a>>>> {
         let view = |id| context.doc.view(id);
-        if !predicate.is_constant {
-            return Ok(Vec::from_iter(ids.items().next_back().map(view)));
-        }
-        let kept = self.constant_choice(predicate, ids.len(), Focus::on(&Value::Node(context)))?;
-        Ok(ids.items_from(kept.start).take(kept.len()).map(view).collect())
+        let Some(first) = ids.items().next() else { return Ok(Some(Vec::new())) };
+        let Window { indices, is_exact } =
+            self.window(predicate, &Value::Node(view(first)), ids.len())?;
+        let kept =
+            || ids.items_from(indices.start.min(ids.len())).take(indices.len()).map(view).collect();
+        Ok(is_exact.then(kept))
     }
 }
