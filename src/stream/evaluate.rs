@@ -9,6 +9,7 @@ use super::reader::Reader;
 use super::selector::Selector;
 use super::shape::{Shape, Summary};
 use crate::error::Result;
+use crate::read::Token;
 use crate::tree::Node;
 use crate::xpath::{Bound, Item, Query};
 
@@ -33,8 +34,8 @@ impl<R: Read> Reader<R> {
         match Shape::of(selector.bound.plan()).summary {
             None => self.each_match(selector, |_, node| each(node.into())),
             Some(Summary::Count) => each(Item::of_count(self.count_matches(selector)?)),
-            Some(Summary::Exists) => each(Item::of_boolean(self.count_matches(selector)? > 0)),
-            Some(Summary::Empty) => each(Item::of_boolean(self.count_matches(selector)? == 0)),
+            Some(Summary::Exists) => each(Item::of_boolean(self.has_match(selector)?)),
+            Some(Summary::Empty) => each(Item::of_boolean(!self.has_match(selector)?)),
             Some(Summary::Distinct) => {
                 let mut seen = HashSet::<Box<str>>::default();
                 self.each_match(selector, |_, node| match node.text() {
@@ -75,6 +76,17 @@ impl<R: Read> Reader<R> {
             Ok(())
         })?;
         Ok(matcher.count + built)
+    }
+
+    /// No predicate runs after the first match, as on a tree. The rest is still read, since a tree
+    /// would not have loaded if that were faulty.
+    fn has_match(&mut self, selector: Selector) -> Result<bool> {
+        let mut matcher = Matcher::until_first();
+        matcher.add(selector, Need::Count);
+        self.check_unread()?;
+        let has_match = matcher.next_record(self)?;
+        while has_match && self.advance()? != Token::Eof {}
+        Ok(has_match)
     }
 
     /// The same operations in the same order as on a tree, so that the result is the same to the bit.

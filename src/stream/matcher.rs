@@ -34,6 +34,8 @@ pub(super) struct Matcher {
     pub(super) count: u64,
     /// Where the white space before the next start tag begins, if it is to be in the record's tree.
     pub(super) lead: Option<u64>,
+    /// Whether one match is all that is wanted.
+    stops_at_first: bool,
 }
 
 struct Run {
@@ -194,6 +196,11 @@ fn note_candidates(
 }
 
 impl Matcher {
+    /// One for which any match is a record with hits, and which tries no candidate after it.
+    pub(super) fn until_first() -> Self {
+        Self { stops_at_first: true, ..Self::default() }
+    }
+
     pub(super) fn add(&mut self, selector: Selector, need: Need) {
         self.runs.push(Run {
             waiting: selector.initial,
@@ -226,7 +233,7 @@ impl Matcher {
             match reader.advance()? {
                 Token::Start => {
                     let is_closed = self.start_element(reader)?;
-                    if !self.hits.is_empty() {
+                    if !self.hits.is_empty() || self.stops_at_first && self.count > 0 {
                         return Ok(true);
                     }
                     if !is_closed && self.runs.iter().all(|run| run.waiting == 0) {
@@ -357,6 +364,9 @@ impl Matcher {
     /// Turns the candidates of a record into hits.
     fn resolve(&mut self, doc: &Document, record: Id) -> Result<()> {
         for Candidate { run, state, parent, element } in self.candidates.drain(..) {
+            if self.stops_at_first && !self.hits.is_empty() && self.runs[run].filtered.is_empty() {
+                break;
+            }
             let (Run { selector, positions, .. }, element) =
                 (&mut self.runs[run], element.unwrap_or(record));
             let State { origin: (branch, _), predicates, ending, .. } = selector.states[state];
@@ -376,8 +386,14 @@ impl Matcher {
                     reached = selector.bound.step_from_each(step, doc, &reached)?.into();
                     continue;
                 }
+                let wants_more = !self.stops_at_first || !selector.filter().is_empty();
                 for &from in &reached {
-                    selector.bound.step(step, doc.view(from), |id| self.hits.push((run, id)))?;
+                    if wants_more || self.hits.is_empty() {
+                        selector.bound.step(step, doc.view(from), |id| {
+                            self.hits.push((run, id));
+                            wants_more
+                        })?;
+                    }
                 }
             }
         }
@@ -390,6 +406,9 @@ impl Matcher {
                 let Run { selector, filtered, .. } = &mut self.runs[number];
                 if selector.bound.accepts(selector.filter(), doc.view(id), filtered)? {
                     self.hits.push((number, id));
+                    if self.stops_at_first {
+                        break;
+                    }
                 }
             }
         }

@@ -166,12 +166,12 @@ impl Bound<'_> {
         self.evaluator(node.doc, &Parsed::default()).accepts(predicates, node, positions)
     }
 
-    /// What one forward step of the plan selects from `node`.
+    /// What one forward step of the plan selects from `node`, as long as `found` asks for more.
     pub(crate) fn step(
         &self,
         step: &AxisStep,
         node: Node<'_>,
-        mut found: impl FnMut(Id),
+        mut found: impl FnMut(Id) -> bool,
     ) -> Result<()> {
         self.evaluator(node.doc, &Parsed::default()).step(step, node, |node| found(node.id))
     }
@@ -186,7 +186,8 @@ impl Bound<'_> {
         let (mut found, mut seen) = (Vec::new(), foldhash::HashSet::default());
         for &node in nodes {
             self.step(step, doc.view(node), |id| {
-                found.extend((nodes.len() == 1 || seen.insert(id)).then_some(id))
+                found.extend((nodes.len() == 1 || seen.insert(id)).then_some(id));
+                true
             })?;
         }
         Ok(found)
