@@ -36,6 +36,9 @@ mod writer;
 mod xpath;
 mod xpath_differential;
 mod xpath_functions;
+mod xpath_patterns;
+mod xpath_serialize;
+mod xpath_work;
 
 use xpick::{Document, Error};
 

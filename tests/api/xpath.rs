@@ -171,7 +171,7 @@ fn large_queries_run_or_are_refused_without_overflow() {
         let doc = doc(SHOP);
         let nested = |levels: usize| format!("{}1{}", "(".repeat(levels), ")".repeat(levels));
         for (query, expected) in [
-            (nested(14), Ok("1")),
+            (nested(256), Ok("1")),
             (format!("'{0}' (: {0} :) ! 1", "(".repeat(50)), Ok("1")),
             (vec!["1"; 8000].join("+"), Ok("8000")),
             (format!("count(//a[{}])", vec!["@n=1"; 3000].join(" or ")), Ok("1")),
@@ -180,12 +180,12 @@ fn large_queries_run_or_are_refused_without_overflow() {
             ("let $x := 1 return ".repeat(200) + "$x", Ok("1")),
             (format!("function() {{ {} }}()", vec!["1"; 200].join("+")), Ok("200")),
             (format!("count(/*[//b{}])", "=>count()".repeat(240)), Ok("1")),
-            (format!("{}1 1{}", "if (".repeat(14), ")".repeat(14)), Err("nesting limit")),
-            (nested(15), Err("nesting limit of 14")),
-            (nested(5000), Err("nesting limit of 14")),
+            (format!("{}1 1{}", "if (".repeat(14), ")".repeat(14)), Err("syntax error")),
+            (nested(257), Err("nesting limit of 256")),
+            (nested(5000), Err("nesting limit of 256")),
             (
-                format!("{}{}{}", "(".repeat(14), vec!["1"; 5000].join(","), ")".repeat(14)),
-                Err("nesting limit"),
+                format!("count({}{}{})", "(".repeat(14), vec!["1"; 5000].join(","), ")".repeat(14)),
+                Ok("5000"),
             ),
             ("let $x := 1 return ".repeat(1000) + "$x", Err("nesting limit")),
             (format!("1{}", "=>abs()".repeat(1000)), Err("nesting limit")),
@@ -287,7 +287,7 @@ fn explain_shows_the_route() {
         explained("//a[@n = $n]")
             .ends_with("route: direct\nplan: root/descendant::a[(./attribute::n = $n)]")
     );
-    assert!(explained("//a[math:sqrt(@n) > 1]").contains("direct, with xee for math:sqrt()"));
+    assert!(explained("resolve-uri(@a, @b)").contains("direct, with xee for resolve-uri()"));
     assert!(
         explained("sort(//a, (), string#1)")
             .ends_with("direct\nplan: sort(root/descendant::a, (), string#1)")

@@ -311,6 +311,11 @@ fn an_expression_has_one_meaning_wherever_it_stands() {
             "let $focus := . return (function() { $focus ! (E) })()",
             "map { 1: [E] }?1?*",
             "fold-right(E, (), insert-before(?, 2, ?))",
+            "let $all := (E) return ($all[1], subsequence($all, 2, 2), $all[position() > 3])",
+            "let $once := (E) return for $item in $once return $item",
+            "for $turn in 1 to 3 return (E)[$turn = 3]",
+            "head(E), (E)[2], (E)[position() = 3 to 4], (E)[position() > 4]",
+            "if (exists(E)) then ((((((((E)))))))) else ()",
         ] {
             let query = form.replace('E', expression);
             assert_eq!(doc.evaluate(&query).unwrap(), wanted, "{form}, {context}");
