@@ -2,12 +2,14 @@
 
 For each query it checks that both give the same answer, and prints, with tabs between: a label, the
 query, and the milliseconds of xpick, of Saxon, of xpick on the small file, and of Saxon's query alone.
+With --kinds FILE.xml it prints Saxon's answer and time for each query in kinds.tsv.
 """
 
 import statistics
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 from saxonche import PySaxonProcessor
 
@@ -39,6 +41,18 @@ def run_saxon(path: str, query: str) -> None:
     print(answer, (time.perf_counter() - start) * 1e3)
 
 
+def run_kinds(path: str) -> None:
+    processor = PySaxonProcessor(license=False)
+    xpath = processor.new_xpath_processor()
+    for prefix in ("map", "math"):
+        xpath.declare_namespace(prefix, f"http://www.w3.org/2005/xpath-functions/{prefix}")
+    for line in Path(__file__).with_name("kinds.tsv").read_text(encoding="utf-8").splitlines():
+        xpath.set_context(xdm_item=processor.parse_xml(xml_file_name=path))
+        start = time.perf_counter()
+        answer = xpath.evaluate_single(line.split("\t")[1]).string_value
+        print(answer, (time.perf_counter() - start) * 1e3, sep="\t")
+
+
 def timed(command: list[str]) -> tuple[list[str], float]:
     """The words that a command prints, and its median time in milliseconds."""
     times, words = [], []
@@ -52,6 +66,9 @@ def timed(command: list[str]) -> tuple[list[str], float]:
 def main() -> None:
     if sys.argv[1] == "--saxon":
         run_saxon(sys.argv[2], sys.argv[3])
+        return
+    if sys.argv[1] == "--kinds":
+        run_kinds(sys.argv[2])
         return
     xpick, small, large = sys.argv[1:]
     for label, query in QUERIES.items():

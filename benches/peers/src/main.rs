@@ -4,6 +4,7 @@
 mod catalog;
 mod command;
 mod flattened;
+mod kinds;
 mod load;
 mod loops;
 mod measure;
@@ -49,13 +50,14 @@ pub fn file_name(path: &Path) -> String {
 
 type Section = fn(&Inputs);
 
-const SECTIONS: [(&str, Section); 14] = [
+const SECTIONS: [(&str, Section); 15] = [
     ("load", load::time),
     ("memory", load::memory),
     ("lookup", queries::one_lookup),
     ("queries", queries::on_a_tree),
     ("index", queries::by_id),
     ("saxon", saxon::run),
+    ("kinds", kinds::run),
     ("typed", typed::run),
     ("flatten", |_| flattened::run()),
     ("write", write::run),

@@ -7,13 +7,19 @@ use xpick::{Document, XPath};
 use crate::Inputs;
 use crate::measure::{heading, once, row};
 
+/// Says so if it is not.
+pub fn is_installed() -> bool {
+    let import = Command::new("python3").args(["-c", "import saxonche"]).output();
+    let is_installed = import.is_ok_and(|output| output.status.success());
+    if !is_installed {
+        println!("\nSaxon-HE is left out, since Python has no saxonche.");
+    }
+    is_installed
+}
+
 pub fn run(inputs: &Inputs) {
-    if !Command::new("python3")
-        .args(["-c", "import saxonche"])
-        .output()
-        .is_ok_and(|output| output.status.success())
-    {
-        return println!("\nSaxon-HE is left out, since Python has no saxonche.");
+    if !is_installed() {
+        return;
     }
     heading(
         "Beside Saxon-HE",
