@@ -4,6 +4,9 @@
 #[allow(dead_code, reason = "the fuzzer supplies the documents")]
 #[path = "../../tests/api/generate.rs"]
 mod generate;
+#[allow(dead_code, reason = "it checks only what is saved")]
+#[path = "../../tests/api/random_edits.rs"]
+mod random_edits;
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
@@ -17,8 +20,9 @@ libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let mut rng = fastrand::Rng::with_seed(hasher.finish());
     for _ in 0..6 {
         let before = doc.to_string();
-        let (edit, result) = generate::edit(&mut rng, &mut doc);
-        let context = || format!("{edit}\n{before:?}\n{:?}", doc.to_string());
+        let edit = random_edits::Edit::draw(&mut rng, &doc);
+        let result = edit.apply(&mut doc);
+        let context = || format!("{edit:?}\n{before:?}\n{:?}", doc.to_string());
         assert!(result.is_ok() || doc.to_string() == before, "{}", context());
         let reloaded = options
             .from_bytes(&doc.to_bytes())
