@@ -17,6 +17,11 @@ fn what_is_written_reads_back_as_the_same_nodes() {
     );
     let unread = "<!DOCTYPE r SYSTEM 'r.dtd'><r k='&a;'>x&b;<e/>&c;</r>";
     assert_eq!(serialized(unread, "/r", "'indent': true()"), "<r k=\"&a;\">x&b;<e/>&c;</r>\n");
+    let link = "<!DOCTYPE a SYSTEM 'a.dtd'><a href='é&é;é'>e&e;</a>";
+    assert_eq!(
+        serialized(link, "/a", "'method': 'html', 'use-character-maps': map { 'e': 'E' }"),
+        r#"<a href="%C3%A9&é;%C3%A9">E&e;</a>"#
+    );
 }
 
 #[test]

@@ -284,15 +284,16 @@ impl<'m, 'a> Markup<'m, 'a> {
             return Ok(());
         }
         let is_uri = is_html && self.parameters.escapes_uris && html::is_uri(attribute);
-        let changed = match is_uri {
-            true => Some(escape_html_uri(attribute.leaf_text())),
-            false => attribute.value_marking_unread(),
-        };
+        let marked = attribute.value_marking_unread();
         let escaper = self.escaper;
         self.out.push_str("=\"");
-        self.escaped(changed.as_deref().unwrap_or(attribute.leaf_text()), |out, run| {
-            escaper.value(out, run, '"');
-        });
+        for (run, reference) in runs_and_references(marked.as_deref().unwrap_or(attribute.leaf_text())) {
+            let uri = is_uri.then(|| escape_html_uri(run));
+            self.parameters.push_mapped(&mut self.out, uri.as_deref().unwrap_or(run), |out, run| {
+                escaper.value(out, run, '"');
+            });
+            self.push_reference(reference);
+        }
         self.out.push('"');
         Ok(())
     }
@@ -328,9 +329,27 @@ impl<'m, 'a> Markup<'m, 'a> {
     }
 
     fn escaped(&mut self, text: &str, escape: impl Fn(&mut String, &str)) {
-        for (index, part) in text.split(UNREAD_MARK).enumerate() {
-            self.out.extend((index > 0).then_some('&'));
-            self.parameters.push_mapped(&mut self.out, part, &escape);
+        for (run, reference) in runs_and_references(text) {
+            self.parameters.push_mapped(&mut self.out, run, &escape);
+            self.push_reference(reference);
         }
     }
+
+    fn push_reference(&mut self, name: Option<&str>) {
+        if let Some(name) = name {
+            self.out.extend(["&", name, ";"]);
+        }
+    }
+}
+
+/// The runs of text in `marked`, each with the name of the unread entity that follows it.
+fn runs_and_references(marked: &str) -> impl Iterator<Item = (&str, Option<&str>)> {
+    let mut rest = Some(marked);
+    std::iter::from_fn(move || {
+        let text = rest.take()?;
+        let Some((run, reference)) = text.split_once(UNREAD_MARK) else { return Some((text, None)) };
+        let (name, after) = reference.split_once(';')?;
+        rest = Some(after);
+        Some((run, Some(name)))
+    })
 }
