@@ -10,9 +10,10 @@ pub(super) const MAX_NESTING: usize = 256;
 /// The string that holds the place of a piece. No piece starts with it.
 pub(super) const STAND_IN: &str = "\0";
 /// A query that takes no more readings than this is parsed whole.
-const CHEAP_QUERY: u64 = 1 << 10;
-/// The inside of a bracket becomes a piece if it takes more readings than this.
-const CHEAP_BRACKET: u64 = 1 << 6;
+const CHEAP_QUERY: u64 = 1 << 5;
+/// The inside of a bracket becomes a piece if it takes more readings than this. To start on a piece
+/// costs xee about as much as four readings.
+const CHEAP_BRACKET: u64 = 1 << 4;
 /// For the inside of a bracket that cannot be a piece, as in a type.
 const MOST_READINGS: u64 = 1 << 18;
 
