@@ -60,8 +60,10 @@ pub(super) struct Tables<'a> {
     pub(super) variables: RefCell<BTreeMap<usize, Sequence<'a>>>,
     /// For each [`Expr::Once`] and document. The anchor of each memo is an ancestor of the next one's.
     pub(super) memos: RefCell<HashMap<(usize, *const Document), Vec<Memo<'a>>>>,
-    /// The qualified names of nodes, by their namespace and spelling.
-    pub(super) names: RefCell<HashMap<(&'a str, &'a str), Value<'a>>>,
+    /// By slot, the values of those that depend on nothing.
+    pub(super) constants: RefCell<Vec<Option<Local<'a>>>>,
+    /// The qualified names of nodes, by where their documents hold the spelling and the namespace.
+    pub(super) names: RefCell<HashMap<(*const str, *const str), Value<'a>>>,
     /// Whether an expression asks for `position()` or `last()`.
     pub(super) counting: RefCell<HashMap<*const Expr, bool>>,
     /// What is known of each document but the context's, by its address.

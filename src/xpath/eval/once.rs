@@ -75,11 +75,28 @@ impl<'a> Evaluator<'a> {
     }
 
     pub(super) fn value_once(&self, once: &'a Once, focus: Focus<'_, 'a>) -> Result<Local<'a>> {
+        if once.anchor == Anchor::Nothing && once.locals.is_empty() && self.remembers() {
+            return self.constant(once, focus);
+        }
         if let Some(Some(known)) = self.with_memo(once, focus, |memo| memo.value.clone()) {
             return Ok(known);
         }
         let local = self.new_local(self.value(&once.expr, focus)?);
         self.with_memo(once, focus, |memo| memo.value = Some(local.clone()));
+        Ok(local)
+    }
+
+    /// The value of a part that depends on nothing, which is found without a search.
+    fn constant(&self, once: &'a Once, focus: Focus<'_, 'a>) -> Result<Local<'a>> {
+        if let Some(Some(known)) = self.tables().constants.borrow().get(once.slot) {
+            return Ok(known.clone());
+        }
+        let local = self.new_local(self.value(&once.expr, focus)?);
+        let mut constants = self.tables().constants.borrow_mut();
+        if constants.len() <= once.slot {
+            constants.resize(once.slot + 1, None);
+        }
+        constants[once.slot] = Some(local.clone());
         Ok(local)
     }
 

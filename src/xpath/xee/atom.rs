@@ -42,6 +42,11 @@ impl Atom {
         Self(Name::new(local.into(), uri.into(), prefix.into()).into())
     }
 
+    /// An xs:NCName, of a text that is known to be one.
+    pub(crate) fn local_name(local: &str) -> Self {
+        Self(Atomic::String(StringType::NCName, local.into()))
+    }
+
     pub(crate) fn base64(bytes: &[u8]) -> Self {
         Self(Atomic::Binary(BinaryType::Base64, Rc::from(bytes)))
     }

@@ -93,7 +93,8 @@ fn of_node<'a>(
 fn name_of<'a>(run: &Evaluator<'a>, node: Node<'a>) -> Value<'a> {
     let make =
         || Value::Foreign(Atom::name(node.uri(), node.prefix().unwrap_or(""), node.local_name()));
-    run.tables().names.borrow_mut().entry((node.uri(), node.name())).or_insert_with(make).clone()
+    let addresses = (std::ptr::from_ref(node.name()), std::ptr::from_ref(node.uri()));
+    run.tables().names.borrow_mut().entry(addresses).or_insert_with(make).clone()
 }
 
 /// The number of `node` among its siblings of the same kind and name, from 1.

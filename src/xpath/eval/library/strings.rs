@@ -67,9 +67,7 @@ pub(super) const TABLE: &[Row] = &[
         }))
     }),
     Row(&["local-name-from-QName"], "QName? > NCName?", |_, call| {
-        Ok(of_name(call, |name| {
-            Atom::derived_string(Xs::NCName, name.as_name()?.1).map(Value::Foreign)
-        }))
+        Ok(of_name(call, |name| Some(Value::Foreign(Atom::local_name(name.as_name()?.1)))))
     }),
     Row(&["prefix-from-QName"], "QName? > NCName?", |_, call| {
         Ok(of_name(call, |name| {
