@@ -94,6 +94,11 @@ impl<'a> Evaluator<'a> {
             Ok(false)
         };
         match others {
+            &Sequence::Integers { first, count }
+                if let (Value::Integer(number), Comparison::Eq) = (item, comparison) =>
+            {
+                Ok(*number >= first && number.abs_diff(first) < count as u64)
+            }
             // Further out, a double no longer tells one integer from the next.
             &Sequence::Integers { first, count } if first.unsigned_abs() < 1 << 50 => {
                 let nearest = (self.number_value(item)? - first as f64).round() as usize;
@@ -138,6 +143,12 @@ impl<'a> Evaluator<'a> {
         left: &Value<'a>,
         right: &Value<'a>,
     ) -> Result<bool> {
+        if let (Value::Foreign(left), Value::Foreign(right)) = (left, right)
+            && let Some((left, right)) = left.as_name().zip(right.as_name())
+            && comparison.is_equality()
+        {
+            return Ok(comparison.holds(&(left.1, left.0), &(right.1, right.0)));
+        }
         if left.is_text() && right.is_text() && (comparison.is_equality() || !self.xpath1) {
             return self.compare_texts(comparison, left, right);
         }

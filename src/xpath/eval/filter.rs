@@ -17,23 +17,19 @@ impl<'a> Evaluator<'a> {
         predicates: &'a [Predicate],
         focus: Focus<'_, 'a>,
     ) -> Result<Sequence<'a>> {
-        let mut unsized_ones = predicates.iter().take_while(|predicate| !predicate.reads_size);
-        if unsized_ones.any(Predicate::may_end_search) {
+        let (input, rest) = self.filter_input(base, predicates, focus)?;
+        let (sifted, sized) = rest.split_at(Sieve::reach(rest));
+        if sifted.iter().any(Predicate::may_end_search) {
             let mut items = Vec::new();
-            let (input, rest) = self.filter_input(base, predicates, focus)?;
-            if let (Some(all), []) = (&input, rest) {
-                return Ok(all.clone());
-            }
-            let (sifted, sized) = rest.split_at(Sieve::reach(rest));
             self.each_sifted((base, input), sifted, focus, Order::Exact, &mut |item| {
                 items.push(item);
                 Ok(true)
             })?;
             return self.kept_by_all(Sequence::of(items), sized);
         }
-        match self.filter_input(base, predicates, focus)? {
-            (Some(input), rest) => self.kept_by_all(input, rest),
-            (None, rest) => self.kept_by_all(self.value(base, focus)?, rest),
+        match input {
+            Some(input) => self.kept_by_all(input, rest),
+            None => self.kept_by_all(self.value(base, focus)?, rest),
         }
     }
 

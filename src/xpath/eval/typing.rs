@@ -204,15 +204,28 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The standard's rules for passing a value where the type `wanted` is declared.
+    #[inline]
     pub(super) fn convert(
         &self,
         sequence: &mut Sequence<'a>,
         wanted: &SequenceType,
         what: &dyn Display,
     ) -> Result<()> {
-        if matches!(wanted.item, ItemType::Any) && wanted.admits_count(sequence.len()) {
-            return Ok(());
-        }
+        let fits_already = match (&wanted.item, &*sequence) {
+            (ItemType::Any, _) => wanted.admits_count(sequence.len()),
+            (ItemType::Node(test), Sequence::One(Value::Node(node))) => test.matches(*node),
+            (ItemType::Atomic(kind), Sequence::One(value)) => value.kind() == Some(*kind),
+            _ => false,
+        };
+        if fits_already { Ok(()) } else { self.convert_unfit(sequence, wanted, what) }
+    }
+
+    fn convert_unfit(
+        &self,
+        sequence: &mut Sequence<'a>,
+        wanted: &SequenceType,
+        what: &dyn Display,
+    ) -> Result<()> {
         let mut given = std::mem::replace(sequence, Sequence::EMPTY);
         if self.xpath1 && !wanted.may_be_many && !self.has_type(&given, wanted)? {
             given = self.as_in_xpath1(given, &wanted.item)?;
