@@ -275,8 +275,9 @@ pub(crate) enum Key<'a> {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Map<'a> {
-    /// Each entry has a number, so that they come out in the order in which they went in.
-    pub(super) entries: RedBlackTreeMap<Key<'a>, (usize, Value<'a>, Sequence<'a>)>,
+    /// Each key comes after its hash, which is quicker to compare. Each entry has a number, so that
+    /// they come out in the order in which they went in.
+    pub(super) entries: RedBlackTreeMap<(u64, Key<'a>), (usize, Value<'a>, Sequence<'a>)>,
     pub(super) next_number: usize,
     pub(super) depth: usize,
 }
