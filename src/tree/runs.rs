@@ -93,8 +93,14 @@ impl DoubleEndedIterator for Stretch<'_> {
         self.next.filter(|next| Some(next.id) != self.stop)?;
         let last_inside =
             |node| std::iter::successors(Some(node), |node: &Node<'_>| node.last_child()).last();
-        let node = match self.stop.map(|stop| self.top.doc.view(stop)) {
+        let doc = self.top.doc;
+        let node = match self.stop.map(|stop| doc.view(stop)) {
             None => last_inside(self.top),
+            // The records are in document order then, so no back links need be made.
+            Some(stop) if doc.is_pristine => {
+                let mut earlier = (0..stop.id.0).rev().map(Id);
+                earlier.find(|&id| doc.meta(id).is_child()).map(|id| doc.view(id))
+            }
             Some(stop) => stop.previous_sibling().map_or(stop.parent(), last_inside),
         }?;
         self.stop = Some(node.id);
