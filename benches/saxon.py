@@ -14,6 +14,7 @@ from pathlib import Path
 from saxonche import PySaxonProcessor
 
 TURNS = 3
+LONG_RUN = 1000
 QUERIES = {
     "Distinct ids": "count(distinct-values(//book/@id))",
     "`matches`": r"count(//book[matches(author, '^\w+\s\w+$')])",
@@ -47,10 +48,14 @@ def run_kinds(path: str) -> None:
     for prefix in ("map", "math"):
         xpath.declare_namespace(prefix, f"http://www.w3.org/2005/xpath-functions/{prefix}")
     for line in Path(__file__).with_name("kinds.tsv").read_text(encoding="utf-8").splitlines():
-        xpath.set_context(xdm_item=processor.parse_xml(xml_file_name=path))
-        start = time.perf_counter()
-        answer = xpath.evaluate_single(line.split("\t")[1]).string_value
-        print(answer, (time.perf_counter() - start) * 1e3, sep="\t")
+        answer, times = "", list[float]()
+        # A pause for its garbage collector distorts only the short runs.
+        while len(times) < TURNS and sum(times) < LONG_RUN:
+            xpath.set_context(xdm_item=processor.parse_xml(xml_file_name=path))
+            start = time.perf_counter()
+            answer = xpath.evaluate_single(line.split("\t")[1]).string_value
+            times.append((time.perf_counter() - start) * 1e3)
+        print(answer, statistics.median(times), sep="\t")
 
 
 def timed(command: list[str]) -> tuple[list[str], float]:
