@@ -1,7 +1,8 @@
 //! Matching in linear time, by regex-automata.
 
 use std::borrow::Cow;
-use std::cell::{Cell, OnceCell};
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use regex_automata::meta::Regex;
 use regex_syntax::hir::{Capture, Class, Hir, Repetition};
@@ -22,8 +23,8 @@ pub(super) struct Automaton {
     /// Quick to build, and slow to search with.
     plain: Regex,
     /// `None` inside if it is too large.
-    tuned: OnceCell<Option<Regex>>,
-    bytes_searched: Cell<usize>,
+    tuned: OnceLock<Option<Regex>>,
+    bytes_searched: AtomicUsize,
     /// `None` if it is for ASCII alone.
     alphabet: Option<Alphabet>,
 }
@@ -65,16 +66,18 @@ impl Automaton {
             tree,
             depth: pattern.depth,
             plain,
-            tuned: OnceCell::new(),
-            bytes_searched: Cell::new(0),
+            tuned: OnceLock::new(),
+            bytes_searched: AtomicUsize::new(0),
             alphabet,
         })
     }
 
     fn regex_for(&self, text: &str) -> &Regex {
-        self.bytes_searched.set(self.bytes_searched.get().saturating_add(1 + text.len()));
-        if self.bytes_searched.get() < BYTES_BEFORE_TUNING {
-            return &self.plain;
+        if self.tuned.get().is_none() {
+            let searched = self.bytes_searched.fetch_add(1 + text.len(), Relaxed) + 1 + text.len();
+            if searched < BYTES_BEFORE_TUNING {
+                return &self.plain;
+            }
         }
         let tuned = self.tuned.get_or_init(|| with_stack(self.depth, || build(&self.tree, true)));
         tuned.as_ref().unwrap_or(&self.plain)

@@ -1,9 +1,8 @@
 //! Matching by fancy-regex, which tries one way after another. That can take exponential time, so
 //! the number of times that it goes back is limited.
 
-use std::cell::RefCell;
 use std::fmt::Write;
-use std::rc::Rc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use fancy_regex::{Regex, RegexBuilder};
 use regex_syntax::hir::{ClassUnicode, Look};
@@ -26,7 +25,7 @@ pub(super) struct Backtracker {
     source: String,
     depth: usize,
     /// With the length of text that its limit is for.
-    compiled: RefCell<Option<(usize, Rc<Regex>)>>,
+    compiled: Mutex<Option<(usize, Arc<Regex>)>>,
 }
 
 struct Translation {
@@ -113,20 +112,21 @@ impl Backtracker {
             has_back_reference: tree.has_back_reference,
         };
         translation.part(&tree.root);
-        Self { source: translation.source, depth: tree.depth, compiled: RefCell::default() }
+        Self { source: translation.source, depth: tree.depth, compiled: Mutex::default() }
     }
 
-    fn regex_for(&self, text: &str) -> Result<Rc<Regex>> {
+    fn regex_for(&self, text: &str) -> Result<Arc<Regex>> {
         let length = text.len().max(LEAST_LENGTH).next_power_of_two();
-        if let Some((known, regex)) = &*self.compiled.borrow()
+        let mut compiled = self.compiled.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((known, regex)) = &*compiled
             && *known == length
         {
             return Ok(regex.clone());
         }
         let mut builder = RegexBuilder::new(&self.source);
         builder.backtrack_limit(length.saturating_mul(RETURNS_FOR_EACH_BYTE));
-        let regex = Rc::new(with_stack(self.depth, || builder.build()).map_err(gave_up)?);
-        self.compiled.replace(Some((length, regex.clone())));
+        let regex = Arc::new(with_stack(self.depth, || builder.build()).map_err(gave_up)?);
+        *compiled = Some((length, regex.clone()));
         Ok(regex)
     }
 

@@ -1,7 +1,7 @@
 //! The classes of characters that have names, such as `\w`, `\p{Lu}` and `\p{IsGreek}`.
 
 use std::cell::RefCell;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use foldhash::HashMap;
 use regex_syntax::hir::{Class, ClassUnicode, ClassUnicodeRange, HirKind};
@@ -13,7 +13,7 @@ const CATEGORIES: &str = "L Lu Ll Lt Lm Lo M Mn Mc Me N Nd Nl No P Pc Pd Ps Pe P
 
 thread_local! {
     /// Most have hundreds of ranges, and take longer to make than all the rest of a pattern.
-    static KNOWN: RefCell<HashMap<(String, bool), Rc<ClassUnicode>>> = RefCell::default();
+    static KNOWN: RefCell<HashMap<(String, bool), Arc<ClassUnicode>>> = RefCell::default();
 }
 
 pub(super) fn class_of(ranges: impl IntoIterator<Item = (char, char)>) -> ClassUnicode {
@@ -27,7 +27,7 @@ pub(super) fn ascii_part(class: &ClassUnicode) -> impl Iterator<Item = (char, ch
 }
 
 /// `name` is an escape in lower case, as `\d` is, or what stands between the braces of a `\p{}`.
-pub(super) fn named(name: &str, is_negated: bool) -> Option<Rc<ClassUnicode>> {
+pub(super) fn named(name: &str, is_negated: bool) -> Option<Arc<ClassUnicode>> {
     let key = (name.to_owned(), is_negated);
     if let Some(known) = KNOWN.with_borrow(|known| known.get(&key).cloned()) {
         return Some(known);
@@ -46,7 +46,7 @@ pub(super) fn named(name: &str, is_negated: bool) -> Option<Rc<ClassUnicode>> {
     if is_negated {
         class.negate();
     }
-    let class = Rc::new(class);
+    let class = Arc::new(class);
     KNOWN.with_borrow_mut(|known| known.insert(key, class.clone()));
     Some(class)
 }

@@ -1,15 +1,18 @@
 //! XPath's regular expressions. `syntax.rs` reads one into a tree. `automaton.rs` matches it in linear
-//! time, or else `backtrack.rs` does, within a limit.
+//! time, or else `backtrack.rs` does, within a limit. The first few short texts go to `direct.rs`.
 
 mod alphabet;
 mod automaton;
 mod backtrack;
 mod classes;
+mod direct;
 mod groups;
 mod syntax;
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::RefCell;
 use std::rc::Rc;
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use foldhash::HashMap;
 
@@ -23,12 +26,17 @@ use super::value::failure;
 use crate::error::{Result, quoted};
 
 const MAX_CACHED: usize = 64;
+/// A pattern gets an engine when it has been tried on this many texts.
+const DIRECT_SEARCHES: usize = 8;
+/// A deeper pattern needs a stack of its own.
+const MOST_DIRECT_DEPTH: usize = 8;
 
-pub(super) struct Pattern {
+pub(crate) struct Pattern {
     tree: Tree,
     /// For texts in ASCII, which is quick to compile for, and for all others.
-    engines: [OnceCell<Engine>; 2],
-    matches_empty: OnceCell<bool>,
+    engines: [OnceLock<Engine>; 2],
+    matches_empty: OnceLock<bool>,
+    direct_searches: AtomicUsize,
 }
 
 enum Engine {
@@ -73,7 +81,23 @@ impl Pattern {
             return Err(failure("FORX0001", message));
         }
         let tree = with_stack(text.matches(['(', '[']).count(), || Tree::read(text, flags))?;
-        Ok(Self { tree, engines: Default::default(), matches_empty: OnceCell::new() })
+        Ok(Self::of(tree))
+    }
+
+    /// The pattern of a facet in XML Schema, which must match all of a text.
+    #[cfg(feature = "validate")]
+    pub(crate) fn of_facet(text: &str, is_version_1_0: bool) -> Result<Self> {
+        with_stack(text.matches(['(', '[']).count(), || Tree::read_facet(text, is_version_1_0))
+            .map(Self::of)
+    }
+
+    fn of(tree: Tree) -> Self {
+        Self {
+            tree,
+            engines: Default::default(),
+            matches_empty: OnceLock::new(),
+            direct_searches: AtomicUsize::new(0),
+        }
     }
 
     /// For each group from 1 on, the one around it, or 0.
@@ -112,7 +136,15 @@ impl Pattern {
         Ok(*self.matches_empty.get_or_init(|| does))
     }
 
-    pub(super) fn is_match(&self, text: &str) -> Result<bool> {
+    pub(crate) fn is_match(&self, text: &str) -> Result<bool> {
+        if self.direct_searches.load(Relaxed) < DIRECT_SEARCHES
+            && self.tree.depth <= MOST_DIRECT_DEPTH
+        {
+            self.direct_searches.fetch_add(1, Relaxed);
+            if let Some(matches) = direct::is_match(&self.tree.root, text) {
+                return Ok(matches);
+            }
+        }
         // XPath has no line after a final line feed, as both engines have.
         let has_false_line = self.tree.has_line_anchors && text.ends_with('\n');
         let start = match self.engine_for(text) {

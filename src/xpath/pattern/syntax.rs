@@ -1,6 +1,6 @@
 //! The text of a pattern comes in, and its tree goes out.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use regex_syntax::hir::{ClassUnicode, Look};
 
@@ -12,7 +12,7 @@ use crate::xpath::value::{failure, over_limit, take};
 pub(super) const MAX_NESTING: usize = 200;
 
 pub(super) enum Part {
-    Class(Rc<ClassUnicode>),
+    Class(Arc<ClassUnicode>),
     Anchor(Look),
     BackReference(usize),
     Group(usize, Box<Part>),
@@ -34,6 +34,17 @@ pub(super) struct Tree {
 
 impl Tree {
     pub(super) fn read(text: &str, flags: &str) -> Result<Self> {
+        Self::read_in(Dialect::XPath, text, flags)
+    }
+
+    #[cfg(feature = "validate")]
+    pub(super) fn read_facet(text: &str, is_version_1_0: bool) -> Result<Self> {
+        let tree = Self::read_in(Dialect::Schema { is_version_1_0 }, text, "")?;
+        let whole = vec![Part::Anchor(Look::Start), tree.root, Part::Anchor(Look::End)];
+        Ok(Self { root: Part::Sequence(whole), ..tree })
+    }
+
+    fn read_in(dialect: Dialect, text: &str, flags: &str) -> Result<Self> {
         let tree = Self {
             root: Part::Sequence(Vec::new()),
             parents: Vec::new(),
@@ -43,13 +54,24 @@ impl Tree {
             ignores_case: flags.contains('i'),
         };
         let mut reader =
-            Reader { text, rest: text, flags, open_groups: Vec::new(), depth: 0, tree };
+            Reader { dialect, text, rest: text, flags, open_groups: Vec::new(), depth: 0, tree };
         let root = reader.pattern()?;
         Ok(Self { root, ..reader.tree })
     }
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Dialect {
+    XPath,
+    /// With no anchors, back-references, lazy repeats or `(?:`.
+    #[cfg(feature = "validate")]
+    Schema {
+        is_version_1_0: bool,
+    },
+}
+
 struct Reader<'p> {
+    dialect: Dialect,
     text: &'p str,
     rest: &'p str,
     flags: &'p str,
@@ -62,7 +84,7 @@ struct Reader<'p> {
 /// What an escape or a character in a class stands for.
 enum Member {
     Character(char),
-    Class(Rc<ClassUnicode>),
+    Class(Arc<ClassUnicode>),
 }
 
 impl Reader<'_> {
@@ -149,7 +171,8 @@ impl Reader<'_> {
             Some('+') => (1, None),
             Some(_) => self.counts()?,
         };
-        Ok(Part::Repeat { least, most, is_greedy: !self.eat('?'), part: Box::new(atom) })
+        let is_lazy = self.dialect == Dialect::XPath && self.eat('?');
+        Ok(Part::Repeat { least, most, is_greedy: !is_lazy, part: Box::new(atom) })
     }
 
     /// After the `{`.
@@ -167,9 +190,10 @@ impl Reader<'_> {
 
     fn atom(&mut self) -> Result<Part> {
         let by_lines = self.flags.contains('m');
+        let is_xpath = self.dialect == Dialect::XPath;
         let class = match self.next().unwrap_or_default() {
             '(' => return self.nested(Self::group),
-            anchor @ ('^' | '$') => {
+            anchor @ ('^' | '$') if is_xpath => {
                 self.tree.has_line_anchors |= by_lines;
                 let looks =
                     if by_lines { [Look::StartLF, Look::EndLF] } else { [Look::Start, Look::End] };
@@ -178,7 +202,9 @@ impl Reader<'_> {
             '.' if self.flags.contains('s') => class_of([('\0', char::MAX)]),
             '.' => class_of([('\0', '\t'), ('\x0B', '\x0C'), ('\x0E', char::MAX)]),
             '[' => self.nested(Self::class)?,
-            '\\' if matches!(self.peek(), Some('1'..='9')) => return self.back_reference(),
+            '\\' if is_xpath && matches!(self.peek(), Some('1'..='9')) => {
+                return self.back_reference();
+            }
             '\\' => {
                 return Ok(match self.escape()? {
                     Member::Character(c) => self.literal(c),
@@ -191,12 +217,12 @@ impl Reader<'_> {
             c @ (']' | '}') => return Err(self.fault(&format!(r"a {c} must be written \{c}"))),
             c => return Ok(self.literal(c)),
         };
-        Ok(Part::Class(Rc::new(class)))
+        Ok(Part::Class(Arc::new(class)))
     }
 
     /// After the `(`.
     fn group(&mut self) -> Result<Part> {
-        let group = if self.eat('?') {
+        let group = if self.dialect == Dialect::XPath && self.eat('?') {
             if !self.eat(':') {
                 return Err(self.fault("only a : can follow (?"));
             }
@@ -232,7 +258,7 @@ impl Reader<'_> {
     }
 
     fn literal(&self, c: char) -> Part {
-        Part::Class(Rc::new(self.range(c, c)))
+        Part::Class(Arc::new(self.range(c, c)))
     }
 
     /// The flag `i` widens characters and ranges, and leaves categories alone.
@@ -251,7 +277,8 @@ impl Reader<'_> {
             'n' => return Ok(Member::Character('\n')),
             'r' => return Ok(Member::Character('\r')),
             't' => return Ok(Member::Character('\t')),
-            _ if r"\|.?*+(){}-[]^$".contains(letter) => return Ok(Member::Character(letter)),
+            '$' if self.dialect == Dialect::XPath => return Ok(Member::Character('$')),
+            _ if r"\|.?*+(){}-[]^".contains(letter) => return Ok(Member::Character(letter)),
             _ if "sSdDwWiIcC".contains(letter) => format!(r"\{}", letter.to_ascii_lowercase()),
             'p' | 'P' => self.class_name()?,
             _ => return Err(self.fault(&format!(r"there is no escape \{letter}"))),
@@ -286,20 +313,35 @@ impl Reader<'_> {
     }
 
     /// One character, a range, or a class that has a name.
-    fn members(&mut self) -> Result<Rc<ClassUnicode>> {
+    fn members(&mut self) -> Result<Arc<ClassUnicode>> {
         let first = match self.member()? {
             Member::Class(class) => return Ok(class),
             Member::Character(first) => first,
         };
         let is_plain_hyphen = ["-[", "-]", "--["].iter().any(|end| self.rest.starts_with(end));
         if is_plain_hyphen || !take(&mut self.rest, '-') {
-            return Ok(Rc::new(self.range(first, first)));
+            return Ok(Arc::new(self.range(first, first)));
         }
         match self.member()? {
-            Member::Character(last) if first <= last => Ok(Rc::new(self.range(first, last))),
+            Member::Character(last) if first <= last => Ok(Arc::new(self.range(first, last))),
             Member::Character(_) => Err(self.fault("a range ends before it starts")),
             Member::Class(_) => Err(self.fault("a range ends in a class")),
         }
+    }
+
+    /// XSD 1.0 takes a hyphen only at the ends of a class. Real schemas have it elsewhere too, as in
+    /// `[a-z-_]`, so it is refused only between two ranges, where `[a-c-e-g]` could mean `c-e`.
+    #[cfg(feature = "validate")]
+    fn refuse_chain(&self) -> Result<()> {
+        let read = &self.text[..self.text.len() - self.rest.len()];
+        let next: Vec<char> = self.rest.chars().take(4).collect();
+        if self.dialect == (Dialect::Schema { is_version_1_0: true })
+            && read.chars().nth_back(1) == Some('-')
+            && matches!(next[..], ['-', first, '-', last] if first != '\\' && last != ']' && last != '[')
+        {
+            return Err(self.fault(r"a - between two ranges must be written \-"));
+        }
+        Ok(())
     }
 
     /// After the `[`.
@@ -311,6 +353,8 @@ impl Reader<'_> {
         }
         let mut ranges = Vec::new();
         while !is_at_end(self.rest) {
+            #[cfg(feature = "validate")]
+            self.refuse_chain()?;
             ranges.extend_from_slice(self.members()?.ranges());
             // Sorting now and then keeps a class that repeats `\w` small.
             if ranges.len() > 1 << 18 {
