@@ -3,10 +3,13 @@
 //! `xee/` parses a query into a plan (`plan/`), `optimize/` improves that, and `eval/` runs every part of
 //! it on the tree. Only a few single operations on atomic values go back to xee.
 
+#[cfg(feature = "validate")]
+pub(crate) mod atomic;
 mod callee;
 mod eval;
 mod explain;
 mod item;
+mod lexical;
 mod optimize;
 mod pattern;
 pub(crate) mod plan;

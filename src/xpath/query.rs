@@ -43,7 +43,7 @@ pub struct XPath(pub(crate) Arc<Plan>);
 /// ```
 #[derive(Clone, Debug, Default)]
 #[must_use]
-pub struct XPathBuilder(Settings);
+pub struct XPathBuilder(pub(super) Settings);
 
 /// What the lookup methods take: the text of a query, an [`XPath`], or one with variables set.
 ///

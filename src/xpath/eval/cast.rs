@@ -1,14 +1,14 @@
 //! Casts. They are not xee's, which refuses space around a number, takes `infinity` and `1e5` for more
 //! than it should, and drops digits.
 
-use base64::Engine;
 use ibig::IBig;
 use rust_decimal::Decimal;
 
 use super::convert::placed;
 use super::evaluator::Evaluator;
 use crate::error::{Error, Result, quoted};
-use crate::name::{collapse_space, is_name, is_space, split_name, trim};
+use crate::name::{collapse_space, is_name, split_name, trim};
+use crate::xpath::lexical::{is_numeral, parse_base64, parse_boolean, parse_float};
 use crate::xpath::types::Xs;
 use crate::xpath::value::{
     Digits, Duration, Moment, Rounding, Sequence, TextType, Value, failure, parse_double,
@@ -17,13 +17,6 @@ use crate::xpath::xee::atom::Atom;
 
 fn invalid(text: &str, target: Xs) -> Error {
     failure("FORG0001", format!("{} is not an xs:{}", quoted(text), target.local_name()))
-}
-
-/// Whether `text` is a sign, digits, and at most this many points.
-fn is_numeral(text: &str, points: usize) -> bool {
-    let bare = text.strip_prefix(['+', '-']).unwrap_or(text);
-    let digits = bare.bytes().filter(u8::is_ascii_digit).count();
-    digits > 0 && digits + bare.matches('.').count().min(points) == bare.len()
 }
 
 impl<'a> Evaluator<'a> {
@@ -93,9 +86,7 @@ impl<'a> Evaluator<'a> {
         self.spend_on_text(text)?;
         let value = match target {
             Xs::Double | Xs::Numeric => parse_double(text).map(Value::Double),
-            Xs::Float => {
-                parse_double(text).map(|wide| Value::Float(text.parse().unwrap_or(wide as f32)))
-            }
+            Xs::Float => parse_float(text).map(Value::Float),
             Xs::Integer if !is_numeral(text, 0) => None,
             Xs::Integer => match text.parse() {
                 Ok(small) => Some(Value::Integer(small)),
@@ -113,10 +104,7 @@ impl<'a> Evaluator<'a> {
                     text.trim_end_matches('.').parse::<Decimal>().map_err(too_large)?,
                 ))
             }
-            Xs::Boolean => ["false", "0", "true", "1"]
-                .iter()
-                .position(|word| *word == text)
-                .map(|at| Value::Boolean(at > 1)),
+            Xs::Boolean => parse_boolean(text).map(Value::Boolean),
             Xs::AnyURI => Some(Value::Text(TextType::Uri, collapse_space(text).into())),
             Xs::QName if !is_name(text) => None,
             Xs::QName => {
@@ -131,8 +119,7 @@ impl<'a> Evaluator<'a> {
             _ if Moment::is_kind(target) => Some(Value::Moment(Moment::parse(target, text)?)),
             Xs::HexBinary => hex::decode(text).ok().map(|bytes| Value::Foreign(Atom::hex(&bytes))),
             Xs::Base64Binary => {
-                let bytes = base64::prelude::BASE64_STANDARD.decode(text.replace(is_space, ""));
-                bytes.ok().map(|bytes| Value::Foreign(Atom::base64(&bytes)))
+                parse_base64(text).map(|bytes| Value::Foreign(Atom::base64(&bytes)))
             }
             _ => None,
         };

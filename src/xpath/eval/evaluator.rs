@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use smallvec::SmallVec;
 
 use crate::error::{Error, Result};
-use crate::tree::{Document, Node};
+use crate::tree::{Document, Id, Node};
 use crate::xpath::plan::{AxisStep, Binder, Constant, Expr, Function, Gives, Plan, Predicate};
 use crate::xpath::value::{Array, Local, Map, Moment, Sequence, Value, failure, over_limit};
 use crate::xpath::variable::Variable;
@@ -23,11 +23,13 @@ pub(crate) struct Bindings {
     /// Of the context node, with the size of its sequence.
     pub(super) position: (usize, usize),
     pub(super) now: OnceLock<Moment>,
+    /// For a test in a schema, the values of the nodes that have a type.
+    pub(in crate::xpath) typed: Option<Arc<HashMap<Id, Variable>>>,
 }
 
 impl Bindings {
     pub(in crate::xpath) fn new(variables: Vec<Variable>, position: (usize, usize)) -> Self {
-        Self { variables, position, now: OnceLock::new() }
+        Self { variables, position, now: OnceLock::new(), typed: None }
     }
 }
 
@@ -154,6 +156,12 @@ impl<'a> Evaluator<'a> {
 
     pub(in crate::xpath) fn run(&self, context: Node<'a>) -> Result<Sequence<'a>> {
         self.with_stack(|| self.value(&self.plan.expr, self.top_focus(&Value::Node(context))))
+    }
+
+    /// The effective boolean value of the result.
+    #[cfg(feature = "validate")]
+    pub(in crate::xpath) fn holds(&self, context: Node<'a>) -> Result<bool> {
+        self.with_stack(|| self.truth(&self.plan.expr, self.top_focus(&Value::Node(context))))
     }
 
     /// The first item of the result, with no more work than it takes to find it.

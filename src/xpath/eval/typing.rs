@@ -140,7 +140,9 @@ impl<'a> Evaluator<'a> {
     /// The values of nodes, and the members of arrays.
     pub(super) fn atomized(&self, sequence: Sequence<'a>) -> Result<Sequence<'a>> {
         match sequence {
-            Sequence::One(Value::Node(node)) => self.typed_value(node).map(Sequence::One),
+            Sequence::One(Value::Node(node)) if self.bindings.typed.is_none() => {
+                self.typed_value(node).map(Sequence::One)
+            }
             Sequence::One(ref only) if only.kind().is_some() => Ok(sequence),
             _ if self.all_are(&sequence, &ItemType::Atomic(Xs::AnyAtomicType))? => Ok(sequence),
             Sequence::Shared(ref slice) if self.plan.settings.max_steps.is_none() => {
@@ -170,6 +172,14 @@ impl<'a> Evaluator<'a> {
 
     fn atomize(&self, value: Value<'a>, atoms: &mut Vec<Value<'a>>) -> Result<()> {
         match value {
+            Value::Node(node)
+                if let Some(typed) = &self.bindings.typed
+                    && let Some(value) = typed
+                        .get(&node.id)
+                        .filter(|_| std::ptr::eq(node.doc, self.doc) && node.binding == 0) =>
+            {
+                self.taken_in(value)?.append_to(atoms);
+            }
             Value::Node(node) => atoms.push(self.typed_value(node)?),
             Value::Array(array) => {
                 for member in array.iter() {

@@ -6,7 +6,7 @@ mod uses;
 
 pub(crate) use self::model::{
     Anchor, Axis, AxisStep, Binder, Comparison, Constant, Expr, Inline, Once, Operator, Plan,
-    Predicate, Settings, Step, TypeOperator, Warner,
+    Predicate, Settings, Step, TypeOperator, Usage, Warner,
 };
 pub(super) use self::model::{error_in_query, placed_in_query};
 pub(crate) use self::parts::Scope;

@@ -22,6 +22,21 @@ pub(crate) struct Settings {
     pub(crate) warner: Option<Warner>,
     /// One run evaluates the whole query for many nodes.
     pub(crate) is_looped: bool,
+    pub(crate) usage: Usage,
+}
+
+/// What an expression is for.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[cfg_attr(not(feature = "validate"), expect(dead_code))]
+pub(crate) enum Usage {
+    #[default]
+    Query,
+    /// It picks the type of an element in a schema, and sees no document around that.
+    Alternative,
+    /// As that, but the nodes have typed values.
+    Assertion,
+    /// An assertion on a text, which has no focus.
+    Facet,
 }
 
 type Warn = dyn Fn(&str) + Send + Sync;

@@ -33,36 +33,39 @@ impl Duration {
         i128::from(self.months) + self.nanos
     }
 
-    pub(in crate::xpath) fn parse<'a>(kind: Xs, text: &str) -> Result<Value<'a>> {
-        let read = |mut rest: &str| {
-            let sign = if take(&mut rest, '-') { -1 } else { 1 };
-            (take(&mut rest, 'P') && !rest.is_empty() && !rest.ends_with('T')).then_some(())?;
-            let (mut months, mut nanos) = (0_i128, 0_i128);
-            for (index, (letter, size)) in PARTS.into_iter().enumerate() {
-                if index == 3 && !take(&mut rest, 'T') {
-                    break;
-                }
-                let mut after = rest;
-                let digits = take_digits(&mut after);
-                let fraction = if letter == 'S' { take_fraction(&mut after)? } else { 0 };
-                if digits.is_empty() || !take(&mut after, letter) {
-                    continue;
-                }
-                (kind != if index < 2 { Xs::DayTimeDuration } else { Xs::YearMonthDuration })
-                    .then_some(())?;
-                let count = i128::from(digits.parse().unwrap_or(u64::MAX)) * size;
-                if index < 2 {
-                    months += count
-                } else {
-                    nanos += count * NANOS + i128::from(fraction)
-                }
-                rest = after;
+    /// The months and the nanoseconds.
+    pub(crate) fn read(kind: Xs, mut rest: &str) -> Option<(i128, i128)> {
+        let sign = if take(&mut rest, '-') { -1 } else { 1 };
+        (take(&mut rest, 'P') && !rest.is_empty() && !rest.ends_with('T')).then_some(())?;
+        let (mut months, mut nanos) = (0_i128, 0_i128);
+        for (index, (letter, size)) in PARTS.into_iter().enumerate() {
+            if index == 3 && !take(&mut rest, 'T') {
+                break;
             }
-            rest.is_empty().then_some((sign * months, sign * nanos))
-        };
+            let mut after = rest;
+            let digits = take_digits(&mut after);
+            let fraction = if letter == 'S' { take_fraction(&mut after)? } else { 0 };
+            if digits.is_empty() || !take(&mut after, letter) {
+                continue;
+            }
+            (kind != if index < 2 { Xs::DayTimeDuration } else { Xs::YearMonthDuration })
+                .then_some(())?;
+            let count = i128::from(digits.parse().unwrap_or(u64::MAX)) * size;
+            if index < 2 {
+                months += count
+            } else {
+                nanos += count * NANOS + i128::from(fraction)
+            }
+            rest = after;
+        }
+        rest.is_empty().then_some((sign * months, sign * nanos))
+    }
+
+    pub(in crate::xpath) fn parse<'a>(kind: Xs, text: &str) -> Result<Value<'a>> {
         let invalid =
             || failure("FORG0001", format!("{} is not an xs:{}", quoted(text), kind.local_name()));
-        read(text).ok_or_else(invalid).and_then(|(months, nanos)| Self::value(kind, months, nanos))
+        let (months, nanos) = Self::read(kind, text).ok_or_else(invalid)?;
+        Self::value(kind, months, nanos)
     }
 }
 

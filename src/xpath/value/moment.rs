@@ -11,7 +11,7 @@ use crate::error::{Error, Result, quoted};
 use crate::xpath::types::Xs;
 
 /// In a second.
-pub(in crate::xpath) const NANOS: i128 = 1_000_000_000;
+pub(crate) const NANOS: i128 = 1_000_000_000;
 
 /// A date, a time, both, or a part of a date. What it lacks is filled in as the standard does for
 /// comparing.
@@ -20,7 +20,7 @@ pub(crate) struct Moment {
     pub(in crate::xpath) kind: Xs,
     pub(in crate::xpath) local: NaiveDateTime,
     /// Minutes east of UTC.
-    pub(in crate::xpath) zone: Option<i16>,
+    pub(crate) zone: Option<i16>,
 }
 
 /// How the type is written, with a letter for the year, the month, the day and the time.
@@ -93,11 +93,11 @@ fn read_zone(mut rest: &str) -> Option<Option<i16>> {
 }
 
 impl Moment {
-    pub(in crate::xpath) fn is_kind(kind: Xs) -> bool {
+    pub(crate) fn is_kind(kind: Xs) -> bool {
         layout(kind).is_some()
     }
 
-    pub(in crate::xpath) fn parse(kind: Xs, text: &str) -> Result<Self> {
+    pub(crate) fn parse(kind: Xs, text: &str) -> Result<Self> {
         let read = |mut rest: &str| {
             let (mut year, mut month, mut day, mut time) = (1972, 1, 1, (NaiveTime::MIN, false));
             for part in layout(kind)?.chars() {
@@ -151,12 +151,12 @@ impl Moment {
     }
 
     /// Nanoseconds since 1970. `zone` applies if it has none of its own.
-    pub(in crate::xpath) fn instant(self, zone: i16) -> i128 {
+    pub(crate) fn instant(self, zone: i16) -> i128 {
         let seconds = self.local.and_utc().timestamp() - i64::from(self.zone.unwrap_or(zone)) * 60;
         i128::from(seconds) * NANOS + i128::from(self.local.nanosecond())
     }
 
-    pub(in crate::xpath) fn plus(self, months: i64, nanos: i128) -> Result<Self> {
+    pub(crate) fn plus(self, months: i64, nanos: i128) -> Result<Self> {
         let nanos = if self.kind == Xs::Time { nanos % (86_400 * NANOS) } else { nanos };
         let add = || {
             let count = Months::new(months.unsigned_abs().try_into().ok()?);

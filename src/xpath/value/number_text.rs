@@ -3,6 +3,7 @@
 use rust_decimal::Decimal;
 
 use crate::name::trim;
+use crate::xpath::lexical::parse_double;
 
 /// The nearest double, which rust_decimal's own conversion does not always give.
 pub(super) fn decimal_to_double(number: Decimal) -> f64 {
@@ -11,19 +12,6 @@ pub(super) fn decimal_to_double(number: Decimal) -> f64 {
             mantissa as f64 / 10_u128.pow(scale) as f64
         }
         _ => number.to_string().parse().unwrap_or(f64::NAN),
-    }
-}
-
-/// Reads an xs:double.
-#[inline]
-pub(crate) fn parse_double(text: &str) -> Option<f64> {
-    match trim(text) {
-        "INF" | "+INF" => Some(f64::INFINITY),
-        "-INF" => Some(f64::NEG_INFINITY),
-        "NaN" => Some(f64::NAN),
-        // Rust also reads words such as "infinity".
-        text if text.ends_with(|c: char| c.is_ascii_digit() || c == '.') => text.parse().ok(),
-        _ => None,
     }
 }
 

@@ -9,7 +9,8 @@ use xee_xpath::Atomic;
 use xee_xpath_ast::Name;
 use xot::xmlname::NameStrInfo;
 
-use crate::name::{collapse_space, is_local_name, is_name_char, is_name_start, is_space};
+use crate::name::{collapse_space, is_space};
+use crate::xpath::lexical::{integer_bounds, is_string_of};
 use crate::xpath::types::Xs;
 
 #[derive(Clone, Debug)]
@@ -24,13 +25,6 @@ macro_rules! same_names {
     ($value:expr, $from:ident, $($name:ident)*) => {
         match $value { $($from::$name => Xs::$name,)* }
     };
-}
-
-fn is_language(text: &str) -> bool {
-    text.split('-').enumerate().all(|(index, part)| {
-        let is_allowed = |c: char| c.is_ascii_alphabetic() || index > 0 && c.is_ascii_digit();
-        (1..=8).contains(&part.len()) && part.chars().all(is_allowed)
-    })
 }
 
 impl Atom {
@@ -60,19 +54,21 @@ impl Atom {
         // All bounds are well within 128 bits.
         let beyond = if number < 0.into() { i128::MIN } else { i128::MAX };
         let near = i128::try_from(&number).unwrap_or(beyond);
-        let (kind, fits) = match kind {
-            Xs::NonPositiveInteger => (IntegerType::NonPositiveInteger, near <= 0),
-            Xs::NegativeInteger => (IntegerType::NegativeInteger, near < 0),
-            Xs::NonNegativeInteger => (IntegerType::NonNegativeInteger, near >= 0),
-            Xs::PositiveInteger => (IntegerType::PositiveInteger, near > 0),
-            Xs::Long => (IntegerType::Long, i64::try_from(near).is_ok()),
-            Xs::Int => (IntegerType::Int, i32::try_from(near).is_ok()),
-            Xs::Short => (IntegerType::Short, i16::try_from(near).is_ok()),
-            Xs::Byte => (IntegerType::Byte, i8::try_from(near).is_ok()),
-            Xs::UnsignedLong => (IntegerType::UnsignedLong, u64::try_from(near).is_ok()),
-            Xs::UnsignedInt => (IntegerType::UnsignedInt, u32::try_from(near).is_ok()),
-            Xs::UnsignedShort => (IntegerType::UnsignedShort, u16::try_from(near).is_ok()),
-            Xs::UnsignedByte => (IntegerType::UnsignedByte, u8::try_from(near).is_ok()),
+        let (least, most) = integer_bounds(kind);
+        let fits = least.is_none_or(|least| near >= least) && most.is_none_or(|most| near <= most);
+        let kind = match kind {
+            Xs::NonPositiveInteger => IntegerType::NonPositiveInteger,
+            Xs::NegativeInteger => IntegerType::NegativeInteger,
+            Xs::NonNegativeInteger => IntegerType::NonNegativeInteger,
+            Xs::PositiveInteger => IntegerType::PositiveInteger,
+            Xs::Long => IntegerType::Long,
+            Xs::Int => IntegerType::Int,
+            Xs::Short => IntegerType::Short,
+            Xs::Byte => IntegerType::Byte,
+            Xs::UnsignedLong => IntegerType::UnsignedLong,
+            Xs::UnsignedInt => IntegerType::UnsignedInt,
+            Xs::UnsignedShort => IntegerType::UnsignedShort,
+            Xs::UnsignedByte => IntegerType::UnsignedByte,
             _ => return None,
         };
         fits.then(|| Self(Atomic::Integer(kind, Rc::new(number))))
@@ -84,18 +80,17 @@ impl Atom {
             Xs::NormalizedString => text.replace(is_space, " "),
             _ => collapse_space(text),
         };
-        let is_name_token = !text.is_empty() && text.chars().all(|c| is_name_char(c) || c == ':');
-        let starts_name = text.starts_with(|c| is_name_start(c) || c == ':');
-        let (kind, fits) = match kind {
-            Xs::NormalizedString => (StringType::NormalizedString, true),
-            Xs::Token => (StringType::Token, true),
-            Xs::Language => (StringType::Language, is_language(&text)),
-            Xs::NMTOKEN => (StringType::NMTOKEN, is_name_token),
-            Xs::Name => (StringType::Name, is_name_token && starts_name),
-            Xs::NCName => (StringType::NCName, is_local_name(&text)),
-            Xs::ID => (StringType::ID, is_local_name(&text)),
-            Xs::IDREF => (StringType::IDREF, is_local_name(&text)),
-            Xs::ENTITY => (StringType::ENTITY, is_local_name(&text)),
+        let fits = is_string_of(kind, &text);
+        let kind = match kind {
+            Xs::NormalizedString => StringType::NormalizedString,
+            Xs::Token => StringType::Token,
+            Xs::Language => StringType::Language,
+            Xs::NMTOKEN => StringType::NMTOKEN,
+            Xs::Name => StringType::Name,
+            Xs::NCName => StringType::NCName,
+            Xs::ID => StringType::ID,
+            Xs::IDREF => StringType::IDREF,
+            Xs::ENTITY => StringType::ENTITY,
             _ => return None,
         };
         fits.then(|| Self(Atomic::String(kind, text.into())))

@@ -79,7 +79,7 @@ impl<'s> Lowering<'s> {
             syntax,
             parsed,
             resolve,
-            has_focus: true,
+            has_focus: syntax.settings.usage != crate::xpath::plan::Usage::Facet,
             variables: Vec::new(),
             document_prefixes: Vec::new(),
             locals: Vec::new(),

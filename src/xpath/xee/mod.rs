@@ -12,13 +12,15 @@ mod pieces;
 pub(super) mod run;
 mod steps;
 mod syntax;
+mod typed;
 mod types;
 pub(super) mod xs;
 
 use self::lower::{Lowering, Resolver};
 use self::syntax::Syntax;
+use super::callee::FN_URI;
 use super::optimize::optimize;
-use super::plan::{Plan, Settings};
+use super::plan::{Plan, Settings, Usage};
 use crate::error::Result;
 
 pub(super) fn compile(text: &str, settings: &Settings, resolve: Resolver) -> Result<Plan> {
@@ -26,7 +28,12 @@ pub(super) fn compile(text: &str, settings: &Settings, resolve: Resolver) -> Res
     syntax.with_stack(|| {
         let parsed = syntax.parse()?;
         let mut lowering = Lowering::new(&syntax, &parsed, resolve);
-        let expr = lowering.sequence(&parsed.whole)?;
+        let mut expr = lowering.sequence(&parsed.whole)?;
+        if settings.usage != Usage::Query
+            && let Some(data) = resolve(settings, FN_URI, "data", 1)
+        {
+            typed::adapt(&mut expr, &data.into());
+        }
         let mut plan = lowering.into_plan(expr);
         optimize(&mut plan);
         Ok(plan)

@@ -66,7 +66,11 @@ impl Lowering<'_> {
 
     fn cast_target(&self, name: &ast::NameS) -> Result<Xs> {
         let (at, name) = (name.span.start, &name.value);
-        match Xs::by_name(name.namespace(), self.syntax.stand_ins.original(name.local_name())) {
+        let default = self.syntax.settings.bound("").filter(|_| name.namespace().is_empty());
+        match Xs::by_name(
+            default.unwrap_or(name.namespace()),
+            self.syntax.stand_ins.original(name.local_name()),
+        ) {
             _ if name.namespace() == UNBOUND_URI => {
                 Err(self.syntax.unbound_prefix(at, name.prefix()))
             }

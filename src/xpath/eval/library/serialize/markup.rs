@@ -287,11 +287,17 @@ impl<'m, 'a> Markup<'m, 'a> {
         let marked = attribute.value_marking_unread();
         let escaper = self.escaper;
         self.out.push_str("=\"");
-        for (run, reference) in runs_and_references(marked.as_deref().unwrap_or(attribute.leaf_text())) {
+        for (run, reference) in
+            runs_and_references(marked.as_deref().unwrap_or(attribute.leaf_text()))
+        {
             let uri = is_uri.then(|| escape_html_uri(run));
-            self.parameters.push_mapped(&mut self.out, uri.as_deref().unwrap_or(run), |out, run| {
-                escaper.value(out, run, '"');
-            });
+            self.parameters.push_mapped(
+                &mut self.out,
+                uri.as_deref().unwrap_or(run),
+                |out, run| {
+                    escaper.value(out, run, '"');
+                },
+            );
             self.push_reference(reference);
         }
         self.out.push('"');
@@ -347,7 +353,9 @@ fn runs_and_references(marked: &str) -> impl Iterator<Item = (&str, Option<&str>
     let mut rest = Some(marked);
     std::iter::from_fn(move || {
         let text = rest.take()?;
-        let Some((run, reference)) = text.split_once(UNREAD_MARK) else { return Some((text, None)) };
+        let Some((run, reference)) = text.split_once(UNREAD_MARK) else {
+            return Some((text, None));
+        };
         let (name, after) = reference.split_once(';')?;
         rest = Some(after);
         Some((run, Some(name)))
