@@ -3,18 +3,15 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::location::percent_decoded;
 use super::options::ParseOptions;
 
 /// A system identifier, and the file whose declaration has it if that is not the document.
 #[derive(Clone, Debug)]
 pub(super) struct Address {
     pub(super) system: String,
+    pub(super) public: Option<String>,
     pub(super) declared_in: Option<Arc<Path>>,
-}
-
-/// `uri` with each `%XX` as its byte; as it is, if those bytes are not UTF-8.
-pub(crate) fn percent_decoded(uri: &str) -> String {
-    percent_encoding::percent_decode_str(uri).decode_utf8().map_or(uri.into(), Into::into)
 }
 
 impl Address {
@@ -29,18 +26,34 @@ impl Address {
         has_scheme || percent_decoded(&self.system).replace('\\', "/").starts_with("//")
     }
 
-    /// The real path, if it is that of a regular file under the `external` folder. A relative one
-    /// is tried beside the file that declares it, then in the folder.
+    /// The real path, if it is that of a regular file that a catalog maps, or one under the `external`
+    /// folder. A relative one is tried beside the file that declares it, then in the folder.
     pub(super) fn permitted(&self, options: &ParseOptions) -> Option<PathBuf> {
-        let folder = options.external.as_ref().filter(|_| !self.is_url())?.canonicalize().ok()?;
+        let mapped = options
+            .catalog
+            .as_ref()
+            .and_then(|catalog| catalog.file_for_entity(self.public.as_deref(), &self.system));
+        if let Some(real) =
+            mapped.and_then(|file| file.canonicalize().ok()).filter(|real| real.is_file())
+        {
+            return Some(real);
+        }
+        if self.is_url() {
+            return None;
+        }
+        let allowed = options.external.as_ref().and_then(|folder| folder.canonicalize().ok());
+        // A DTD that the caller has given, or mapped in a catalog, may use the files in its own folder.
+        let own = self.declared_in.as_deref().and_then(Path::parent);
+        let folders: Vec<_> = allowed.as_deref().into_iter().chain(own).collect();
         let declarer =
             self.declared_in.as_deref().or(options.path.as_deref().map(PathBuf::as_path));
-        let bases = declarer.and_then(Path::parent).into_iter().chain([&*folder]);
+        let bases = declarer.and_then(Path::parent).into_iter().chain(allowed.as_deref());
         // An identifier is a URI, but people also write a file's name with its `%` as it is.
         let decoded = percent_decoded(&self.system);
         bases
+            .filter(|_| !folders.is_empty())
             .flat_map(|base| [base.join(&decoded), base.join(&self.system)])
             .filter_map(|path| path.canonicalize().ok())
-            .find(|real| real.starts_with(&folder) && real.is_file())
+            .find(|real| folders.iter().any(|folder| real.starts_with(folder)) && real.is_file())
     }
 }

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicU64};
 use foldhash::HashMap;
 
 use super::address::Address;
+use super::declarations::{AttributeDeclaration, Declarations, ElementDeclaration};
 use super::reference::predefined_entity;
 
 /// How many levels of references are followed to foresee the size of an expansion.
@@ -21,6 +22,9 @@ pub(crate) struct Dtd {
     pub(super) uses_parameter_entities: bool,
     /// Content has referred to an entity that was not read.
     pub(super) has_unread_references: AtomicBool,
+    pub(crate) declarations: Declarations,
+    /// Whether the first declaration of each element is external.
+    elements: HashMap<Box<str>, bool>,
 }
 
 #[derive(Debug)]
@@ -36,7 +40,8 @@ pub(super) enum Definition {
     Internal(String),
     /// With its text, once that has been read.
     External(Address, OnceLock<String>),
-    Unparsed,
+    /// With its notation.
+    Unparsed(String),
 }
 
 #[derive(Debug, Default)]
@@ -47,13 +52,16 @@ pub(super) struct AttributeList {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct AttributeRule {
+pub(crate) struct AttributeRule {
     /// Of any type but CDATA, so that spaces in its value collapse.
-    pub(super) is_tokenized: bool,
+    pub(crate) is_tokenized: bool,
     pub(super) is_id: bool,
     pub(super) is_reference: bool,
     /// An index into `defaults`.
     pub(super) default: Option<usize>,
+    /// Whether it is from the external subset or from a parameter entity.
+    #[cfg_attr(not(feature = "validate"), expect(dead_code))]
+    pub(crate) is_external: bool,
 }
 
 impl AttributeList {
@@ -65,6 +73,9 @@ impl AttributeList {
 impl Dtd {
     /// The first declaration of a name is the one that counts.
     pub(super) fn declare_entity(&mut self, name: &str, definition: Definition) {
+        if let Definition::Unparsed(notation) = &definition {
+            self.declarations.unparsed.push(notation.clone());
+        }
         let number = self.entities.len();
         let entity = Entity { number, definition, least_expansion: AtomicU64::new(0) };
         self.entities.entry(name.into()).or_insert(entity);
@@ -96,32 +107,72 @@ impl Dtd {
         total
     }
 
-    pub(super) fn declare_attribute(
-        &mut self,
-        element: &str,
-        name: &str,
-        kind: &str,
-        default: Option<String>,
-    ) {
-        let list = self.attribute_lists.entry(element.into()).or_default();
-        if list.rules.contains_key(name) {
+    pub(super) fn declare_element(&mut self, declaration: ElementDeclaration) {
+        self.elements.entry(declaration.name.as_str().into()).or_insert(declaration.is_external);
+        self.declarations.elements.push(declaration);
+    }
+
+    pub(super) fn declare_attribute(&mut self, declaration: AttributeDeclaration) {
+        let AttributeDeclaration { element, name, kind, default, is_external, .. } = &declaration;
+        let list = self.attribute_lists.entry(element.as_str().into()).or_default();
+        if list.rules.contains_key(name.as_str()) {
             return;
         }
         let is_tokenized = kind != "CDATA";
-        let default = default.map(|value| {
-            let value = if is_tokenized { collapse_spaces(&value) } else { value };
-            list.defaults.push((name.into(), value));
+        let default = default.as_ref().map(|value| {
+            let value = if is_tokenized { collapse_spaces(value) } else { value.clone() };
+            list.defaults.push((name.as_str().into(), value));
             list.defaults.len() - 1
         });
         list.rules.insert(
-            name.into(),
+            name.as_str().into(),
             AttributeRule {
                 is_tokenized,
                 is_id: kind == "ID",
                 is_reference: kind.starts_with("IDREF"),
                 default,
+                is_external: *is_external,
             },
         );
+        self.declarations.attributes.push(declaration);
+    }
+
+    #[cfg(feature = "validate")]
+    pub(crate) fn is_unparsed(&self, entity: &str) -> bool {
+        self.entities
+            .get(entity)
+            .is_some_and(|entity| matches!(entity.definition, Definition::Unparsed(_)))
+    }
+
+    #[cfg(feature = "validate")]
+    pub(crate) fn is_external_element(&self, element: &str) -> bool {
+        self.elements.get(element) == Some(&true)
+    }
+
+    /// Whether the markup of a text, or an entity in it, has a CDATA section or refers to a character.
+    #[cfg(feature = "validate")]
+    pub(crate) fn escapes_characters(&self, markup: &str) -> bool {
+        let mut seen = foldhash::HashSet::default();
+        let mut pending = vec![markup];
+        while let Some(text) = pending.pop() {
+            if text.contains("&#") || text.contains("<![CDATA[") {
+                return true;
+            }
+            let names = text.split('&').skip(1).filter_map(|rest| Some(rest.split_once(';')?.0));
+            for entity in names.filter_map(|name| self.entities.get(name)) {
+                let inner = match &entity.definition {
+                    Definition::Internal(inner) => Some(inner),
+                    Definition::External(_, inner) => inner.get(),
+                    Definition::Unparsed(_) => None,
+                };
+                pending.extend(inner.filter(|_| seen.insert(entity.number)).map(String::as_str));
+            }
+        }
+        false
+    }
+
+    pub(crate) fn attribute_rule(&self, element: &str, attribute: &str) -> Option<AttributeRule> {
+        self.attribute_list(element)?.rule(attribute)
     }
 
     #[inline]
@@ -138,15 +189,11 @@ impl Dtd {
     }
 
     pub(crate) fn is_id(&self, element: &str, attribute: &str) -> bool {
-        self.attribute_list(element)
-            .and_then(|list| list.rule(attribute))
-            .is_some_and(|rule| rule.is_id)
+        self.attribute_rule(element, attribute).is_some_and(|rule| rule.is_id)
     }
 
     pub(crate) fn is_reference(&self, element: &str, attribute: &str) -> bool {
-        self.attribute_list(element)
-            .and_then(|list| list.rule(attribute))
-            .is_some_and(|rule| rule.is_reference)
+        self.attribute_rule(element, attribute).is_some_and(|rule| rule.is_reference)
     }
 
     /// Whether markup can mean something else without this DTD.

@@ -44,7 +44,9 @@ impl Parser {
                         );
                     }
                     Some(text) => text,
-                    None if self.options.external.is_none() => {
+                    None if self.options.external.is_none()
+                        && address.permitted(&self.options).is_none() =>
+                    {
                         let fault = fault()
                             + ", and no file or URL that a document names is ever opened unasked";
                         return self.unread_entity(dtd, name, at, &fault).map(Meaning::Characters);
@@ -60,7 +62,7 @@ impl Parser {
                     }
                 }
             }
-            Definition::Unparsed => {
+            Definition::Unparsed(_) => {
                 return Err(self.syntax(
                     at,
                     format!("&{name}; is an unparsed entity, which cannot be referred to"),

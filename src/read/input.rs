@@ -63,7 +63,7 @@ pub(super) struct Input {
     held: Option<Box<Held>>,
     decoder: Option<Box<Decoder>>,
     raw: Vec<u8>,
-    window_start: Cursor,
+    pub(super) window_start: Cursor,
     /// The last place asked for, so that counting on from it is cheap.
     mark: (usize, Cursor),
     /// The end of the last repair, with its place in the input as that was. Else the window's start.

@@ -4,8 +4,10 @@
 //! slip is a fault with one plain meaning, which loads with a warning.
 
 mod address;
+pub(crate) mod catalog;
 mod charset;
 mod cursor;
+pub(crate) mod declarations;
 mod decoder;
 mod digest;
 mod doctype;
@@ -15,6 +17,7 @@ mod entity;
 mod external;
 mod fault;
 mod input;
+mod location;
 mod markup;
 mod options;
 mod parser;
@@ -29,8 +32,7 @@ mod state;
 mod tag;
 mod text;
 
-#[cfg(feature = "codegen")]
-pub(crate) use self::address::percent_decoded;
+pub use self::catalog::Catalog;
 pub(crate) use self::charset::Charset;
 pub(crate) use self::cursor::Cursor;
 pub(crate) use self::decoder::OddSpelling;
@@ -38,6 +40,7 @@ pub(crate) use self::digest::Digest;
 pub(crate) use self::dtd::Dtd;
 pub(crate) use self::entity::UNREAD_MARK;
 pub(crate) use self::input::{Origin, read_some};
+pub(crate) use self::location::local_file;
 pub use self::options::ParseOptions;
 pub(crate) use self::parser::Parser;
 pub(crate) use self::scope::BindingId;

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, OnceLock};
 
+use super::catalog::Catalog;
 use super::cursor::Cursor;
 
 /// Spans are 32 bits wide, and edits need room beside the source.
@@ -30,6 +31,9 @@ pub struct ParseOptions {
     pub(crate) encoding: Option<Arc<str>>,
     pub(crate) path: Option<Arc<PathBuf>>,
     pub(crate) external: Option<Arc<PathBuf>>,
+    pub(crate) catalog: Option<Arc<Catalog>>,
+    /// The real path of a file that stands in for the external subset of any DOCTYPE.
+    pub(crate) external_subset: Option<Arc<PathBuf>>,
     /// The document has declared XML 1.1, which may refer to control characters.
     pub(crate) is_version_1_1: bool,
     pub(crate) max_size: u64,
@@ -51,6 +55,8 @@ impl Default for ParseOptions {
             encoding: None,
             path: None,
             external: None,
+            catalog: None,
+            external_subset: None,
             is_version_1_1: false,
             max_size: 512 << 20,
             max_depth: 1024,
@@ -131,9 +137,19 @@ impl ParseOptions {
     }
 
     /// Reads external DTDs and entities from regular files under `folder`, judged after links are
-    /// resolved. Nothing else is ever opened, and without this option nothing at all.
+    /// resolved. Without this option or a [catalog](Self::catalog), nothing is ever opened.
     pub fn external(mut self, folder: impl AsRef<Path>) -> Self {
         self.external = Some(Arc::new(folder.as_ref().into()));
+        self
+    }
+
+    /// Reads external DTDs and entities from the files that `catalog` maps them to. Such a file may use
+    /// those in its own folder. Catalogs are asked in the order in which they are added.
+    pub fn catalog(mut self, catalog: &Catalog) -> Self {
+        if !catalog.sets.is_empty() {
+            let all = Arc::make_mut(self.catalog.get_or_insert_default());
+            all.sets.extend(catalog.sets.iter().cloned());
+        }
         self
     }
 

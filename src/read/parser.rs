@@ -43,6 +43,8 @@ pub(crate) struct Parser {
     pub(super) open: Vec<OpenElement>,
     /// Copies of the outer start tags, made before the window lets go of them.
     pub(super) saved_tags: Vec<(Box<str>, Position)>,
+    /// The last of those that has been closed.
+    closed_tag: Option<(Box<str>, Position)>,
     pub(super) scope: Scope,
 
     pub(super) dtd: Option<Arc<Dtd>>,
@@ -85,6 +87,7 @@ impl Parser {
             end_is_due: false,
             open: Vec::with_capacity(16),
             saved_tags: Vec::new(),
+            closed_tag: None,
             scope: Scope::default(),
             dtd: None,
             standalone: false,
@@ -355,7 +358,7 @@ impl Parser {
     }
 
     #[inline(always)]
-    pub(super) fn open_name(&self, index: usize) -> &str {
+    pub(crate) fn open_name(&self, index: usize) -> &str {
         let open = &self.open[index];
         match self.saved_tags.get(index) {
             Some((tag, _)) => &tag[1..=open.name_length],
@@ -368,7 +371,7 @@ impl Parser {
         if let Some(closed) = self.open.pop() {
             self.scope.restore(closed.scope_mark);
             if self.saved_tags.len() > self.open.len() {
-                self.saved_tags.pop();
+                self.closed_tag = self.saved_tags.pop();
             }
         }
     }
@@ -530,6 +533,23 @@ impl Parser {
     /// The place of an offset that is still in the window.
     pub(crate) fn cursor_at(&mut self, offset: u64) -> Cursor {
         self.locate((offset - self.input.base) as usize).0
+    }
+
+    /// The input that is in the window, with the offset and the place of its start.
+    #[cfg(feature = "validate")]
+    pub(crate) fn window(&self) -> (&str, u64, Cursor) {
+        let window = self.frames.first().map_or(&self.text, |outermost| &outermost.outer);
+        (window, self.input.base, self.input.window_start)
+    }
+
+    /// For a start tag that has left the window: that of the open element at `index`, or else of the
+    /// one that has just ended.
+    #[cfg(feature = "validate")]
+    pub(crate) fn saved_tag(&self, index: usize) -> Option<(&str, Position)> {
+        self.saved_tags
+            .get(index)
+            .or(self.closed_tag.as_ref())
+            .map(|(tag, position)| (&**tag, *position))
     }
 
     /// How many elements are open, the one just started included.

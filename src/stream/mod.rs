@@ -31,4 +31,6 @@ pub use self::record::Record;
 pub use self::records::{Decoded, Records};
 pub use self::rewrite::Rewrite;
 pub use self::sendable::{SendHandlers, SendRewrite};
+#[cfg(feature = "validate")]
+pub(crate) use self::sibling_counts::SiblingCounts;
 pub use self::tag::Tag;

@@ -11,7 +11,7 @@ use crate::read::Parser;
 const MAX_NAMES: usize = 64;
 
 #[derive(Default)]
-pub(super) struct SiblingCounts {
+pub(crate) struct SiblingCounts {
     /// By depth. Levels that have closed keep their storage.
     levels: Vec<Level>,
 }
@@ -36,7 +36,7 @@ struct Count {
 impl SiblingCounts {
     /// Counts the element that `parser` has just started.
     #[inline(always)]
-    pub(super) fn note(&mut self, parser: &Parser) {
+    pub(crate) fn note(&mut self, parser: &Parser) {
         let depth = parser.depth();
         if self.levels.len() <= depth {
             self.levels.resize_with(depth + 1, Level::default);
@@ -66,7 +66,7 @@ impl SiblingCounts {
     }
 
     /// The numbers of the open element at `index`, from 0: among its namesakes, and among all.
-    pub(super) fn numbers(&self, index: usize) -> (Option<u64>, u64) {
+    pub(crate) fn numbers(&self, index: usize) -> (Option<u64>, u64) {
         (self.levels[index].latest, self.levels[index].elements)
     }
 }

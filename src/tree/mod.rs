@@ -10,6 +10,7 @@ mod build;
 mod by_name;
 mod by_parent;
 mod by_value;
+mod catalog;
 mod change;
 mod change_text;
 mod document;

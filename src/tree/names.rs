@@ -329,3 +329,10 @@ fn check_room(count: usize, what: &str) -> Result<()> {
     );
     Err(Error::new(ErrorKind::Limit, message))
 }
+
+#[cfg(feature = "validate")]
+impl Names {
+    pub(crate) fn knows_namespace(&self, uri: &str) -> bool {
+        self.namespaces.find(uri).is_some()
+    }
+}

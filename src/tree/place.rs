@@ -112,9 +112,28 @@ impl<'a> Node<'a> {
         self.doc.lineage.get(parent.ancestors().count())
     }
 
-    /// Gives `error` this node's place.
+    /// As [`position`](Self::position), but past the space that a text starts with, and with an excerpt.
+    #[cfg(feature = "validate")]
+    pub(crate) fn place_after_space(self) -> Option<(Position, Option<String>)> {
+        let Some(start) = self.source_offset().filter(|_| self.kind() != NodeKind::Document) else {
+            return self.position().map(|position| (position, None));
+        };
+        let text = &self.doc.source.text;
+        let has_words = self.is_text() && !crate::name::is_blank(self.leaf_text());
+        let space = text[start..].find(|c| !crate::name::is_space(c)).filter(|_| has_words);
+        let at = start + space.unwrap_or(0);
+        Some((self.doc.position_at(at), Some(excerpt(text, at))))
+    }
+
+    /// Gives `error` this node's place, with its path.
     #[cold]
-    pub(crate) fn place(self, mut error: Error) -> Error {
+    pub(crate) fn place(self, error: Error) -> Error {
+        self.locate(error).with_path(self.path())
+    }
+
+    /// Gives `error` this node's file and position.
+    #[cold]
+    pub(crate) fn locate(self, mut error: Error) -> Error {
         if let Some(position) = self.position() {
             error = error
                 .at(position, self.source_offset().map(|at| excerpt(&self.doc.source.text, at)));
@@ -122,7 +141,7 @@ impl<'a> Node<'a> {
         if let Some(file) = &self.doc.file {
             error = error.in_file(file);
         }
-        error.with_path(self.path())
+        error
     }
 
     /// An XPath that selects this node and no other, such as `/log/t[2]/@unit`.

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use crate::name::{is_local_name, is_name, is_public_id_char};
 use crate::read::address::Address;
+use crate::read::declarations::{AttributeDeclaration, ContentSpec, ContentToken};
 use crate::read::dtd::Definition;
 use crate::read::reference::{Reference, reference, unlawful};
 use crate::read::scan::{find, skip_space, token_end};
@@ -19,7 +20,7 @@ type Scan<T> = Result<T, Fault>;
 
 pub(super) struct Header<'t> {
     pub(super) name: &'t str,
-    pub(super) system: Option<&'t str>,
+    pub(super) external: Option<Address>,
 }
 
 pub(super) enum Declaration<'t> {
@@ -31,20 +32,13 @@ pub(super) enum Declaration<'t> {
         name: &'t str,
         definition: Definition,
     },
-    Attributes {
-        element: &'t str,
-        attributes: Vec<AttributeDefinition<'t>>,
-    },
+    /// Their defaults are as they are written.
+    Attributes(Vec<AttributeDeclaration>),
+    Element(&'t str, ContentSpec),
+    Notation(&'t str),
     Reference(&'t str),
-    /// Checked, and of no use to a reader that does not validate.
+    /// A comment or an instruction.
     Other,
-}
-
-pub(super) struct AttributeDefinition<'t> {
-    pub(super) name: &'t str,
-    pub(super) kind: &'t str,
-    /// As written, between its quotes.
-    pub(super) default: Option<&'t str>,
 }
 
 pub(super) struct Scanner<'t> {
@@ -139,28 +133,31 @@ impl<'t> Scanner<'t> {
         self.required_space()?;
         let name = self.name()?;
         let is_external = self.space() && !self.text[self.at..].starts_with(['[', '>']);
-        let system = is_external.then(|| self.external_id(false)).transpose()?;
+        let external = is_external.then(|| self.external_id(false)).transpose()?;
         self.space();
-        Ok(Header { name, system })
+        Ok(Header { name, external })
     }
 
     /// ExternalID ::= 'SYSTEM' S SystemLiteral | 'PUBLIC' S PubidLiteral S SystemLiteral
-    fn external_id(&mut self, system_is_optional: bool) -> Scan<&'t str> {
+    fn external_id(&mut self, system_is_optional: bool) -> Scan<Address> {
+        let mut address =
+            Address { system: String::new(), public: None, declared_in: self.file.clone() };
         if self.eat("SYSTEM") {
             self.required_space()?;
-            return self.quoted();
+            return Ok(Address { system: self.quoted()?.into(), ..address });
         }
         if !self.eat("PUBLIC") {
             return self.expected("SYSTEM or PUBLIC");
         }
         self.required_space()?;
         let start = self.at + 1;
-        if let Some(at) = self.quoted()?.find(|c| !is_public_id_char(c)) {
+        let public = address.public.insert(self.quoted()?.into());
+        if let Some(at) = public.find(|c| !is_public_id_char(c)) {
             return self.fault(start + at, "this character cannot stand in a public identifier");
         }
         match self.space() && self.at_quote() {
-            true => self.quoted(),
-            false if system_is_optional => Ok(""),
+            true => Ok(Address { system: self.quoted()?.into(), ..address }),
+            false if system_is_optional => Ok(address),
             false => self.expected("a space and a system identifier in quotes"),
         }
     }
@@ -176,13 +173,13 @@ impl<'t> Scanner<'t> {
         } else if self.eat("<!ATTLIST") {
             return self.attribute_list();
         } else if self.eat("<!ELEMENT") {
-            self.element()?;
+            return self.element();
         } else if self.eat("<!NOTATION") {
             self.required_space()?;
-            self.local_name()?;
+            let name = self.local_name()?;
             self.required_space()?;
             self.external_id(true)?;
-            self.close()?;
+            return self.close().map(|()| Declaration::Notation(name));
         } else if self.eat("<!--") {
             self.until("--")?;
             if !self.eat(">") {
@@ -214,13 +211,11 @@ impl<'t> Scanner<'t> {
         let definition = if self.at_quote() {
             Definition::Internal(self.entity_value()?)
         } else {
-            let system = self.external_id(false)?;
+            let address = self.external_id(false)?;
             if self.space() && !is_parameter && self.eat("NDATA") {
                 self.required_space()?;
-                self.local_name()?;
-                Definition::Unparsed
+                Definition::Unparsed(self.local_name()?.into())
             } else {
-                let address = Address { system: system.into(), declared_in: self.file.clone() };
                 Definition::External(address, Default::default())
             }
         };
@@ -271,25 +266,30 @@ impl<'t> Scanner<'t> {
         let element = self.name()?;
         let mut attributes = Vec::new();
         while self.space() && !self.text[self.at..].starts_with('>') {
-            let name = self.name()?;
+            let mut attribute = AttributeDeclaration {
+                element: element.into(),
+                name: self.name()?.into(),
+                ..Default::default()
+            };
             self.required_space()?;
-            let kind = self.attribute_type()?;
+            attribute.kind = self.attribute_type(&mut attribute.values)?.into();
             self.required_space()?;
-            let mut default = None;
-            if !self.eat("#REQUIRED") && !self.eat("#IMPLIED") {
-                if self.eat("#FIXED") {
+            attribute.is_required = self.eat("#REQUIRED");
+            if !attribute.is_required && !self.eat("#IMPLIED") {
+                attribute.is_fixed = self.eat("#FIXED");
+                if attribute.is_fixed {
                     self.required_space()?;
                 }
-                default = Some(self.quoted()?);
+                attribute.default = Some(self.quoted()?.into());
             }
-            attributes.push(AttributeDefinition { name, kind, default });
+            attributes.push(attribute);
         }
         self.close()?;
-        Ok(Declaration::Attributes { element, attributes })
+        Ok(Declaration::Attributes(attributes))
     }
 
     /// AttType ::= StringType | TokenizedType | NotationType | Enumeration
-    fn attribute_type(&mut self) -> Scan<&'t str> {
+    fn attribute_type(&mut self, values: &mut Vec<String>) -> Scan<&'t str> {
         let is_notation = self.eat("NOTATION");
         if is_notation {
             self.required_space()?;
@@ -302,70 +302,83 @@ impl<'t> Scanner<'t> {
         }
         loop {
             self.space();
-            self.token(
-                "a name",
-                if is_notation { is_local_name } else { |token| !token.is_empty() },
-            )?;
+            let is_right =
+                if is_notation { is_local_name } else { |token: &str| !token.is_empty() };
+            values.push(self.token("a name", is_right)?.into());
             self.space();
             if self.eat(")") {
-                return Ok("NMTOKEN");
+                return Ok(if is_notation { "NOTATION" } else { "NMTOKEN" });
             }
             self.expect("|")?;
         }
     }
 
     /// elementdecl ::= '<!ELEMENT' S Name S ('EMPTY' | 'ANY' | Mixed | children) S? '>'
-    fn element(&mut self) -> Scan<()> {
+    fn element(&mut self) -> Scan<Declaration<'t>> {
         self.required_space()?;
-        self.name()?;
+        let name = self.name()?;
         self.required_space()?;
-        if !self.eat("EMPTY") && !self.eat("ANY") {
+        let content = if self.eat("EMPTY") {
+            ContentSpec::Empty
+        } else if self.eat("ANY") {
+            ContentSpec::Any
+        } else {
             self.expect("(")?;
             self.space();
-            if self.eat("#PCDATA") { self.mixed() } else { self.children() }?;
-        }
-        self.close()
+            if self.eat("#PCDATA") { self.mixed() } else { self.children() }?
+        };
+        self.close().map(|()| Declaration::Element(name, content))
     }
 
     /// The rest of Mixed ::= '(' S? '#PCDATA' (S? '|' S? Name)* S? ')*' | '(' S? '#PCDATA' S? ')'
-    fn mixed(&mut self) -> Scan<()> {
-        let mut has_names = false;
+    fn mixed(&mut self) -> Scan<ContentSpec> {
+        let mut names = Vec::new();
         self.space();
         while self.eat("|") {
             self.space();
-            self.name()?;
+            names.push(self.name()?.into());
             self.space();
-            has_names = true;
         }
         self.expect(")")?;
-        if self.eat("*") || !has_names { Ok(()) } else { self.expected("'*'") }
+        if self.eat("*") || names.is_empty() {
+            Ok(ContentSpec::Mixed(names))
+        } else {
+            self.expected("'*'")
+        }
     }
 
     /// The rest of children ::= (choice | seq) ('?' | '*' | '+')?
-    fn children(&mut self) -> Scan<()> {
+    fn children(&mut self) -> Scan<ContentSpec> {
+        let mut tokens = vec![ContentToken::Open];
         // The separator of each open group, once it has one.
         let mut groups: Vec<Option<&str>> = vec![None];
         loop {
             self.space();
             if self.eat("(") {
+                tokens.push(ContentToken::Open);
                 groups.push(None);
                 continue;
             }
-            self.name()?;
+            tokens.push(ContentToken::Name(self.name()?.into()));
             loop {
-                _ = self.eat("?") || self.eat("*") || self.eat("+");
+                if let Some(mark @ ('?' | '*' | '+')) = self.text[self.at..].chars().next() {
+                    tokens.push(ContentToken::Repeat(mark));
+                    self.at += 1;
+                }
                 if groups.is_empty() {
-                    return Ok(());
+                    return Ok(ContentSpec::Children(tokens));
                 }
                 self.space();
                 if !self.eat(")") {
                     break;
                 }
+                tokens.push(ContentToken::Close);
                 groups.pop();
             }
             let found = if self.text[self.at..].starts_with('|') { "|" } else { "," };
             let separator = groups.last_mut().map_or(found, |group| group.get_or_insert(found));
             self.expect(separator)?;
+            tokens.extend((separator == "|").then_some(ContentToken::Or));
         }
     }
 }

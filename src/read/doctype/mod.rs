@@ -12,7 +12,7 @@ use std::sync::Arc;
 use self::grammar::{Declaration, Fault, Scanner};
 use self::outside::{Expanded, declaration_length, ignored_length};
 use self::subset::{Parameter, Source, Subset};
-use super::address::Address;
+use super::declarations::ElementDeclaration;
 use super::dtd::Definition;
 use super::parser::Parser;
 use super::scan::find;
@@ -39,16 +39,20 @@ impl Parser {
         let header = scanner.header().map_err(|fault| self.dtd_fault(fault))?;
         self.html_doctype = header.name.eq_ignore_ascii_case("html") && !text.contains("XHTML");
         let mut subset = Subset::default();
-        let external = header.system.map(|system| {
-            Address { system: system.into(), declared_in: None }.permitted(&self.options)
-        });
-        subset.dtd.has_unread_part = matches!(external, Some(None));
+        subset.dtd.declarations.root = header.name.into();
+        subset.dtd.declarations.is_standalone = self.standalone;
+        let given = self.options.external_subset.as_deref().cloned();
+        let external = given.or_else(|| header.external.as_ref()?.permitted(&self.options));
+        if let Some(address) = header.external.filter(|_| external.is_none()) {
+            subset.dtd.has_unread_part = true;
+            subset.dtd.declarations.unread = Some(address.system);
+        }
         if scanner.eat("[") {
             let source = Source { text: text.clone(), at: scanner.at, name: None, file: None };
             scanner.at = self.declarations(&mut subset, source)?;
         }
         scanner.close().map_err(|fault| self.dtd_fault(fault))?;
-        if let Some(path) = external.flatten() {
+        if let Some(path) = external {
             let source = self.file_source(&path, self.pos)?;
             self.charge_expansion(source.text.len(), self.pos)?;
             self.declarations(&mut subset, source)?;
@@ -163,12 +167,22 @@ impl Parser {
         declaration: Declaration<'_>,
         place: AttributePlace,
     ) -> Step<Option<Source>> {
+        // Only the DOCTYPE's own text still has its line ends as they were written.
+        let is_external = !place.has_raw_line_ends;
         match declaration {
             Declaration::Reference(name) => {
                 return self.parameter_reference(subset, name, place.at);
             }
             _ if subset.is_cut_short => {}
             Declaration::Other => {}
+            Declaration::Notation(name) => subset.dtd.declarations.notations.push(name.into()),
+            Declaration::Element(name, content) => {
+                subset.dtd.declare_element(ElementDeclaration {
+                    name: name.into(),
+                    content,
+                    is_external,
+                });
+            }
             Declaration::Entity { name, definition } => subset.dtd.declare_entity(name, definition),
             Declaration::Parameter { name, definition } => {
                 let parameter = match definition {
@@ -176,22 +190,18 @@ impl Parser {
                         Parameter::Read(Source { text: text.into(), at: 0, name: None, file: None })
                     }
                     Definition::External(address, _) => Parameter::Unread(address),
-                    Definition::Unparsed => return Ok(None),
+                    Definition::Unparsed(_) => return Ok(None),
                 };
                 subset.parameters.entry(name.into()).or_insert(parameter);
             }
-            Declaration::Attributes { element, attributes } => {
-                for attribute in attributes {
-                    let mut value = None;
-                    if let Some(literal) = attribute.default {
-                        self.expand_attribute_value(
-                            Some(&subset.dtd),
-                            literal,
-                            place,
-                            value.insert(String::new()),
-                        )?;
+            Declaration::Attributes(attributes) => {
+                for mut attribute in attributes {
+                    if let Some(literal) = attribute.default.take() {
+                        let value = attribute.default.insert(String::new());
+                        self.expand_attribute_value(Some(&subset.dtd), &literal, place, value)?;
                     }
-                    subset.dtd.declare_attribute(element, attribute.name, attribute.kind, value);
+                    attribute.is_external = is_external;
+                    subset.dtd.declare_attribute(attribute);
                 }
             }
         }
@@ -233,7 +243,17 @@ impl Parser {
             None if self.standalone => {
                 Err(self.syntax(at, format!("the entity %{name}; is not declared")))
             }
-            _ => {
+            unread => {
+                let declarations = &mut subset.dtd.declarations;
+                match unread {
+                    Some(Parameter::Unread(address)) => {
+                        _ = declarations.unread.get_or_insert(address.system.clone())
+                    }
+                    _ => declarations.faults.push((
+                        "vc-entity-declared",
+                        format!("the entity %{name}; is not declared"),
+                    )),
+                }
                 subset.dtd.has_unread_part = true;
                 subset.is_cut_short = !self.standalone;
                 Ok(None)

@@ -37,6 +37,23 @@ pub(super) fn ignored_length(text: &str) -> Option<usize> {
     Some(at)
 }
 
+/// Whether each bracket outside quotes has its partner.
+fn is_balanced(text: &str) -> bool {
+    let mut open = 0_usize;
+    let mut quote = None;
+    for byte in text.bytes() {
+        match (quote, byte) {
+            (Some(closing), _) => quote = quote.filter(|_| byte != closing),
+            (_, b'"' | b'\'') => quote = Some(byte),
+            (_, b'(') => open += 1,
+            (_, b')') if open == 0 => return false,
+            (_, b')') => open -= 1,
+            _ => {}
+        }
+    }
+    open == 0
+}
+
 /// A declaration with its references replaced.
 #[derive(Default)]
 pub(super) struct Expanded {
@@ -79,6 +96,15 @@ impl Parser {
                     let Some(source) = self.parameter_source(subset, name, at)? else {
                         return Ok(false);
                     };
+                    if out.quote.is_none() && !is_balanced(&source.text) {
+                        let message =
+                            format!("the entity %{name}; opens or closes a group, and not both");
+                        subset
+                            .dtd
+                            .declarations
+                            .faults
+                            .push(("vc-proper-group-pe-nesting", message));
+                    }
                     let padding = if out.quote.is_some() { "" } else { " " };
                     out.text.push_str(padding);
                     if !self.expand_parameters(subset, &source.text, out, (at, level + 1))? {
