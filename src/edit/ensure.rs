@@ -17,7 +17,20 @@ const NOT_AN_EQUALITY: &str =
 struct Maker<'m> {
     doc: &'m mut Document,
     path: &'m Bound<'m>,
+    place: Placer<'m>,
 }
+
+/// Where a new element goes.
+#[cfg_attr(not(feature = "validate"), expect(dead_code))]
+pub(crate) enum Placement<'d> {
+    /// After its last namesake, or else at the end.
+    Usual,
+    Before(Node<'d>),
+    After(Node<'d>),
+}
+
+/// Takes the parent, and the namespace and the written name of the new element.
+type Placer<'p> = &'p dyn for<'d> Fn(Node<'d>, &str, &str) -> Placement<'d>;
 
 impl Document {
     /// The one node that `path` selects, after making whatever is missing of it. What can be made
@@ -35,7 +48,15 @@ impl Document {
     /// If the path selects several nodes, or has a missing part that cannot be made or that could
     /// go into several elements. Nothing is changed then.
     pub fn ensure<'q>(&mut self, path: impl Into<Query<'q>>) -> Result<NodeMut<'_>> {
-        let id = self.ensure_then(&path.into().bind()?, |_| Ok(()))?;
+        self.ensure_placed(path.into(), &|_, _, _| Placement::Usual)
+    }
+
+    pub(crate) fn ensure_placed(
+        &mut self,
+        path: Query<'_>,
+        place: Placer<'_>,
+    ) -> Result<NodeMut<'_>> {
+        let id = self.ensure_then(&path.bind()?, place, |_| Ok(()))?;
         Ok(NodeMut::new(self, id))
     }
 
@@ -46,17 +67,25 @@ impl Document {
         path: impl Into<Query<'q>>,
         text: impl Display,
     ) -> Result<()> {
-        let text = text.to_string();
+        self.ensure_text_placed(path.into(), &text.to_string(), &|_, _, _| Placement::Usual)
+    }
+
+    pub(crate) fn ensure_text_placed(
+        &mut self,
+        path: Query<'_>,
+        text: &str,
+        place: Placer<'_>,
+    ) -> Result<()> {
         let has_elements = |node: Node<'_>| node.elements().next().is_some();
         let set = |mut node: NodeMut<'_>| match has_elements(node.as_node()) {
-            false => node.set_text(&text),
+            false => node.set_text(text),
             _ if text.is_empty() => Ok(()),
             _ => Err(node.as_node().place(Error::new(
                 KIND,
                 "this element has child elements, which a text would replace",
             ))),
         };
-        self.ensure_then(&path.into().bind()?, set).map(drop)
+        self.ensure_then(&path.bind()?, place, set).map(drop)
     }
 
     fn last_child_named(&self, parent: Id, name: &NamePattern) -> Option<Id> {
@@ -70,11 +99,12 @@ impl Document {
     fn ensure_then(
         &mut self,
         path: &Bound<'_>,
+        place: Placer<'_>,
         change: impl FnOnce(NodeMut<'_>) -> Result<()>,
     ) -> Result<Id> {
         self.transaction(|doc| {
             doc.offering(path, |doc| {
-                let mut maker = Maker { doc, path };
+                let mut maker = Maker { doc, path, place };
                 let id = match maker.selected()?[..] {
                     [] => maker.make_path()?,
                     [only] => only,
@@ -183,10 +213,8 @@ impl Maker<'_> {
             ));
         }
         let (written, default) = self.spelled(name, parent, step.axis == Axis::Attribute)?;
-        let is_element = step.axis == Axis::Child;
-        let namesake = is_element.then(|| self.doc.last_child_named(parent, name)).flatten();
-        let mut parent = NodeMut::new(self.doc, parent);
         let made = if step.axis == Axis::Attribute {
+            let mut parent = NodeMut::new(self.doc, parent);
             if parent.as_node().attribute(&written).is_some() {
                 return self
                     .cannot(&format!("the attribute {written} is there, with another value"));
@@ -197,11 +225,7 @@ impl Maker<'_> {
                 .attribute_node(&written)
                 .map_or(parent.slot(), |attribute| attribute.id)
         } else {
-            let content = Content::element(&written);
-            let id = match namesake {
-                Some(id) => NodeMut::new(parent.doc, id).insert_after(content)?.slot(),
-                None => parent.append(content)?.slot(),
-            };
+            let id = self.insert(parent, name, &written, default.as_deref())?;
             let mut element = NodeMut::new(self.doc, id);
             default.iter().try_for_each(|uri| element.declare_namespace("", uri))?;
             element.slot()
@@ -214,6 +238,33 @@ impl Maker<'_> {
             NodeMut::new(self.doc, id).set_text(text)?;
         }
         Ok(made)
+    }
+
+    /// Makes an element, which is to declare the `default` namespace if there is one.
+    fn insert(
+        &mut self,
+        parent: Id,
+        name: &NamePattern,
+        written: &str,
+        default: Option<&str>,
+    ) -> Result<Id> {
+        let (doc, content) = (&*self.doc, Content::element(written));
+        let prefix = crate::name::split_name(written).0;
+        let offered = doc.offered_prefixes().iter().find(|(own, _)| own == prefix);
+        let uri = default
+            .or(doc.view(parent).lookup_namespace(prefix))
+            .or(offered.map(|(_, uri)| uri.as_str()));
+        let earlier = match (self.place)(doc.view(parent), uri.unwrap_or(""), written) {
+            Placement::Usual => doc.last_child_named(parent, name),
+            Placement::After(sibling) => Some(sibling.id),
+            Placement::Before(Node { id, .. }) => {
+                return Ok(NodeMut::new(self.doc, id).insert_before(content)?.slot());
+            }
+        };
+        Ok(match earlier {
+            Some(id) => NodeMut::new(self.doc, id).insert_after(content)?.slot(),
+            None => NodeMut::new(self.doc, parent).append(content)?.slot(),
+        })
     }
 
     /// How to write the name inside `parent`, and the default namespace to declare for that.

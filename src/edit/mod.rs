@@ -32,3 +32,5 @@ pub use self::content::Content;
 pub(crate) use self::content::Setting;
 pub use self::node_mut::NodeMut;
 pub(crate) use self::reorder::longest_rising;
+#[cfg(feature = "validate")]
+pub(crate) use ensure::Placement;
