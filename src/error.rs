@@ -43,10 +43,12 @@ pub enum ErrorKind {
     Write,
     /// Made by the caller, with [`Error::other`].
     Other,
-    /// A schema that no code can be generated from.
+    /// A schema is faulty, cannot be found, or is one that no code can be generated from.
     Schema,
     /// The file has changed since it was read, so it was not saved.
     Conflict,
+    /// A document is not valid, or an edit would make it less so.
+    Invalid,
 }
 
 /// A place in a document or a query.
@@ -134,7 +136,7 @@ impl Error {
         self.0.path.as_deref()
     }
 
-    /// The standard's code for an XPath error, such as `XPST0003`.
+    /// The standard's code for an XPath error, such as `XPST0003`, or its name for a rule of schemas.
     pub fn code(&self) -> Option<&str> {
         self.0.code.as_deref()
     }

@@ -42,6 +42,8 @@ mod error;
 pub mod manual;
 mod name;
 mod read;
+#[cfg(feature = "validate")]
+mod schema;
 mod stream;
 mod tree;
 mod typed;
@@ -51,7 +53,9 @@ mod xpath;
 pub use edit::{Content, NodeMut};
 pub use error::{Error, ErrorKind, Position, Result, Warning};
 pub use name::is_name;
-pub use read::ParseOptions;
+pub use read::{Catalog, ParseOptions};
+#[cfg(feature = "validate")]
+pub use schema::{Report, Schema, SchemaBuilder, Violation};
 pub use stream::{
     Decoded, Documents, Event, Handlers, PathCount, Paths, Reader, Record, Records, Rewrite,
     SendHandlers, SendRewrite, Tag,
