@@ -8,21 +8,24 @@
 //! # Ok::<(), xpick::Error>(())
 //! ```
 
-// `schema/` reads files into components. `types/` and `infer/` each build the items of `rust.rs`,
-// which `render.rs` prints.
-// Start at `rust.rs`, the items that `types/` and `infer/` make and `render.rs` prints.
+// Start at `rust.rs`, the items that `types/` makes of a schema's model and `infer/` of samples, and
+// that `render.rs` prints. `wsdl.rs` reads the operations of a service.
 mod infer;
 mod names;
 mod render;
 mod rust;
-mod schema;
+mod service;
 mod types;
+mod wsdl;
 
 use std::path::{Path, PathBuf};
 
 pub use infer::infer;
 
 use crate::error::Result;
+use crate::read::Catalog;
+use crate::schema::model::Language;
+use crate::schema::xsd::{self, Input, Purpose, Request, Sources};
 
 /// Generates one module of serde types from XSD 1.0 and WSDL 1.1 files.
 ///
@@ -81,7 +84,18 @@ impl FromSchema {
     /// If a file cannot be read, a location is a URL that no catalog maps, a name is not defined,
     /// or a construct is not supported. The error has the file and the line.
     pub fn generate(&self) -> Result<String> {
-        let schema = schema::read(&self.files, &self.catalogs)?;
+        let inputs: Vec<_> = self.files.iter().cloned().map(Input::File).collect();
+        let sources = Sources::load(&Request {
+            inputs: &inputs,
+            catalog: &Catalog::of_files(&self.catalogs)?,
+            // The types that 1.1 adds are known, and its other constructs are refused one by one.
+            language: Language::Xsd11,
+            purpose: Purpose::Code,
+            tolerates_gaps: false,
+            permits: &|_| true,
+        })?;
+        let model = xsd::compile(&sources)?.model;
+        let schema = types::Schema::new(&model, &sources.all, wsdl::read(&sources.all)?);
         Ok(render::render(&types::items(&schema, &self.roots, &self.mapped_types)?))
     }
 }

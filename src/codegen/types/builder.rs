@@ -2,11 +2,12 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::schema::Schema;
 use crate::codegen::names::Scope;
 use crate::codegen::rust::{Item, ItemId, Member, Type};
-use crate::codegen::schema::{ElementId, Kind, Name, Reference, Schema, TypeId, TypeUse};
 use crate::error::Result;
 use crate::name::{XS_URI, split_expanded_name, split_name};
+use crate::schema::model::{ElementId, Kind, Name, Origin, Simple, TypeId, Variety};
 
 /// What an item stands for, so that it is made once.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -29,7 +30,7 @@ pub(super) struct Draft {
 }
 
 pub(super) struct Builder<'s> {
-    pub(super) schema: &'s Schema,
+    pub(super) schema: &'s Schema<'s>,
     pub(super) mapped: BTreeMap<Name, &'s str>,
     pub(super) drafts: Vec<Draft>,
     pub(super) made: BTreeMap<Key, ItemId>,
@@ -46,12 +47,13 @@ pub(super) struct Builder<'s> {
 /// What a type's name or definition leads to.
 #[derive(Clone, Copy)]
 pub(super) enum Resolved<'s> {
-    BuiltIn(&'s Reference),
+    BuiltIn(&'s Name),
     Defined(TypeId),
 }
 
 impl<'s> Builder<'s> {
-    pub(super) fn new(schema: &'s Schema) -> Result<Self> {
+    pub(super) fn new(schema: &'s Schema<'s>) -> Self {
+        let model = schema.model;
         let mut builder = Self {
             schema,
             mapped: BTreeMap::new(),
@@ -61,31 +63,24 @@ impl<'s> Builder<'s> {
             derived: BTreeMap::new(),
             substitutes: BTreeMap::new(),
             defaulted: BTreeSet::new(),
-            has_namespaces: schema.elements.iter().any(|element| !element.name.uri.is_empty()),
+            has_namespaces: model.elements.iter().any(|element| !element.name.uri.is_empty()),
         };
-        for id in 0..schema.types.len() {
-            builder.check_derivation(id)?;
-            if let (Some(Resolved::Defined(base)), false) =
-                (builder.base_of(id)?, schema.types[id].is_anonymous)
-            {
+        for id in (0..model.types.len()).filter(|&id| !schema.is_anonymous(id)) {
+            if let Ok(Some(Resolved::Defined(base))) = builder.base_of(id) {
                 builder.derived.entry(base).or_default().push(id);
             }
         }
-        for (id, element) in schema.elements.iter().enumerate() {
-            if let Some(head) = &element.head {
-                builder
-                    .substitutes
-                    .entry(*head.among(&schema.global_elements, "element")?)
-                    .or_default()
-                    .push(id);
+        for (id, element) in model.elements.iter().enumerate() {
+            for &head in &element.heads {
+                builder.substitutes.entry(head).or_default().push(id);
             }
-            if let (Some(Resolved::Defined(kind)), Some(_)) =
-                (builder.type_of(id)?, &element.default)
+            if let (Ok(Some(Resolved::Defined(kind))), Some(_)) =
+                (builder.type_of(id), &element.preset)
             {
                 builder.defaulted.extend(builder.family(kind));
             }
         }
-        Ok(builder)
+        builder
     }
 
     /// Whether the caller has meant `name` by `written`.
@@ -95,9 +90,7 @@ impl<'s> Builder<'s> {
             (_, (_, local)) if local != name.local => false,
             (_, ("", _)) => true,
             (_, ("xs" | "xsd", _)) => *name.uri == *XS_URI,
-            (_, (prefix, _)) => {
-                self.schema.prefixes.iter().any(|known| known.0 == prefix && known.1 == name.uri)
-            }
+            (_, (prefix, _)) => self.schema.prefixes.contains(&(prefix, &name.uri)),
         }
     }
 
@@ -112,30 +105,30 @@ impl<'s> Builder<'s> {
             !matches!(prefix.trim_end_matches(char::is_numeric), "tns" | "ns" | "q" | "x" | "s")
         };
         let prefix =
-            self.schema.prefixes.iter().find(|known| *known.1 == *uri && is_telling(&known.0));
+            self.schema.prefixes.iter().find(|known| known.1 == uri && is_telling(known.0));
         let last_word =
             || uri.rsplit(['/', ':', '#']).find(|part| part.starts_with(char::is_alphabetic));
-        prefix.map(|known| &*known.0).or_else(last_word).unwrap_or("local").into()
+        prefix.map(|known| known.0).or_else(last_word).unwrap_or("local").into()
     }
 
     /// Names for the item of a type: its own, then with more and more of its context.
     pub(super) fn names_of(&self, id: TypeId) -> Vec<String> {
-        let definition = &self.schema.types[id];
+        let definition = &self.schema.model.types[id];
         let mut names = vec![definition.name.local.clone()];
-        for outer in &definition.context {
+        for outer in self.schema.context(id) {
             names.push(format!(
                 "{} {}",
                 outer.strip_suffix("Type").unwrap_or(outer),
                 names[names.len() - 1]
             ));
         }
-        let kind = if definition.is_anonymous { "Element" } else { "Type" };
+        let kind = if self.schema.is_anonymous(id) { "Element" } else { "Type" };
         let [by_namespace, by_kind] = [
             format!("{} {}", self.word_for(&definition.name.uri), names[0]),
             format!("{} {kind}", names[0]),
         ];
         let is_only_namespace =
-            self.schema.global_types.keys().all(|name| name.uri == definition.name.uri);
+            self.schema.global_type_names().all(|name| name.uri == definition.name.uri);
         names.extend(if is_only_namespace {
             [by_kind, by_namespace]
         } else {
@@ -144,67 +137,36 @@ impl<'s> Builder<'s> {
         names
     }
 
-    pub(super) fn resolve_name(&self, reference: &'s Reference) -> Result<Resolved<'s>> {
-        match *reference.name.uri == *XS_URI
-            && !self.schema.global_types.contains_key(&reference.name)
-        {
-            true => Ok(Resolved::BuiltIn(reference)),
-            false => {
-                reference.among(&self.schema.global_types, "type").map(|&id| Resolved::Defined(id))
-            }
+    pub(super) fn resolve(&self, id: TypeId) -> Result<Resolved<'s>> {
+        let definition = &self.schema.model.types[id];
+        match &definition.kind {
+            Kind::Missing(error) => Err(error.clone()),
+            _ if definition.origin == Origin::BuiltIn => Ok(Resolved::BuiltIn(&definition.name)),
+            _ => Ok(Resolved::Defined(id)),
         }
     }
 
-    pub(super) fn resolve(&self, kind: &'s TypeUse) -> Result<Resolved<'s>> {
-        match kind {
-            TypeUse::Named(reference) => self.resolve_name(reference),
-            TypeUse::Inline(id) => Ok(Resolved::Defined(*id)),
-        }
-    }
-
+    /// What the type restricts or extends, or what the items of a list are.
     pub(super) fn base_of(&self, id: TypeId) -> Result<Option<Resolved<'s>>> {
-        match &self.schema.types[id].kind {
-            Kind::Restriction(base, _) | Kind::List(base) => self.resolve(base).map(Some),
-            Kind::Complex(complex) => {
-                complex.base.as_ref().map(|base| self.resolve_name(base)).transpose()
-            }
-            Kind::Union => Ok(None),
-        }
+        let base = match self.schema.model.simple(id) {
+            Some(Simple { stated: Some(_), .. }) => Some(self.schema.model.types[id].base),
+            Some(Simple { variety: Variety::List(item), .. }) => Some(*item),
+            _ => self.schema.definitions[id].as_ref().and_then(|definition| definition.base),
+        };
+        base.map(|base| self.resolve(base)).transpose()
     }
 
-    /// Everything else follows a type's bases, and relies on their coming to an end.
-    pub(super) fn check_derivation(&self, id: TypeId) -> Result<()> {
-        let mut current = id;
-        for _ in 0..256 {
-            let Some(Resolved::Defined(base)) = self.base_of(current)? else { return Ok(()) };
-            current = base;
-        }
-        Err(self.schema.types[id]
-            .place
-            .error("this type is derived from itself, or through more than 256 others"))
-    }
-
-    /// An element that names no type has that of the head of its group. `None` is for any type.
+    /// `None` is for any type.
     pub(super) fn type_of(&self, id: ElementId) -> Result<Option<Resolved<'s>>> {
-        let mut element = &self.schema.elements[id];
-        for _ in 0..256 {
-            match (&element.kind, &element.head) {
-                (Some(kind), _) => return self.resolve(kind).map(Some),
-                (None, Some(head)) => {
-                    element = &self.schema.elements
-                        [*head.among(&self.schema.global_elements, "element")?]
-                }
-                (None, None) => return Ok(None),
-            }
-        }
-        Err(element.place.error("this element is in its own substitution group"))
+        let element = &self.schema.model.elements[id];
+        element.states_type.then(|| self.resolve(element.kind)).transpose()
     }
 
     /// The elements that may stand where `head` is declared.
     pub(super) fn concrete(&self, head: ElementId) -> Vec<ElementId> {
         closure(head, &self.substitutes)
             .into_iter()
-            .filter(|&id| !self.schema.elements[id].is_abstract)
+            .filter(|&id| !self.schema.model.elements[id].is_abstract)
             .collect()
     }
 
@@ -215,19 +177,17 @@ impl<'s> Builder<'s> {
 
     pub(super) fn own_type(&mut self, kind: Resolved<'s>) -> Result<Type> {
         let name = match kind {
-            Resolved::BuiltIn(reference) => Some(&reference.name),
-            Resolved::Defined(id) => Some(&self.schema.types[id])
-                .filter(|definition| !definition.is_anonymous)
-                .map(|definition| &definition.name),
+            Resolved::BuiltIn(name) => Some(name),
+            Resolved::Defined(id) => {
+                (!self.schema.is_anonymous(id)).then(|| &self.schema.model.types[id].name)
+            }
         };
         match (name.and_then(|name| self.mapped.get(name)), kind) {
             (Some(path), _) => Ok(Type::path(path)),
-            (_, Resolved::BuiltIn(reference)) if reference.name.local == "anyType" => {
-                Ok(self.any_type())
-            }
-            (_, Resolved::BuiltIn(reference)) => self.built_in(reference),
+            (_, Resolved::BuiltIn(name)) if name.local == "anyType" => Ok(self.any_type()),
+            (_, Resolved::BuiltIn(name)) => Ok(self.built_in(&name.local)),
             (_, Resolved::Defined(id)) => {
-                match (self.made.get(&Key::Type(id)), &self.schema.types[id].kind) {
+                match (self.made.get(&Key::Type(id)), &self.schema.model.types[id].kind) {
                     (Some(&item), _) => Ok(Type::Item(item)),
                     (_, Kind::Complex(_)) => self.complex_type(id),
                     _ => self.simple_type(id),
@@ -238,9 +198,9 @@ impl<'s> Builder<'s> {
 
     /// An item for the type, with no body yet.
     pub(super) fn add_for(&mut self, id: TypeId) -> ItemId {
-        let definition = &self.schema.types[id];
-        let rank = 1 + u8::from(definition.is_anonymous) + definition.context.len().min(8) as u8;
-        let item = self.add(rank, self.names_of(id), &definition.doc);
+        let rank =
+            1 + u8::from(self.schema.is_anonymous(id)) + self.schema.context(id).len().min(8) as u8;
+        let item = self.add(rank, self.names_of(id), self.schema.doc(id));
         self.made.insert(Key::Type(id), item);
         item
     }
@@ -257,7 +217,7 @@ impl<'s> Builder<'s> {
     ) -> Result<Vec<Member>> {
         let (mut scope, mut variants) = (Scope::default(), Vec::new());
         for &id in elements {
-            let element = &self.schema.elements[id];
+            let element = &self.schema.model.elements[id];
             let name = scope.first_free_variant(&[
                 element.name.local.clone(),
                 format!("{} {}", self.word_for(&element.name.uri), element.name.local),
@@ -272,11 +232,12 @@ impl<'s> Builder<'s> {
     }
 
     pub(super) fn element_doc(&self, id: ElementId, at_use: &str) -> String {
-        let element = &self.schema.elements[id];
+        let element = &self.schema.model.elements[id];
         let doc = if at_use.trim().is_empty() { &element.doc } else { at_use };
         element
-            .default
+            .preset
             .as_ref()
+            .map(|preset| &preset.text)
             .filter(|value| !value.is_empty())
             .map_or(doc.into(), |value| format!("{doc}\n\nWhen empty, it stands for {value:?}."))
     }

@@ -1,14 +1,13 @@
 //! Complex types as structs, and the types of elements.
 
 use super::builder::{Builder, Key, Resolved};
+use super::schema::Definition;
 use super::slots::Slot;
 use crate::codegen::names::Scope;
 use crate::codegen::rust::{Body, ItemId, Member, Type};
-use crate::codegen::schema::{
-    Attribute, AttributeUse, Complex, ElementId, Kind, Name, TypeId, TypeUse, Use,
-};
 use crate::error::Result;
 use crate::name::XML_URI;
+use crate::schema::model::{AttributeEntry, AttributeUse, ElementId, Model, Name, TypeId, Use};
 
 /// Attributes that any element may have, under the prefix `xsi`.
 const OF_INSTANCES: [&str; 4] = ["type", "nil", "schemaLocation", "noNamespaceSchemaLocation"];
@@ -19,13 +18,19 @@ const SIMPLE: &str = "xpick::xs::Simple";
 struct Declared<'s> {
     name: &'s Name,
     doc: &'s str,
-    kind: Option<&'s TypeUse>,
+    kind: Option<TypeId>,
     default: Option<&'s str>,
 }
 
 impl<'s> Declared<'s> {
-    fn of(Attribute { name, doc, kind, default }: &'s Attribute) -> Self {
-        Self { name, doc, kind: kind.as_ref(), default: default.as_deref() }
+    fn of(each: &'s AttributeUse, model: &'s Model) -> Self {
+        let attribute = &model.attributes[each.attribute];
+        Self {
+            name: &attribute.name,
+            doc: if each.doc.is_empty() { &attribute.doc } else { &each.doc },
+            kind: attribute.states_type.then_some(attribute.kind),
+            default: each.preset.as_ref().map(|preset| preset.text.as_str()),
+        }
     }
 }
 
@@ -52,18 +57,18 @@ fn extra_field(scope: &mut Scope, has_children: bool) -> Member {
 }
 
 impl<'s> Builder<'s> {
-    fn complex(&self, id: TypeId) -> Option<&'s Complex> {
-        if let Kind::Complex(complex) = &self.schema.types[id].kind { Some(complex) } else { None }
+    fn complex(&self, id: TypeId) -> Option<&'s Definition> {
+        self.schema.definitions[id].as_ref()
     }
 
     /// The type of an element's value.
     pub(super) fn element_type(&mut self, id: ElementId) -> Result<Type> {
-        let element = &self.schema.elements[id];
+        let element = &self.schema.model.elements[id];
         let kind = match self.type_of(id)? {
             Some(kind) => self.content_type(kind)?,
             None => self.any_type(),
         };
-        let may_be_empty = element.default.is_some() && !self.takes_empty(&kind);
+        let may_be_empty = element.preset.is_some() && !self.takes_empty(&kind);
         Ok(kind
             .inside_if(may_be_empty, "xpick::xs::OrDefault")
             .inside_if(element.is_nillable, "xpick::xs::Nillable"))
@@ -71,12 +76,12 @@ impl<'s> Builder<'s> {
 
     /// As [`element_type`](Self::element_type), for an element that has no parent to keep its attributes.
     pub(super) fn root_type(&mut self, id: ElementId) -> Result<Type> {
-        let element = &self.schema.elements[id];
+        let element = &self.schema.model.elements[id];
         let plain = self.type_of(id)?.filter(|&kind| self.family_base(kind).is_none());
         let Some(text) = plain.map(|kind| self.plain_type(kind)).transpose()?.flatten() else {
             return self.element_type(id);
         };
-        let may_be_empty = element.default.is_some() && !self.takes_empty(&text);
+        let may_be_empty = element.preset.is_some() && !self.takes_empty(&text);
         Ok(text
             .inside_if(may_be_empty, "xpick::xs::OrDefault")
             .inside(SIMPLE)
@@ -86,14 +91,14 @@ impl<'s> Builder<'s> {
     /// The Rust type of `kind`, if that holds only text.
     fn plain_type(&mut self, kind: Resolved<'s>) -> Result<Option<Type>> {
         let is_plain = match kind {
-            Resolved::BuiltIn(reference) => reference.name.local != "anyType",
+            Resolved::BuiltIn(name) => name.local != "anyType",
             Resolved::Defined(id) if self.complex(id).is_none() => true,
             Resolved::Defined(id) => {
                 let flat = self.flat(id)?;
                 flat.text.is_some()
                     && flat.attributes.is_empty()
                     && !flat.takes_any_attribute
-                    && !self.mapped.contains_key(&self.schema.types[id].name)
+                    && !self.mapped.contains_key(&self.schema.model.types[id].name)
             }
         };
         is_plain.then(|| self.own_type(kind)).transpose()
@@ -104,7 +109,7 @@ impl<'s> Builder<'s> {
         let Resolved::Defined(id) = kind else { return None };
         (self.complex(id).is_some()
             && self.derived.contains_key(&id)
-            && !self.mapped.contains_key(&self.schema.types[id].name))
+            && !self.mapped.contains_key(&self.schema.model.types[id].name))
         .then_some(id)
     }
 
@@ -131,7 +136,7 @@ impl<'s> Builder<'s> {
         }
         let doc = format!(
             "A {}, or a type that is derived from it and named by xsi:type.",
-            self.schema.types[base].name.local
+            self.schema.model.types[base].name.local
         );
         let item = self.add(
             11,
@@ -149,7 +154,7 @@ impl<'s> Builder<'s> {
             let xml_name = format!(
                 "xsi:type{}={}",
                 if id == base { "?" } else { "" },
-                self.schema.types[id].name
+                self.schema.model.types[id].name
             );
             let kind = match self.plain_type(Resolved::Defined(id))? {
                 Some(text) => {
@@ -208,7 +213,7 @@ impl<'s> Builder<'s> {
             (_, base) => base.filter(|_| adds_nothing),
         };
         let same = same.map(|same| self.own_type(same)).transpose()?;
-        if let Some(same) = same.clone().filter(|_| self.schema.types[id].is_anonymous) {
+        if let Some(same) = same.clone().filter(|_| self.schema.is_anonymous(id)) {
             return Ok(same);
         }
         let item = self.add_for(id);
@@ -225,7 +230,7 @@ impl<'s> Builder<'s> {
         };
         let mut flat = match self.base_of(id)? {
             Some(Resolved::Defined(base)) => self.flat(base)?,
-            Some(Resolved::BuiltIn(base)) if base.name.local == "anyType" => Flat {
+            Some(Resolved::BuiltIn(base)) if base.local == "anyType" => Flat {
                 takes_any_attribute: own.is_extension,
                 is_mixed: true,
                 slots: vec![Slot::anything()],
@@ -241,55 +246,23 @@ impl<'s> Builder<'s> {
         }
         flat.is_mixed |= own.is_mixed;
         for particle in own.particle.iter() {
-            flat.slots.extend(self.slots(particle, 0)?);
+            flat.slots.extend(self.slots(particle)?);
         }
-        self.add_attributes(&own.attributes, &mut flat, 0)?;
+        self.add_attributes(&own.attributes, &mut flat)?;
         Ok(flat)
     }
 
-    fn add_attributes(
-        &self,
-        uses: &'s [AttributeUse],
-        flat: &mut Flat<'s>,
-        depth: usize,
-    ) -> Result<()> {
-        for each in uses {
-            let (attribute, how) = match each {
-                AttributeUse::Local(attribute, how) => (Declared::of(attribute), *how),
-                AttributeUse::Global(reference, how, doc, default) => {
-                    let global = match *reference.name.uri == *XML_URI {
-                        true => {
-                            Declared { name: &reference.name, doc: "", kind: None, default: None }
-                        }
-                        false => Declared::of(
-                            reference.among(&self.schema.global_attributes, "attribute")?,
-                        ),
-                    };
-                    (
-                        Declared {
-                            doc: if doc.is_empty() { global.doc } else { doc },
-                            default: default.as_deref().or(global.default),
-                            ..global
-                        },
-                        *how,
-                    )
-                }
-                AttributeUse::Group(reference) if *reference.name.uri == *XML_URI => {
-                    flat.takes_any_attribute = true;
+    fn add_attributes(&self, entries: &'s [AttributeEntry], flat: &mut Flat<'s>) -> Result<()> {
+        let model = self.schema.model;
+        for entry in entries {
+            let (attribute, how) = match entry {
+                AttributeEntry::Use(each) => (Declared::of(each, model), each.how),
+                AttributeEntry::Missing(error) => return Err(error.clone()),
+                &AttributeEntry::Group(id) => {
+                    self.add_attributes(&model.attribute_groups[id], flat)?;
                     continue;
                 }
-                AttributeUse::Group(reference) if depth > 64 => {
-                    return Err(reference.place.error("this attribute group holds itself"));
-                }
-                AttributeUse::Group(reference) => {
-                    self.add_attributes(
-                        reference.among(&self.schema.attribute_groups, "attribute group")?,
-                        flat,
-                        depth + 1,
-                    )?;
-                    continue;
-                }
-                AttributeUse::Any => {
+                AttributeEntry::Any(_) => {
                     flat.takes_any_attribute = true;
                     continue;
                 }

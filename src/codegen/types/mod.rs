@@ -5,26 +5,29 @@ mod builder;
 mod complex;
 mod finish;
 mod operations;
+mod schema;
 mod simple;
 mod slots;
 
-use self::builder::{Builder, Resolved};
+use self::builder::Builder;
+pub(super) use self::schema::Schema;
 use super::rust::{Body, Item};
-use super::schema::{Name, Schema};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::XS_URI;
+use crate::schema::model::Name;
 
 pub(super) fn items(
-    schema: &Schema,
+    schema: &Schema<'_>,
     roots: &[String],
     mapped: &[(String, String)],
 ) -> Result<Vec<Item>> {
-    let mut builder = Builder::new(schema)?;
+    let mut builder = Builder::new(schema);
+    let model = schema.model;
+    let globals = || (0..model.elements.len()).filter(|&id| model.elements[id].is_global);
     for (written, rust_type) in mapped {
         let built_in = simple::built_in_names().map(|local| Name::new(XS_URI, local));
         let names: Vec<_> = schema
-            .global_types
-            .keys()
+            .global_type_names()
             .cloned()
             .chain(built_in)
             .filter(|name| builder.means(written, name))
@@ -38,7 +41,7 @@ pub(super) fn items(
         builder.mapped.extend(names.into_iter().map(|name| (name, &**rust_type)));
     }
     let is_known = |root: &&String| {
-        schema.global_elements.keys().any(|name| builder.means(root, name))
+        globals().any(|id| builder.means(root, &model.elements[id].name))
             || schema.service.operations.iter().any(|operation| operation.name == **root)
     };
     if let Some(root) = roots.iter().find(|root| !is_known(root)) {
@@ -49,22 +52,16 @@ pub(super) fn items(
     }
     let is_root =
         |name: &Name| roots.is_empty() || roots.iter().any(|root| builder.means(root, name));
-    let mut elements: Vec<_> = schema
-        .global_elements
-        .iter()
-        .filter(|(name, _)| is_root(name))
-        .flat_map(|(_, &id)| builder.concrete(id))
-        .collect();
+    let roots_by_name = globals().filter(|&id| is_root(&model.elements[id].name));
+    let mut elements: Vec<_> = roots_by_name.flat_map(|id| builder.concrete(id)).collect();
     elements.sort_unstable();
     elements.dedup();
     let any_root = builder.add(0, vec!["AnyRoot".into()], "Any document that the schema allows.");
     builder.drafts[any_root].item.body =
         Body::Enum(builder.element_variants(&elements, Builder::root_type)?);
     builder.operations(roots)?;
-    for id in
-        (0..schema.types.len()).filter(|&id| roots.is_empty() && !schema.types[id].is_anonymous)
-    {
-        builder.own_type(Resolved::Defined(id))?;
+    for id in (0..model.types.len()).filter(|&id| roots.is_empty() && !schema.is_anonymous(id)) {
+        builder.own_type(builder.resolve(id)?)?;
     }
     while let Some((id, item)) = builder.pending.pop() {
         builder.fill_struct(id, item)?;

@@ -3,7 +3,7 @@
 use super::builder::Builder;
 use crate::codegen::names::Scope;
 use crate::codegen::rust::{Body, ItemId, Member, Type};
-use crate::codegen::schema::{Message, Operation, Part};
+use crate::codegen::service::{Message, Operation, Part};
 use crate::error::Result;
 use crate::soap::Version;
 
@@ -33,9 +33,10 @@ impl<'s> Builder<'s> {
         wanted.try_for_each(|operation| self.operation(operation))
     }
 
-    fn operation(&mut self, operation: &'s Operation) -> Result<()> {
+    fn operation(&mut self, operation: &'s Operation<'s>) -> Result<()> {
         let Operation { name, binding, version, .. } = operation;
-        let is_other_version = |other: &Operation| other.name == *name && other.version != *version;
+        let is_other_version =
+            |other: &Operation<'_>| other.name == *name && other.version != *version;
         let twin = if self.schema.service.operations.iter().any(is_other_version) {
             format!("{name} {version:?}")
         } else {
@@ -58,7 +59,7 @@ impl<'s> Builder<'s> {
             .transpose()?;
         let mut faults = Vec::new();
         for fault in &operation.faults {
-            faults.extend(self.concrete(*fault.among(&self.schema.global_elements, "element")?));
+            faults.extend(self.concrete(fault.element(self.schema.model)?));
         }
         faults.sort_unstable();
         faults.dedup();
@@ -93,7 +94,12 @@ impl<'s> Builder<'s> {
         Ok(())
     }
 
-    fn message(&mut self, message: &'s Message, names: Vec<String>, doc: &str) -> Result<ItemId> {
+    fn message(
+        &mut self,
+        message: &'s Message<'s>,
+        names: Vec<String>,
+        doc: &str,
+    ) -> Result<ItemId> {
         let (item, mut scope, mut fields) =
             (self.add(10, names, doc), Scope::default(), Vec::new());
         for header in &message.headers {
@@ -130,10 +136,10 @@ impl<'s> Builder<'s> {
         Ok(item)
     }
 
-    fn part_type(&mut self, part: &'s Part) -> Result<Type> {
+    fn part_type(&mut self, part: &'s Part<'s>) -> Result<Type> {
         match part.is_element {
-            true => self.element_type(*part.target.among(&self.schema.global_elements, "element")?),
-            false => self.content_type(self.resolve_name(&part.target)?),
+            true => self.element_type(part.target.element(self.schema.model)?),
+            false => self.content_type(self.resolve(part.target.kind(self.schema.model)?)?),
         }
     }
 }

@@ -4,9 +4,9 @@
 use super::builder::{Builder, Key, Resolved};
 use crate::codegen::names::Scope;
 use crate::codegen::rust::{Body, Member, Type};
-use crate::codegen::schema::{Facets, Kind, Reference, TypeId};
 use crate::error::Result;
-use crate::name::{XS_URI, trim};
+use crate::name::trim;
+use crate::schema::model::{Name, Simple, StatedFacet, TypeId, Variety};
 
 const QNAME: &str = "xpick::xs::QName";
 
@@ -80,16 +80,45 @@ pub(super) fn built_in_names() -> impl Iterator<Item = &'static str> {
         .chain(["anyType"])
 }
 
+/// What the facets of a type say of the Rust type that can hold its values.
+#[derive(Default)]
+struct Facets {
+    /// Each value with its documentation.
+    values: Vec<(String, String)>,
+    has_pattern: bool,
+    least: Option<i128>,
+    most: Option<i128>,
+}
+
+impl Facets {
+    fn of(stated: &[StatedFacet]) -> Self {
+        let mut facets = Self::default();
+        for StatedFacet { name, value, doc } in stated {
+            let number = trim(value).parse::<i128>().ok();
+            match name.as_str() {
+                "enumeration" => facets.values.push((value.clone(), doc.clone())),
+                "pattern" => facets.has_pattern = true,
+                "minInclusive" | "minExclusive" => facets.least = number,
+                "maxInclusive" | "maxExclusive" => facets.most = number,
+                "totalDigits" => {
+                    let most =
+                        number.and_then(|digits| 10_i128.checked_pow(u32::try_from(digits).ok()?));
+                    facets.least = facets.least.or(most.map(|most| -most));
+                    facets.most = facets.most.or(most);
+                }
+                _ => {}
+            }
+        }
+        facets
+    }
+}
+
 impl<'s> Builder<'s> {
-    pub(super) fn built_in(&mut self, reference: &Reference) -> Result<Type> {
-        let local = &*reference.name.local;
-        Ok(match NATIVE.iter().find(|known| known.0 == local) {
+    pub(super) fn built_in(&mut self, local: &str) -> Type {
+        match NATIVE.iter().find(|known| known.0 == local) {
             Some((_, path)) => Type::path(path),
             None if STRINGS.contains(&local) => Type::path("String"),
             None if LISTS.contains(&local) => Type::path("String").inside("Vec"),
-            None if built_in_names().all(|known| known != local) => {
-                return Err(reference.place.error(format!("there is no type {local} in {XS_URI}")));
-            }
             None => {
                 let key = Key::BuiltIn(local.into());
                 let item = self.made.get(&key).copied().unwrap_or_else(|| {
@@ -104,17 +133,19 @@ impl<'s> Builder<'s> {
                 self.made.insert(key, item);
                 Type::Item(item)
             }
-        })
+        }
     }
 
     /// The built-in type that `kind` restricts, if it is atomic, with all the facets on the way.
-    fn primitive(&self, mut kind: Resolved<'s>) -> Result<(Option<&'s Reference>, Facets)> {
+    fn primitive(&self, mut kind: Resolved<'s>) -> Result<(Option<&'s Name>, Facets)> {
         let mut all = Facets::default();
         loop {
             let (base, facets) = match kind {
-                Resolved::BuiltIn(reference) => return Ok((Some(reference), all)),
-                Resolved::Defined(id) => match &self.schema.types[id].kind {
-                    Kind::Restriction(base, facets) => (base, facets),
+                Resolved::BuiltIn(name) => return Ok((Some(name), all)),
+                Resolved::Defined(id) => match self.schema.model.simple(id) {
+                    Some(Simple { stated: Some(stated), .. }) => {
+                        (self.schema.model.types[id].base, Facets::of(stated))
+                    }
                     _ => return Ok((None, all)),
                 },
             };
@@ -125,14 +156,17 @@ impl<'s> Builder<'s> {
     }
 
     pub(super) fn simple_type(&mut self, id: TypeId) -> Result<Type> {
-        let (definition, text) = (&self.schema.types[id], Type::path("String"));
-        let kind = match &definition.kind {
-            Kind::List(item) => self.own_type(self.resolve(item)?)?.inside("Vec"),
-            Kind::Restriction(base, own) => {
+        let (definition, text) = (&self.schema.model.types[id], Type::path("String"));
+        let kind = match self.schema.model.simple(id) {
+            Some(Simple { stated: None, variety: Variety::List(item), .. }) => {
+                self.own_type(self.resolve(*item)?)?.inside("Vec")
+            }
+            Some(Simple { stated: Some(stated), .. }) => {
+                let own = Facets::of(stated);
                 let (primitive, facets) = self.primitive(Resolved::Defined(id))?;
                 let local = primitive
-                    .filter(|primitive| !self.mapped.contains_key(&primitive.name))
-                    .map_or("", |primitive| &primitive.name.local);
+                    .filter(|primitive| !self.mapped.contains_key(primitive))
+                    .map_or("", |primitive| &primitive.local);
                 let is_variant = |(value, _): &(String, String)| {
                     !value.is_empty()
                         && trim(value) == value
@@ -163,7 +197,7 @@ impl<'s> Builder<'s> {
                         Type::path("i64")
                     }
                     _ => {
-                        let base = self.own_type(self.resolve(base)?)?;
+                        let base = self.own_type(self.resolve(definition.base)?)?;
                         let is_number = *self.unaliased(&base) == Type::path("i64");
                         if is_number && facets.has_pattern && integer.is_some() {
                             text
@@ -175,7 +209,7 @@ impl<'s> Builder<'s> {
             }
             _ => text,
         };
-        if definition.is_anonymous {
+        if self.schema.is_anonymous(id) {
             return Ok(kind);
         }
         let item = self.add_for(id);

@@ -4,13 +4,13 @@
 use super::builder::{Builder, Key};
 use crate::codegen::names::Scope;
 use crate::codegen::rust::{Body, Member, Type};
-use crate::codegen::schema::{ElementId, Particle, Term, TypeId, Wildcard};
 use crate::error::Result;
+use crate::schema::model::{ElementId, Namespaces, Particle, Term, TypeId};
 
 #[derive(Clone, Default)]
 pub(super) struct Slot {
     elements: Vec<ElementId>,
-    wildcards: Vec<Wildcard>,
+    wildcards: Vec<Namespaces>,
     is_optional: bool,
     repeats: bool,
     /// The name of the group or the head element that it is all of.
@@ -21,7 +21,7 @@ pub(super) struct Slot {
 impl Slot {
     pub(super) fn anything() -> Self {
         Self {
-            wildcards: vec![Wildcard::AllBut(Vec::new())],
+            wildcards: vec![Namespaces::AllBut(Vec::new())],
             is_optional: true,
             repeats: true,
             ..Self::default()
@@ -47,7 +47,7 @@ impl<'s> Builder<'s> {
             all.elements.extend(
                 slot.elements
                     .into_iter()
-                    .filter(|&id| names.insert(&self.schema.elements[id].name)),
+                    .filter(|&id| names.insert(&self.schema.model.elements[id].name)),
             );
             all.wildcards.extend(slot.wildcards);
             all.is_optional |= slot.is_optional;
@@ -55,29 +55,32 @@ impl<'s> Builder<'s> {
         all
     }
 
-    pub(super) fn slots(&self, particle: &'s Particle, depth: usize) -> Result<Vec<Slot>> {
+    pub(super) fn slots(&self, particle: &'s Particle) -> Result<Vec<Slot>> {
         let inner = |parts: &'s [Particle]| {
-            parts.iter().map(|part| self.slots(part, depth)).collect::<Result<Vec<_>>>()
+            stacker::maybe_grow(128 << 10, 2 << 20, || {
+                parts.iter().map(|part| self.slots(part)).collect::<Result<Vec<_>>>()
+            })
         };
+        let model = self.schema.model;
+        let is_reference =
+            matches!(particle.term, Term::Element(id) if model.elements[id].is_global);
         let (mut name, doc) = (None, particle.doc.clone());
         let mut slots = match &particle.term {
-            Term::Local(id) => vec![Slot { elements: vec![*id], ..Slot::default() }],
-            Term::Global(reference) => {
-                let head = *reference.among(&self.schema.global_elements, "element")?;
-                name = Some(reference.name.local.clone());
+            &Term::Element(head) if is_reference => {
+                name = Some(model.elements[head].name.local.clone());
                 vec![Slot { elements: self.concrete(head), ..Slot::default() }]
             }
+            &Term::Element(id) => vec![Slot { elements: vec![id], ..Slot::default() }],
             Term::Any(wildcard) => {
-                vec![Slot { wildcards: vec![wildcard.clone()], doc, ..Slot::default() }]
+                vec![Slot { wildcards: vec![wildcard.namespaces.clone()], doc, ..Slot::default() }]
             }
-            Term::Group(reference) if depth > 64 => {
-                return Err(reference.place.error("this group holds itself"));
+            Term::Missing(error) => return Err(error.clone()),
+            &Term::Group(id) => {
+                name = model.groups[id].name.as_ref().map(|name| name.local.clone());
+                self.slots(&model.groups[id].particle)?
             }
-            Term::Group(reference) => {
-                name = Some(reference.name.local.clone());
-                self.slots(reference.among(&self.schema.groups, "group")?, depth + 1)?
-            }
-            Term::Sequence(parts) => inner(parts)?.concat(),
+            // An `xs:all` is written in the order of its declarations.
+            Term::Sequence(parts) | Term::All(parts) => inner(parts)?.concat(),
             Term::Choice(parts) => {
                 let branches = inner(parts)?;
                 let may_be_empty = branches.iter().any(Vec::is_empty);
@@ -101,18 +104,16 @@ impl<'s> Builder<'s> {
             }
         };
         slots.retain(|slot| !slot.is_empty());
-        if particle.repeats && !slots.is_empty() {
+        if particle.max > 1 && !slots.is_empty() {
             slots = vec![self.merged(slots, true)];
         }
         if let [only] = &mut slots[..] {
             only.name = name.or(only.name.take());
-            if !particle.doc.trim().is_empty()
-                && (only.doc.is_empty() || matches!(particle.term, Term::Global(_)))
-            {
+            if !particle.doc.trim().is_empty() && (only.doc.is_empty() || is_reference) {
                 only.doc.clone_from(&particle.doc);
             }
         }
-        slots.iter_mut().for_each(|slot| slot.is_optional |= particle.is_optional);
+        slots.iter_mut().for_each(|slot| slot.is_optional |= particle.min == 0);
         Ok(slots)
     }
 
@@ -121,7 +122,7 @@ impl<'s> Builder<'s> {
         if is_mixed {
             return (!slots.is_empty()).then(|| self.merged(slots, true)).into_iter().collect();
         }
-        let name = |id: &ElementId| &self.schema.elements[*id].name;
+        let name = |id: &ElementId| &self.schema.model.elements[*id].name;
         let admits = |slot: &Slot, other: &Slot| {
             slot.wildcards.iter().any(|any| {
                 !other.wildcards.is_empty()
@@ -160,7 +161,7 @@ impl<'s> Builder<'s> {
         for slot in slots {
             let (names, xml_name, kind, doc) = match slot.elements[..] {
                 [only] if !is_mixed && slot.wildcards.is_empty() => {
-                    let name = &self.schema.elements[only].name;
+                    let name = &self.schema.model.elements[only].name;
                     let names = vec![
                         name.local.clone(),
                         format!("{} {}", self.word_for(&name.uri), name.local),
@@ -210,7 +211,7 @@ impl<'s> Builder<'s> {
 
     fn names_of_choice(&self, slot: &Slot, is_mixed: bool) -> Vec<String> {
         let locals: Vec<_> =
-            slot.elements.iter().map(|&id| &*self.schema.elements[id].name.local).collect();
+            slot.elements.iter().map(|&id| &*self.schema.model.elements[id].name.local).collect();
         let listed = Some(locals.join(" or "))
             .filter(|listed| locals.len() == 2 && listed.len() < 32 && slot.wildcards.is_empty());
         let named = slot.name.clone().or(listed).filter(|_| !is_mixed);
@@ -225,7 +226,7 @@ impl<'s> Builder<'s> {
     /// The field name `Q{uri}(a|b)`.
     fn choice_of(&self, slot: &Slot) -> String {
         let mut groups = std::collections::BTreeMap::<&str, Vec<&str>>::new();
-        for name in slot.elements.iter().map(|&id| &self.schema.elements[id].name) {
+        for name in slot.elements.iter().map(|&id| &self.schema.model.elements[id].name) {
             groups.entry(&name.uri).or_default().push(&name.local);
         }
         groups
@@ -247,7 +248,7 @@ impl<'s> Builder<'s> {
         if !slot.wildcards.is_empty() {
             // A plain name would also take a namesake from another namespace.
             for (variant, &id) in variants.iter_mut().zip(&slot.elements) {
-                variant.xml_name = self.spelled(&self.schema.elements[id].name, true);
+                variant.xml_name = self.spelled(&self.schema.model.elements[id].name, true);
             }
             let other = Member::new(
                 scope.first_free_variant(&["Other", "OtherElement"].map(Into::into)),
