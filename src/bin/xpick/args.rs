@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use clap::Args;
-use xpick::{Document, ParseOptions, Query, Variable, XPath, XPathBuilder};
+use clap::builder::TypedValueParser;
+use xpick::{Catalog, Document, ParseOptions, Query, Variable, XPath, XPathBuilder};
 
 use crate::input::{Input, Opened};
 use crate::progress::Progress;
@@ -47,6 +48,10 @@ pub struct Sources {
     /// Read external DTDs and entities from files under this folder
     #[arg(long, value_name = "DIR", value_parser = folder, help_heading = "Reading")]
     external: Option<PathBuf>,
+
+    /// An OASIS catalog, which maps the URLs of DTDs and schemas to local files
+    #[arg(long = "catalog", value_name = "FILE", value_parser = clap::builder::PathBufValueParser::new().try_map(catalog), help_heading = "Reading")]
+    pub catalogs: Vec<(PathBuf, Catalog)>,
 
     /// Read the input in this encoding, whatever it declares
     #[arg(long, value_name = "LABEL", help_heading = "Reading")]
@@ -110,6 +115,10 @@ pub fn assignment(text: &str) -> Result<(String, String), String> {
         .ok_or_else(|| "it must have the form NAME=VALUE".into())
 }
 
+fn catalog(path: PathBuf) -> xpick::Result<(PathBuf, Catalog)> {
+    Catalog::open(&path).map(|catalog| (path, catalog))
+}
+
 fn folder(text: &str) -> Result<PathBuf, String> {
     if Path::new(text).is_dir() { Ok(text.into()) } else { Err("it must be a folder".into()) }
 }
@@ -156,6 +165,8 @@ impl Sources {
         let options =
             ParseOptions::new().strict(self.strict).fragment(self.fragment).recover(self.recover);
         let options = with(options, self.external.as_ref(), ParseOptions::external);
+        let options =
+            self.catalogs.iter().fold(options, |options, (_, catalog)| options.catalog(catalog));
         let options = with(options, self.encoding.as_deref(), ParseOptions::encoding);
         let options = with(options, self.max_size, ParseOptions::max_size);
         let options = with(options, self.max_depth, ParseOptions::max_depth);

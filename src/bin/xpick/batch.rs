@@ -88,6 +88,18 @@ impl Job<'_> {
         self.messages.push_str(&format!("{}: {message}\n", self.name));
     }
 
+    /// For a whole message, of which there may be too many to keep.
+    pub fn tell(&mut self, message: &str) -> io::Result<()> {
+        self.messages.push_str(message);
+        if self.is_live { self.print_messages() } else { Ok(()) }
+    }
+
+    fn print_messages(&mut self) -> io::Result<()> {
+        let flushed = self.out.flush();
+        self.progress.suspend(|| report::print(&std::mem::take(&mut self.messages)));
+        flushed
+    }
+
     /// Ends the work on one document. An error from here ends the whole run.
     pub fn conclude(&mut self, outcome: Result<Status, Failure>) -> Result<(), Failure> {
         let (status, end) = match outcome {
@@ -100,9 +112,7 @@ impl Job<'_> {
         };
         self.tally.0[status as usize] = true;
         if self.is_live && (self.sources.documents || !self.messages.is_empty()) {
-            let flushed = self.out.flush();
-            self.progress.suspend(|| report::print(&std::mem::take(&mut self.messages)));
-            flushed?;
+            self.print_messages()?;
         }
         end.map_or(Ok(()), Err)
     }

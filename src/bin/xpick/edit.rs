@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use clap::{ArgMatches, Args};
-use xpick::{Reader, Rewrite};
+use xpick::{Reader, Rewrite, Schema};
 
 use crate::args::{Queries, QueryFlags, Sources};
 use crate::batch::Job;
@@ -12,6 +12,7 @@ use crate::operations::{self, Effects, Operation};
 use crate::parts::Part;
 use crate::report::{Failure, Status};
 use crate::saving::Saving;
+use crate::schemas::SchemaFlags;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -22,6 +23,7 @@ Examples:
   xpick edit --stream export.xml --delete '//row[@deleted]' > clean.xml
 
 Operations apply in the order given. If one fails or matches nothing, that file is left as it is.
+With a schema or a DTD, so is a file in which they would bring a new violation.
 Exit status: 0 done, 1 an operation matched nothing, 2 error.";
 
 #[derive(Args)]
@@ -43,12 +45,15 @@ pub struct Edit {
     _operations: OperationFlags,
 
     /// Keep only one record in memory at a time
-    #[arg(long, conflicts_with = "diff", help_heading = "Running")]
+    #[arg(long, conflicts_with_all = ["diff", "schema_files", "dtd", "dtd_file"], help_heading = "Running")]
     stream: bool,
 
     /// Accept a value that is spelled like one of these flags
     #[arg(long, help_heading = "Running")]
     allow_flag_values: bool,
+
+    #[command(flatten)]
+    schemas: SchemaFlags,
 
     #[command(flatten)]
     queries: QueryFlags,
@@ -66,6 +71,7 @@ struct Editor {
     operations: Vec<Operation>,
     queries: Queries,
     allows_empty: bool,
+    schema: Option<Schema>,
 }
 
 impl Edit {
@@ -78,6 +84,11 @@ impl Edit {
             operations: Operation::all(matches, &queries)?,
             queries,
             allows_empty: self.allow_empty,
+            schema: self
+                .schemas
+                .is_given()
+                .then(|| self.schemas.load(&self.sources))
+                .transpose()?,
         };
         if self.stream {
             // A selector that cannot be streamed is reported once, before any file is read.
@@ -164,8 +175,9 @@ impl Editor {
     ) -> Result<Status, Failure> {
         let mut doc = part.load(job.progress)?;
         job.warn(doc.warnings());
+        let before = self.schema.as_ref().map(|schema| schema.validate(doc.root()));
         for operation in &self.operations {
-            let effects = operation.apply(&mut doc, &self.queries)?;
+            let effects = operation.apply(&mut doc, &self.queries, self.schema.as_ref())?;
             warn_of_lost_children(job, operation, &effects);
             if effects.matches.get() == 0 && !self.allows_empty {
                 let mut misses = NearMisses::new(&operation.xpath);
@@ -175,6 +187,19 @@ impl Editor {
                     operation,
                     misses.render(&doc.unknown_prefixes(&operation.xpath)),
                 ));
+            }
+        }
+        if let Some((schema, before)) = self.schema.as_ref().zip(before) {
+            let added = schema.validate(doc.root()).since(&before);
+            for violation in added.violations() {
+                job.tell(&crate::report::render_violation(&job.name.to_string(), violation))?;
+            }
+            if !added.is_valid() {
+                return Err(
+                    "the edit is refused, since its result would not be valid; nothing is written"
+                        .to_owned()
+                        .into(),
+                );
             }
         }
         doc.write_to(out)?;

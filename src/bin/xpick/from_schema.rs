@@ -8,6 +8,7 @@ use xpick::codegen;
 
 use crate::args::assignment;
 use crate::report::{Failure, Status};
+use crate::schemas::failure_beside;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,10 +48,7 @@ impl FromSchema {
             .types
             .iter()
             .fold(generator, |generator, (name, path)| generator.map_type(name, path));
-        let code = generator.generate().map_err(|error| {
-            let file = error.file().map(|path| path.display().to_string());
-            Failure::Rendered(Failure::Library(error).render(file.as_deref()))
-        })?;
+        let code = generator.generate().map_err(|error| failure_beside(error, None))?;
         io::stdout().write_all(code.as_bytes())?;
         Ok(Status::Done)
     }

@@ -28,12 +28,14 @@ mod replacement;
 mod report;
 mod rows;
 mod saving;
+mod schemas;
 mod screen;
 mod search;
 mod select;
 #[cfg(unix)]
 mod signals;
 mod to_json;
+mod validate;
 
 use std::ffi::OsString;
 use std::io::Write;
@@ -51,6 +53,7 @@ Examples:
   xpick edit -i pom.xml --set /project/version 2.1.0
   xpick format --indent 4 config.xml
   xpick check exports/
+  xpick validate --schema order.xsd order.xml
 
 Exit status: 0 found or done, 1 nothing matched, 2 error.";
 
@@ -78,6 +81,8 @@ enum Command {
     Format(format::Format),
     /// Report errors and warnings
     Check(check::Check),
+    /// Check documents against an XML Schema or a DTD
+    Validate(validate::Validate),
     /// Print Rust structs that decode the samples
     Infer(infer::Infer),
     /// Print Rust types for XSD and WSDL files
@@ -131,6 +136,7 @@ fn run() -> Result<Status, Failure> {
         Command::Paths(paths) => paths.run(),
         Command::Format(format) => format.run(),
         Command::Check(check) => check.run(),
+        Command::Validate(validate) => validate.run(),
         Command::Infer(infer) => infer.run(),
         Command::FromSchema(from_schema) => from_schema.run(),
         Command::FromJson(from_json) => from_json.run(),

@@ -244,7 +244,12 @@ impl Operation {
         Ok(())
     }
 
-    pub fn apply(&self, doc: &mut Document, queries: &Queries) -> xpick::Result<Effects> {
+    pub fn apply(
+        &self,
+        doc: &mut Document,
+        queries: &Queries,
+        schema: Option<&xpick::Schema>,
+    ) -> xpick::Result<Effects> {
         let query = queries.bind(&self.xpath);
         let effects = Effects::default();
         match self.verb {
@@ -259,7 +264,10 @@ impl Operation {
                 }
             }
             Verb::Ensure => {
-                doc.ensure_text(query, &self.given[1])?;
+                match schema {
+                    Some(schema) => schema.ensure_text(doc, query, &self.given[1])?,
+                    None => doc.ensure_text(query, &self.given[1])?,
+                }
                 effects.matches.set(1);
             }
         }

@@ -5,10 +5,11 @@ use std::io::{self, IsTerminal, Write};
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use xpick::{ErrorKind, Position, Warning};
+use xpick::{ErrorKind, Position, Violation, Warning};
 
 /// The library's options, which messages name, and which have a flag of the same name.
-const OPTIONS: [&str; 13] = [
+const OPTIONS: [&str; 16] = [
+    "catalog",
     "documents",
     "encoding",
     "external",
@@ -21,7 +22,9 @@ const OPTIONS: [&str; 13] = [
     "max_steps",
     "recover",
     "root",
+    "schema",
     "xpath1",
+    "xsd11",
 ];
 
 /// The library's advice, and what a user of the command can do instead.
@@ -129,6 +132,17 @@ impl Failure {
 
 pub fn render_warning(file: &str, warning: &Warning) -> String {
     line(file, Some(warning.position()), "warning", warning.message(), Some(warning.excerpt()))
+}
+
+pub fn render_as_warning(error: &xpick::Error) -> String {
+    let file = error.file().map_or("xpick".into(), |file| file.display().to_string());
+    line(&file, error.position(), "warning", error.message(), error.excerpt())
+}
+
+pub fn render_violation(file: &str, violation: &Violation) -> String {
+    let message =
+        format!("{} [{}] (at {})", violation.message(), violation.rule(), violation.path());
+    line(file, violation.position(), violation.severity(), &message, violation.excerpt())
 }
 
 fn line(
