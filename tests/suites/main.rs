@@ -10,6 +10,7 @@ mod real;
 mod schemas;
 mod xmlconf;
 mod xpath1;
+mod xsd;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -19,9 +20,11 @@ use libtest_mimic::{Arguments, Trial};
 /// Returns what went wrong.
 type Check = fn(&Path) -> Vec<String>;
 
-const CHECKS: [(&str, Check); 16] = [
+const CHECKS: [(&str, Check); 18] = [
     ("xmlconf_verdicts_and_content", xmlconf::verdicts_and_content),
     ("xmlconf_streams_and_writes_back", xmlconf::streams_and_writes_back),
+    ("xmlconf_validity", xsd::dtd_cases),
+    ("xsd", xsd::cases),
     ("qt3", qt3::cases),
     ("patterns_agree_with_python", patterns::agree_with_python),
     ("real_files_agree_with_libxml2", real::agree_with_libxml2),
