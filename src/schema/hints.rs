@@ -17,9 +17,11 @@ const MOST_KEPT: usize = 64;
 
 pub(super) struct Hints {
     language: Language,
-    /// By the files, and the folder that was allowed when they were read.
-    known: Mutex<BTreeMap<(Vec<PathBuf>, Option<PathBuf>), Result<Arc<Compiled>>>>,
+    known: Mutex<BTreeMap<Named, Result<Arc<Compiled>>>>,
 }
+
+/// The files of a schema, and the folder that was allowed when they were read.
+type Named = (Vec<PathBuf>, Option<PathBuf>);
 
 /// Each namespace with its location.
 fn hints_in<'t>(tag: &'t Tag<'_>) -> Result<Vec<(&'t str, &'t str)>> {

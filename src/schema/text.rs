@@ -162,13 +162,8 @@ impl TextChecker {
             }
             Value::Bytes(bytes) => check_length(facets, bytes.len(), "byte")?,
             Value::Ordered(ordered) => check_ordered(facets, ordered)?,
-            Value::Name(uri, local) if kind == Xs::Notation => {
-                if !model.names.find(uri, local).is_some_and(|key| model.notations.contains(&key)) {
-                    return must(
-                        "cvc-datatype-valid.1.2.1",
-                        "name a notation of the schema".into(),
-                    );
-                }
+            Value::Name(uri, local) if kind == Xs::Notation && !model.has_notation(uri, local) => {
+                return must("cvc-datatype-valid.1.2.1", "name a notation of the schema".into());
             }
             _ => {}
         }

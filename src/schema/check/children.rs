@@ -57,7 +57,7 @@ impl Children<'_> {
     }
 
     /// The elements that can stand at these leaves.
-    fn elements_at<'m>(&self, model: &'m Model, leaves: &[PartId]) -> Vec<ElementId> {
+    fn elements_at(&self, model: &Model, leaves: &[PartId]) -> Vec<ElementId> {
         let heads = leaves.iter().filter_map(|&leaf| match self.content.leaf(leaf) {
             Some(&Leaf::Element(id)) => Some(id),
             _ => None,

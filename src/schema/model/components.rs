@@ -287,6 +287,10 @@ impl Model {
         }
     }
 
+    pub(crate) fn has_notation(&self, uri: &str, local: &str) -> bool {
+        self.names.find(uri, local).is_some_and(|key| self.notations.contains(&key))
+    }
+
     /// For a message.
     pub(crate) fn type_name(&self, id: TypeId) -> String {
         let Type { name, origin, .. } = &self.types[id];

@@ -81,7 +81,7 @@ impl<'s> Compiler<'s> {
                 "openContent" if !self.is_strict => {
                     return unsupported(node, "xs:openContent, of XSD 1.1,");
                 }
-                "openContent" | "assert" | "assertion" => {}
+                "openContent" | "assert" => {}
                 _ if stated.has_simple_content => {}
                 _ => return misplaced(node),
             }

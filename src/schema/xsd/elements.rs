@@ -70,9 +70,7 @@ impl<'s> Compiler<'s> {
         for inner in parts(node) {
             match inner.local_name() {
                 "alternative" => self.add_alternative(id, site.at(inner))?,
-                "unique" | "key" | "keyref" if self.is_strict => {
-                    self.add_constraint(id, site.at(inner))?
-                }
+                "unique" | "key" | "keyref" => self.add_constraint(id, site.at(inner))?,
                 _ => {}
             }
         }
@@ -106,7 +104,10 @@ impl<'s> Compiler<'s> {
         let mut heads = Vec::new();
         for written in tokens(list) {
             let head = self.resolve(site, Space::Element, written)?;
-            self.read_element(head)?;
+            let outcome = self.read_element(head);
+            if !self.is_unfinished(Space::Element, head) || self.is_strict {
+                outcome?;
+            }
             heads.push(head);
         }
         Ok(heads)

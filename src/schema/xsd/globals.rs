@@ -54,7 +54,6 @@ impl<'s> Compiler<'s> {
             for node in parts(unit.node) {
                 let site = Site { node, unit, home: unit, redefines: None };
                 match (space_of(node), node.local_name()) {
-                    (Some(Space::Notation), _) if !self.is_strict => {}
                     (Some(space), _) => self.declare_global(space, site)?,
                     (_, "override" | "defaultOpenContent") if !self.is_strict => {
                         return unsupported(node, &format!("xs:{}", node.local_name()));
@@ -212,9 +211,10 @@ impl<'s> Compiler<'s> {
         old: Site<'s>,
         new: Site<'s>,
     ) -> Result<()> {
-        let is_rival = old.unit.source != old.home.source
-            && !self.sources.reached_from(new.unit.source).contains(&old.unit.source)
-            || old.unit.source == new.unit.source && old.unit.source != old.home.source;
+        let was_overridden = old.unit.source != old.home.source;
+        let builds_on_it = old.unit.source != new.unit.source
+            && self.sources.reached_from(new.unit.source).contains(&old.unit.source);
+        let is_rival = was_overridden && !builds_on_it;
         if is_rival && old.node.to_string() != new.node.to_string() {
             return check_copy(space, &new.global_name()?, old.node, new.node);
         }

@@ -29,10 +29,11 @@ impl<'s> Compiler<'s> {
         self.once(Space::Type, id, |compiler, site| {
             compiler.model.types[id].doc = compiler.doc(site.node);
             compiler.model.types[id].is_final_for = site.methods("final", "finalDefault");
-            compiler.model.types[id].kind = match site.node.local_name() {
-                "complexType" => compiler.complex_type(id, site)?,
-                _ => compiler.simple_type(id, site)?,
+            let kind = match site.node.local_name() {
+                "complexType" => compiler.complex_type(id, site),
+                _ => compiler.simple_type(id, site),
             };
+            compiler.model.types[id].kind = compiler.deferring(kind, Kind::Missing)?;
             match compiler.model.lineage(id).nth(LONGEST_CHAIN) {
                 Some(_) => too_long_a_chain(site.node, Space::Type),
                 None => Ok(()),

@@ -102,6 +102,26 @@ impl Source {
             .unwrap_or_default()
     }
 
+    /// Takes out what has no bearing on the shape of a document, wherever it stands.
+    fn keep_only_shapes(&mut self) -> Result<()> {
+        let is_idle = |node: &Node<'_>| match node.local_name() {
+            "assert" | "assertion" | "key" | "keyref" | "notation" | "unique" => true,
+            "import" | "include" => {
+                node.parent().is_some_and(|parent| !is(parent, XS_URI, "schema"))
+            }
+            _ => false,
+        };
+        let is_prose =
+            |node: &Node<'_>| node.ancestors().any(|outer| is(outer, XS_URI, "annotation"));
+        let all = self
+            .root()
+            .descendants()
+            .filter(|node| is_idle(node) && node.uri() == XS_URI && !is_prose(node));
+        let ids: Vec<_> = all.map(Node::id).collect();
+        ids.into_iter()
+            .try_for_each(|id| self.doc.node_mut(id).map_or(Ok(()), |node| node.remove()))
+    }
+
     /// Its includes and imports, each with the namespace that an included file takes on.
     fn links(&self) -> Vec<(Node<'_>, Option<Arc<str>>)> {
         let mut links = Vec::new();
@@ -235,6 +255,8 @@ impl Loader<'_> {
             for schema in source.schemas() {
                 grammar::check(schema, self.request.language)?;
             }
+        } else {
+            source.keep_only_shapes()?;
         }
         let number = self.sources.all.len();
         for (link, includer) in source.links() {
