@@ -6,8 +6,9 @@ use super::frame::{Body, Children, Frame, Governor};
 use super::ids::{Ids, Owner};
 use super::input::{Around, Subject, Tag};
 use super::keys::{Keys, Supplied};
+use super::stray::StrayText;
 use crate::error::{Error, ErrorKind, quoted};
-use crate::name::{is_blank, trim};
+use crate::name::is_blank;
 use crate::schema::compiled::Compiled;
 use crate::schema::content::Child;
 use crate::schema::model::{
@@ -26,6 +27,7 @@ pub(super) struct Checker<'m> {
     /// The most bytes that `text` may have.
     max_size: u64,
     elements: u64,
+    stray: Option<Box<StrayText>>,
     pub(super) texts: TextChecker,
     pub(super) ids: Ids,
     pub(super) keys: Keys<'m>,
@@ -57,6 +59,7 @@ impl<'m> Checker<'m> {
             text: String::new(),
             max_size,
             elements: 0,
+            stray: None,
             texts: TextChecker::default(),
             ids: Ids::default(),
             keys: Keys::new(&compiled.model),
@@ -70,6 +73,7 @@ impl<'m> Checker<'m> {
     }
 
     pub(super) fn start(&mut self, tag: &Tag<'_>, around: Around<'_>, found: &mut Findings) {
+        self.end_text(found);
         let known = found.all.len();
         let (uri, local) = if self.is_dtd() { ("", tag.name) } else { (tag.uri, tag.local) };
         let child = Child { key: self.model.names.find(uri, local), uri, local };
@@ -170,6 +174,9 @@ impl<'m> Checker<'m> {
 
     #[inline]
     pub(super) fn plain_text(&mut self, text: &str, around: Around<'_>, found: &mut Findings) {
+        if let Some(stray) = &mut self.stray {
+            return stray.add(text, around);
+        }
         let Some(frame) = self.frames.last_mut().filter(|_| !text.is_empty()) else { return };
         let (rule, reason) = match &frame.body {
             Body::Children(children) if !children.is_mixed && is_blank(text) => return,
@@ -188,18 +195,15 @@ impl<'m> Checker<'m> {
             }
         };
         if !std::mem::replace(&mut frame.is_spoiled, true) {
-            let shown = if is_blank(text) {
-                "white space".into()
-            } else {
-                format!("the text {}", quoted(trim(text)))
-            };
-            let finding = found.add(
-                around,
-                Subject::Text,
-                rule,
-                format!("<{}> {reason}, but has {shown}", around.name()),
-            );
-            finding.facts.push("text".into());
+            let rule = if self.is_dtd() { "vc-element-valid" } else { rule };
+            self.stray.insert(Box::new(StrayText::new(rule, reason, around))).add(text, around);
+        }
+    }
+
+    #[inline]
+    pub(super) fn end_text(&mut self, found: &mut Findings) {
+        if let Some(stray) = self.stray.take() {
+            stray.tell(found);
         }
     }
 
@@ -215,6 +219,7 @@ impl<'m> Checker<'m> {
     }
 
     pub(super) fn end(&mut self, around: Around<'_>, found: &mut Findings) {
+        self.end_text(found);
         let known = found.all.len();
         let Some(frame) = self.frames.pop() else { return };
         let preset = frame.element.and_then(|element| element.preset.as_ref());

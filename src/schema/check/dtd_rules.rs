@@ -116,14 +116,20 @@ impl Checker<'_> {
                     );
                 }
             }
-            _ if text.is_empty() => self.other_markup(around, found),
+            _ if text.is_empty() => self.refuse_in_empty(around, found),
             _ => self.plain_text(text, around, found),
         }
         rename(&mut found.all[known..]);
     }
 
-    /// For a comment, an instruction, or markup that stands for no text.
+    /// For a comment or an instruction.
     pub(super) fn other_markup(&mut self, around: Around<'_>, found: &mut Findings) {
+        self.end_text(found);
+        self.refuse_in_empty(around, found);
+    }
+
+    /// Markup that stands for no text is content to a DTD.
+    fn refuse_in_empty(&mut self, around: Around<'_>, found: &mut Findings) {
         let is_dtd = self.is_dtd();
         if let Some(frame) =
             self.frames.last_mut().filter(|frame| is_dtd && matches!(frame.body, Body::Empty))

@@ -13,6 +13,7 @@ mod frame;
 mod ids;
 mod input;
 mod keys;
+mod stray;
 mod stream;
 mod trail;
 mod tree;
