@@ -30,6 +30,14 @@ mod update_fields;
 mod update_identity;
 mod update_laws;
 mod upkeep;
+#[cfg(feature = "validate")]
+mod validate;
+#[cfg(feature = "validate")]
+mod validate_dtd;
+#[cfg(feature = "validate")]
+mod validate_edits;
+#[cfg(feature = "validate")]
+mod validate_laws;
 mod verbs;
 mod with_xot;
 mod writer;
