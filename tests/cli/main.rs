@@ -12,6 +12,7 @@ mod results;
 #[cfg(unix)]
 mod saving;
 mod select;
+mod validate;
 mod verbs;
 
 use std::io::Write;
