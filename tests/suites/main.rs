@@ -7,6 +7,7 @@ mod patterns;
 mod programs;
 mod qt3;
 mod real;
+mod samples;
 mod schemas;
 mod xmlconf;
 mod xpath1;
@@ -20,7 +21,7 @@ use libtest_mimic::{Arguments, Trial};
 /// Returns what went wrong.
 type Check = fn(&Path) -> Vec<String>;
 
-const CHECKS: [(&str, Check); 18] = [
+const CHECKS: [(&str, Check); 19] = [
     ("xmlconf_verdicts_and_content", xmlconf::verdicts_and_content),
     ("xmlconf_streams_and_writes_back", xmlconf::streams_and_writes_back),
     ("xmlconf_validity", xsd::dtd_cases),
@@ -36,6 +37,7 @@ const CHECKS: [(&str, Check); 18] = [
     ("real_files_survive_ordered_json", real::survive_ordered_json),
     ("real_files_recover_from_damage", damage::recover),
     ("xpath1_agrees_with_libxml2", xpath1::agrees_with_libxml2),
+    ("samples_get_the_verdicts_of_xmllint", samples::get_the_verdicts_of_xmllint),
     ("schemas_compile_and_keep_their_samples", schemas::keep_their_samples),
     ("schemas_of_services_agree_with_zeep", schemas::agree_with_zeep),
     ("inferred_structs_compile_and_decode", infer::compile_and_decode),

@@ -8,15 +8,15 @@ use xpick::{Document, Node};
 
 use crate::programs::libraries;
 
-struct Family {
-    name: String,
-    entry: PathBuf,
-    catalog: Option<PathBuf>,
+pub struct Family {
+    pub name: String,
+    pub entry: PathBuf,
+    pub catalog: Option<PathBuf>,
     /// Where its code and its results go.
     scratch: PathBuf,
 }
 
-fn families(suites: &Path, kind: &str) -> Vec<Family> {
+pub fn families(suites: &Path, kind: &str) -> Vec<Family> {
     let folder = suites.join("schemas");
     let index = fs::read_to_string(folder.join("index.tsv")).unwrap();
     let rows =
