@@ -13,6 +13,7 @@ mod queries;
 mod saxon;
 mod scaling;
 mod typed;
+mod validate;
 mod write;
 
 use std::path::{Path, PathBuf};
@@ -50,7 +51,7 @@ pub fn file_name(path: &Path) -> String {
 
 type Section = fn(&Inputs);
 
-const SECTIONS: [(&str, Section); 15] = [
+const SECTIONS: [(&str, Section); 16] = [
     ("load", load::time),
     ("memory", load::memory),
     ("lookup", queries::one_lookup),
@@ -65,6 +66,7 @@ const SECTIONS: [(&str, Section); 15] = [
     ("crossed", loops::crossed),
     ("command", command::run),
     ("edit-command", write::by_command),
+    ("validate", validate::run),
     ("scaling", scaling::run),
 ];
 

@@ -1,0 +1,38 @@
+//! The whole command `xpick validate`, against `xmllint --schema`.
+
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::Inputs;
+use crate::measure::{against, heading, race, row, trial};
+
+fn succeeds(program: &OsStr, flags: &[&str], files: [&Path; 2]) {
+    let output = Command::new(program).args(flags).args(files).output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+}
+
+/// Each side has its flags, and a file for the last of them.
+fn compare(label: &str, ours: (&[&str], &Path), theirs: (&[&str], &Path), document: &Path) {
+    let command = std::env::var_os("XPICK_COMMAND").expect("XPICK_COMMAND is set");
+    let ours = || succeeds(&command, ours.0, [ours.1, document]);
+    let theirs = || succeeds("xmllint".as_ref(), theirs.0, [theirs.1, document]);
+    row(label, against(&race([trial(ours), trial(theirs)])));
+}
+
+pub fn run(inputs: &Inputs) {
+    let Some(suites) = std::env::var_os("XPICK_SUITES").map(PathBuf::from) else {
+        return println!("\nValidation is left out, since its schemas are among the outside suites.");
+    };
+    heading("Validation by the command", &["Job", "xpick, ms", "xmllint"]);
+    let by_schema = &["validate", "--schema"][..];
+    let catalog = suites.join("../bench/catalog.xsd");
+    let streaming = (&["--noout", "--stream", "--schema"][..], &*catalog);
+    compare("The 10 MB catalog, with a key", (by_schema, &catalog), streaming, &inputs.catalog(30_000));
+
+    let ubl = suites.join("schemas/ubl-invoice/maindoc/UBL-Invoice-2.2.xsd");
+    let samples = suites.join("schemas/ubl-invoice/samples").read_dir().unwrap();
+    let invoice = samples.map(|entry| entry.unwrap().path()).min().unwrap();
+    let on_ubl = (&["--noout", "--schema"][..], &*ubl);
+    compare("One UBL invoice, with loading the schema", (by_schema, &ubl), on_ubl, &invoice);
+}
