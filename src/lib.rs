@@ -27,11 +27,12 @@
 //! | Look things up | [`Document::select`], [`Node`], [`XPath`] | [XPath](manual::xpath) |
 //! | Get typed values | [`Document::extract`], [`from_str`], [`with`] | [Typed mapping](manual::mapping), [cookbook](manual::cookbook) |
 //! | Use a schema's types, or call a service | `codegen`, [`xs`], [`soap`] | [Schemas](manual::schemas) |
+//! | Validate | `Schema` | [Validation](manual::validation) |
 //! | Edit | [`Document::edit`], [`NodeMut`], [`Content`] | [Editing](manual::editing) |
 //! | Write | [`Document::save`], [`Format`], [`to_string`], [`Writer`] | [Writing](manual::writing) |
 //! | Handle input of any size | [`Records`], [`Handlers`], [`Reader`], [`Rewrite`], [`Documents`] | [Streaming](manual::streaming) |
 //!
-//! The default feature `cli` builds the command, and turns on `codegen`. With
+//! The default feature `cli` builds the command, and turns on `validate` and `codegen`. With
 //! `default-features = false` you get all the rest.
 
 #[cfg(feature = "codegen")]

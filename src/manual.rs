@@ -15,6 +15,7 @@ pages! {
     xpath: "Names and namespaces, 3.1 and 1.0, departures from the standards.",
     mapping: "XML and Rust side by side, and edits through a struct.",
     schemas: "Rust types from XSD and WSDL, and calling SOAP services.",
+    validation: "XSD and DTD, edits that keep a document valid, and catalogs.",
     cookbook: "Recipes for SOAP, RSS, xlsx and other shapes.",
     editing: "The verbs, what stays, and saving.",
     writing: "Pretty, minified and canonical forms, and new documents.",
