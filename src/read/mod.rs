@@ -40,7 +40,7 @@ pub(crate) use self::digest::Digest;
 pub(crate) use self::dtd::Dtd;
 pub(crate) use self::entity::UNREAD_MARK;
 pub(crate) use self::input::{Origin, read_some};
-pub(crate) use self::location::local_file;
+pub(crate) use self::location::{file_uri, local_file};
 pub use self::options::ParseOptions;
 pub(crate) use self::parser::Parser;
 pub(crate) use self::scope::BindingId;

@@ -1,13 +1,11 @@
 //! The functions on nodes. They run here, so that xee needs no copy of the tree.
 
-use std::fmt::Write;
-use std::path::Path;
-
 use foldhash::HashSet;
 
 use super::call::{Call, Row};
 use crate::error::{ErrorKind, Result, quoted};
 use crate::name::{is_name, split_name};
+use crate::read::file_uri;
 use crate::read::pseudo_attribute;
 use crate::tree::{FEW_RELATIVES, Node, NodeKind, slot};
 use crate::xpath::eval::evaluator::Evaluator;
@@ -132,23 +130,6 @@ fn path<'a>(run: &Evaluator<'a>, node: Node<'a>) -> Result<String> {
     }
     steps.reverse();
     Ok(format!("/{}", steps.join("/")))
-}
-
-fn file_uri(file: &Path) -> String {
-    let absolute = std::path::absolute(file).unwrap_or_else(|_| file.into());
-    let mut uri = String::from(if absolute.has_root() && absolute.starts_with("/") {
-        "file://"
-    } else {
-        "file:///"
-    });
-    for &byte in absolute.as_os_str().as_encoded_bytes() {
-        match char::from(byte) {
-            c if std::path::is_separator(c) => uri.push('/'),
-            c if c.is_ascii_alphanumeric() || "-._~:!$&'()*+,;=@".contains(c) => uri.push(c),
-            _ => _ = write!(uri, "%{byte:02X}"),
-        }
-    }
-    uri
 }
 
 fn base_uri<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
