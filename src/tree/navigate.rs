@@ -54,6 +54,12 @@ impl<'a> Node<'a> {
         matches!(self.kind(), NodeKind::Attribute | NodeKind::Namespace)
     }
 
+    /// The node, and then its attributes.
+    #[cfg(feature = "validate")]
+    pub(crate) fn with_attributes(self) -> impl Iterator<Item = Node<'a>> + use<'a> {
+        std::iter::once(self).chain(self.attributes())
+    }
+
     /// The parent; of an attribute, its element.
     #[inline]
     pub fn parent(self) -> Option<Self> {

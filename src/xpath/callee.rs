@@ -59,6 +59,31 @@ pub(crate) enum Code {
     /// The call as xee is to read it.
     Xee(String),
     Custom(Custom),
+    #[cfg(feature = "validate")]
+    Hosted(Hosted),
+}
+
+/// What a set of rules borrows from XSLT.
+#[cfg(feature = "validate")]
+#[derive(Debug)]
+pub(crate) enum Hosted {
+    /// The number of its body. Its arguments are the frame that it is worked out in, and a global
+    /// variable has none.
+    Variable(usize),
+    /// The number of its body.
+    Function(usize),
+    Key,
+    /// `doc`, `doc-available` or `document`, with the file that the call stands in.
+    Open(Option<Arc<std::path::PathBuf>>),
+    /// Items and a separator become one text.
+    Join,
+    TextNode,
+    /// Items become the children of a new document node.
+    Tree,
+    /// The document node of markup that stands in the rules.
+    Markup(Arc<crate::tree::Document>),
+    /// Its argument, as the type that its signature gives.
+    Convert,
 }
 
 /// A last argument that comes from the focus.
@@ -79,6 +104,11 @@ impl Callee {
 
     pub(crate) fn is_custom(&self) -> bool {
         matches!(self.code, Code::Custom(_))
+    }
+
+    #[cfg(feature = "validate")]
+    pub(crate) fn as_variable(&self) -> Option<usize> {
+        if let Code::Hosted(Hosted::Variable(number)) = self.code { Some(number) } else { None }
     }
 
     pub(crate) fn is(&self, names: &[&str]) -> bool {

@@ -13,6 +13,8 @@ mod lexical;
 mod optimize;
 mod pattern;
 pub(crate) mod plan;
+#[cfg(feature = "validate")]
+pub(crate) mod program;
 mod query;
 mod reach;
 mod select;

@@ -71,7 +71,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Keeps `doc` for the rest of the run. A snapshot of the context's document stands for that.
-    fn admit(&self, doc: &Arc<Document>, is_parsed: bool) -> &'a Document {
+    pub(super) fn admit(&self, doc: &Arc<Document>, is_parsed: bool) -> &'a Document {
         if doc.identity() == self.doc.identity() {
             return self.doc;
         }

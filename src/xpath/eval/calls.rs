@@ -77,6 +77,8 @@ impl<'a> Evaluator<'a> {
             Code::Cast(target) => self.cast_sequence(arguments.swap_remove(0), *target, true),
             Code::Xee(snippet) => self.in_xee(&format_args!("{callee}()"), snippet, &arguments),
             Code::Custom(custom) => self.call_custom(custom, &arguments, places[0]),
+            #[cfg(feature = "validate")]
+            Code::Hosted(hosted) => self.run_hosted(hosted, callee, arguments),
         }
     }
 
@@ -189,6 +191,12 @@ impl<'a> Evaluator<'a> {
             return self.member(function, self.one_atomic(arguments.swap_remove(0), "a key")?);
         };
         let levels = if let FunctionBody::Inline(inline, _) = item.body { inline.depth } else { 0 };
+        self.in_call(levels, || self.run_body(&item.body, arguments))
+    }
+
+    /// Runs a body that nests so many `levels` deep, within the limit on recursion.
+    #[inline]
+    pub(super) fn in_call<T>(&self, levels: usize, run: impl FnOnce() -> Result<T>) -> Result<T> {
         let outer = self.call_depth.get();
         if outer > MAX_CALL_DEPTH {
             return Err(over_limit(format!(
@@ -198,9 +206,7 @@ impl<'a> Evaluator<'a> {
         self.spend(1)?;
         self.call_depth.set(outer + 1 + levels / 16);
         let needed = (128 << 10) + levels * (48 << 10);
-        let result = stacker::maybe_grow(needed, needed + (4 << 20), || {
-            self.run_body(&item.body, arguments)
-        });
+        let result = stacker::maybe_grow(needed, needed + (4 << 20), run);
         self.call_depth.set(outer);
         result
     }

@@ -10,13 +10,13 @@ use crate::xpath::value::{
     Sequence, Value, failure, format_double, parse_double, parse_xpath1_number,
 };
 
+/// What starts the advice in a [`habit`].
+pub(super) const ADVICE: &str = "; XPath 1.0 would ";
+
 /// An error that XPath 1.0 would not have, since it would do `instead`.
 #[cold]
 pub(super) fn habit(code: &str, fault: String, instead: &str) -> Error {
-    failure(
-        code,
-        format!("{fault}; XPath 1.0 would {instead}, and the `xpath1` option (--xpath1) does too"),
-    )
+    failure(code, format!("{fault}{ADVICE}{instead}, and the `xpath1` option (--xpath1) does too"))
 }
 
 impl<'a> Evaluator<'a> {

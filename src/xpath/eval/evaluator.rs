@@ -51,6 +51,8 @@ pub(in crate::xpath) struct Evaluator<'a> {
     pub(super) last_stamp: Cell<u64>,
     /// Made on first need, since a stream starts a run for each record.
     pub(super) tables: OnceCell<Box<Tables<'a>>>,
+    #[cfg(feature = "validate")]
+    pub(in crate::xpath) host: Option<super::host::Host<'a>>,
 }
 
 /// What a run works out once.
@@ -70,6 +72,8 @@ pub(super) struct Tables<'a> {
     pub(super) counting: RefCell<HashMap<*const Expr, bool>>,
     /// What is known of each document but the context's, by its address.
     pub(super) others: RefCell<BTreeMap<*const Document, (&'a Arc<Document>, bool)>>,
+    #[cfg(feature = "validate")]
+    pub(super) host: super::host::HostTables<'a>,
 }
 
 /// What is known of an [`Expr::Once`], while it has this anchor and its variables these stamps.
@@ -125,6 +129,8 @@ impl<'a> Evaluator<'a> {
             locals: RefCell::default(),
             last_stamp: Cell::new(0),
             tables: OnceCell::new(),
+            #[cfg(feature = "validate")]
+            host: None,
         }
     }
 
@@ -145,7 +151,7 @@ impl<'a> Evaluator<'a> {
         Focus { item, position: self.bindings.position.0, size: self.bindings.position.1 }
     }
 
-    pub(super) fn with_stack<T>(&self, run: impl FnOnce() -> T) -> T {
+    pub(in crate::xpath) fn with_stack<T>(&self, run: impl FnOnce() -> T) -> T {
         let needed = self.plan.depth * (24 << 10);
         if self.plan.depth <= SHALLOW_PLAN {
             run()
@@ -347,6 +353,10 @@ impl<'a> Evaluator<'a> {
                 })?
             }
             Expr::Once(once) => self.paid_for(self.value_once(once, focus)?.value)?,
+            #[cfg(feature = "validate")]
+            Expr::Invoke(callee, frame, _) if let Some(number) = callee.as_variable() => {
+                self.lazy_variable(number, &callee.local, frame.len())?.value
+            }
             Expr::Invoke(callee, arguments, places) => {
                 let arguments =
                     arguments.iter().map(|each| self.value(each, focus)).collect::<Result<_>>()?;

@@ -11,11 +11,17 @@ mod convert;
 mod evaluator;
 mod filter;
 mod functions;
+#[cfg(feature = "validate")]
+mod host;
+#[cfg(feature = "validate")]
+mod hosted;
 mod indexed;
 mod lazy;
 mod lazy_path;
 mod library;
 mod listed;
+#[cfg(feature = "validate")]
+mod matcher;
 mod node_sets;
 mod once;
 mod operators;
@@ -25,4 +31,6 @@ mod searched;
 mod typing;
 
 pub(super) use self::evaluator::{Bindings, Evaluator, Parsed};
+#[cfg(feature = "validate")]
+pub(super) use self::host::{Host, Open};
 pub(super) use self::library::resolve;

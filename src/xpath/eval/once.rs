@@ -29,6 +29,10 @@ impl<'a> Evaluator<'a> {
         match expr {
             Expr::Once(once) => self.value_once(once, focus),
             Expr::Local(index) => Ok(self.locals.borrow()[*index].clone()),
+            #[cfg(feature = "validate")]
+            Expr::Invoke(callee, frame, _) if let Some(number) = callee.as_variable() => {
+                self.lazy_variable(number, &callee.local, frame.len())
+            }
             Expr::Constant(_) | Expr::Variable(_) => {
                 Ok(Local { value: self.value(expr, focus)?, stamp: FOR_EVER })
             }

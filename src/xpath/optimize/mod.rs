@@ -54,6 +54,16 @@ pub(super) fn optimize(plan: &mut Plan) {
     plan.depth = plan.depth.max(plan.expr.height() / 2);
 }
 
+/// For an expression that one run evaluates for many nodes, with so many `locals` that change as often.
+/// `slots` counts what is worked out once in all expressions of that run.
+#[cfg(feature = "validate")]
+pub(super) fn optimize_part(expr: &mut Expr, locals: usize, slots: &mut usize, xpath1: bool) {
+    let levels = vec![2; locals];
+    let mut optimizer = Optimizer { levels, slots: *slots, has_custom_items: false, xpath1 };
+    optimizer.visit(expr, Place { innermost: 2, turn: 2, focus: 2 });
+    *slots = optimizer.slots;
+}
+
 /// Whether it takes no longer than looking up its value would.
 fn is_trivial(expr: &Expr) -> bool {
     let is_near = |step: &Step| matches!(step, Step::Axis(step) if matches!(step.axis, Axis::Attribute | Axis::Parent) && step.predicates.is_empty());

@@ -1,5 +1,7 @@
 //! A compiled query. Start at `model.rs`.
 
+#[cfg(feature = "validate")]
+pub(super) mod hosted;
 mod model;
 mod parts;
 mod uses;

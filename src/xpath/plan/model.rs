@@ -37,6 +37,8 @@ pub(crate) enum Usage {
     Assertion,
     /// An assertion on a text, which has no focus.
     Facet,
+    /// One of the expressions of a set of Schematron rules.
+    Rules,
 }
 
 type Warn = dyn Fn(&str) + Send + Sync;

@@ -27,8 +27,11 @@ impl Lowering<'_> {
             return Err(self.syntax.unbound_prefix(at, name.prefix()));
         }
         let local = self.syntax.stand_ins.original(name.local_name());
-        let find =
-            |arity| (self.resolve)(self.syntax.settings, trim(name.namespace()), local, arity);
+        let uri = trim(name.namespace());
+        let find = |arity| {
+            let own = self.surroundings.and_then(|outer| outer.function(uri, local, arity));
+            own.or_else(|| (self.resolve)(self.syntax.settings, uri, local, arity))
+        };
         find(arity).ok_or_else(|| {
             let written = self
                 .syntax
@@ -68,6 +71,12 @@ impl Lowering<'_> {
         // xee writes a leading slash as a call of root(), whose name has no place in the text.
         if call.name.span.start == call.name.span.end {
             return Ok(self.focused(Expr::Root));
+        }
+        if let Some(outer) = self.surroundings.filter(|_| call.arguments.is_empty())
+            && let Some(expr) =
+                outer.stand_in(call.name.value.namespace(), call.name.value.local_name())
+        {
+            return Ok(expr);
         }
         let written = self.arguments(&call.arguments);
         if written.iter().copied().any(is_placeholder) {

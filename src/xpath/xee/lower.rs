@@ -20,10 +20,23 @@ const DEPTH_FOR_EACH_BRACKET: usize = 8;
 /// Finds a function by its namespace, its local name and its arity.
 pub(in crate::xpath) type Resolver = fn(&Settings, &str, &str, usize) -> Option<Callee>;
 
+/// The variables and the functions that are defined outside the text of an expression.
+pub(in crate::xpath) trait Surroundings {
+    /// How many local variables are bound around the expression.
+    fn locals(&self) -> usize;
+    fn has_focus(&self) -> bool;
+    fn variable(&self, uri: &str, local: &str) -> Option<Expr>;
+    fn function(&self, uri: &str, local: &str, arity: usize) -> Option<Callee>;
+    /// What a call with no arguments stands for, if that is no call.
+    fn stand_in(&self, uri: &str, local: &str) -> Option<Expr>;
+}
+
 pub(super) struct Lowering<'s> {
     pub(super) syntax: &'s Syntax<'s>,
     parsed: &'s Parsed,
     pub(super) resolve: Resolver,
+    /// With none, any variable is one that the caller will set.
+    pub(super) surroundings: Option<&'s dyn Surroundings>,
     variables: Vec<String>,
     pub(super) document_prefixes: Vec<String>,
     /// The variables that the query has bound here, outermost first.
@@ -31,7 +44,7 @@ pub(super) struct Lowering<'s> {
     /// False in the body of a function, until a path or a predicate sets one.
     pub(super) has_focus: bool,
     depth: usize,
-    deepest: usize,
+    pub(super) deepest: usize,
 }
 
 /// The expression that `path` merely wraps, if it does.
@@ -74,15 +87,23 @@ fn unframed(piece: &[ast::ExprSingleS]) -> Option<&ast::PrimaryExpr> {
 }
 
 impl<'s> Lowering<'s> {
-    pub(super) fn new(syntax: &'s Syntax<'s>, parsed: &'s Parsed, resolve: Resolver) -> Self {
+    pub(super) fn new(
+        syntax: &'s Syntax<'s>,
+        parsed: &'s Parsed,
+        resolve: Resolver,
+        surroundings: Option<&'s dyn Surroundings>,
+    ) -> Self {
+        let nameless = <(String, String)>::default();
         Self {
             syntax,
             parsed,
             resolve,
-            has_focus: syntax.settings.usage != crate::xpath::plan::Usage::Facet,
+            surroundings,
+            has_focus: syntax.settings.usage != crate::xpath::plan::Usage::Facet
+                && surroundings.is_none_or(Surroundings::has_focus),
             variables: Vec::new(),
             document_prefixes: Vec::new(),
-            locals: Vec::new(),
+            locals: vec![nameless; surroundings.map_or(0, Surroundings::locals)],
             depth: 0,
             deepest: 0,
         }
@@ -278,7 +299,7 @@ impl<'s> Lowering<'s> {
         })))
     }
 
-    pub(super) fn variable(&mut self, name: &Name) -> Result<Expr> {
+    fn variable(&mut self, name: &Name, at: usize) -> Result<Expr> {
         let key = variable_key(name);
         if let Some(index) = self.locals.iter().rposition(|bound| *bound == key) {
             return Ok(Expr::Local(index));
@@ -287,6 +308,11 @@ impl<'s> Lowering<'s> {
         let [prefix, local] =
             [name.prefix(), local].map(|part| self.syntax.stand_ins.original(part));
         let full_name = if prefix.is_empty() { local.into() } else { format!("{prefix}:{local}") };
+        if let Some(surroundings) = self.surroundings {
+            let message = || format!("there is no variable ${full_name}");
+            let found = surroundings.variable(&key.0, local);
+            return found.ok_or_else(|| self.syntax.error(at, "XPST0008", message()));
+        }
         let index =
             self.variables.iter().position(|known| *known == full_name).unwrap_or_else(|| {
                 self.variables.push(full_name.clone());
@@ -349,7 +375,7 @@ impl<'s> Lowering<'s> {
                     Err(_) => Constant::LargeInteger(number.clone()),
                 },
             }),
-            ast::PrimaryExpr::VarRef(name) => self.variable(name)?,
+            ast::PrimaryExpr::VarRef(name) => self.variable(name, primary.span.start)?,
             ast::PrimaryExpr::ContextItem => self.focused(Expr::Context),
             ast::PrimaryExpr::Expr(inner) => self.optional(inner)?,
             ast::PrimaryExpr::FunctionCall(call) => self.call(call)?,

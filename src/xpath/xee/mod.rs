@@ -16,6 +16,8 @@ mod typed;
 mod types;
 pub(super) mod xs;
 
+#[cfg(feature = "validate")]
+pub(super) use self::lower::Surroundings;
 use self::lower::{Lowering, Resolver};
 use self::syntax::Syntax;
 use super::callee::FN_URI;
@@ -27,7 +29,7 @@ pub(super) fn compile(text: &str, settings: &Settings, resolve: Resolver) -> Res
     let syntax = Syntax::check(text, settings)?;
     syntax.with_stack(|| {
         let parsed = syntax.parse()?;
-        let mut lowering = Lowering::new(&syntax, &parsed, resolve);
+        let mut lowering = Lowering::new(&syntax, &parsed, resolve, None);
         let mut expr = lowering.sequence(&parsed.whole)?;
         if settings.usage != Usage::Query
             && let Some(data) = resolve(settings, FN_URI, "data", 1)
@@ -37,5 +39,21 @@ pub(super) fn compile(text: &str, settings: &Settings, resolve: Resolver) -> Res
         let mut plan = lowering.into_plan(expr);
         optimize(&mut plan);
         Ok(plan)
+    })
+}
+
+/// An expression that is to become a part of a larger one, as it is written. With how deep it nests.
+#[cfg(feature = "validate")]
+pub(super) fn compile_part(
+    text: &str,
+    settings: &Settings,
+    resolve: Resolver,
+    surroundings: &dyn Surroundings,
+) -> Result<(super::plan::Expr, usize)> {
+    let syntax = Syntax::check(text, settings)?;
+    syntax.with_stack(|| {
+        let parsed = syntax.parse()?;
+        let mut lowering = Lowering::new(&syntax, &parsed, resolve, Some(surroundings));
+        Ok((lowering.sequence(&parsed.whole)?, lowering.deepest))
     })
 }

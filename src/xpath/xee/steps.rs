@@ -5,7 +5,7 @@ use xee_xpath_ast::ast;
 use super::lower::Lowering;
 use crate::error::Result;
 use crate::tree::NodeKind;
-use crate::xpath::plan::{Axis, AxisStep, Expr, Predicate, Step, Test, TypeOperator};
+use crate::xpath::plan::{Axis, AxisStep, Expr, Predicate, Step, Test, TypeOperator, Usage};
 use crate::xpath::types::{ItemType, SequenceType};
 
 impl Lowering<'_> {
@@ -88,6 +88,7 @@ impl Lowering<'_> {
     }
 
     pub(super) fn axis(&self, axis: &ast::Axis, at: usize) -> Result<Axis> {
+        let settings = self.syntax.settings;
         Ok(match axis {
             ast::Axis::Child => Axis::Child,
             ast::Axis::Descendant => Axis::Descendant,
@@ -101,7 +102,9 @@ impl Lowering<'_> {
             ast::Axis::AncestorOrSelf => Axis::AncestorOrSelf,
             ast::Axis::PrecedingSibling => Axis::PrecedingSibling,
             ast::Axis::Preceding => Axis::Preceding,
-            ast::Axis::Namespace if self.syntax.settings.xpath1 => Axis::Namespace,
+            ast::Axis::Namespace if settings.xpath1 || settings.usage == Usage::Rules => {
+                Axis::Namespace
+            }
             ast::Axis::Namespace => {
                 let message = "the namespace axis needs the `xpath1` option";
                 return Err(self.syntax.error(at, "XPST0010", message));

@@ -10,7 +10,7 @@ use xee_xpath_lexer::{Token, lexer};
 use super::keywords::StandIns;
 use super::pieces::{Content, Pieces};
 use crate::error::{Error, ErrorKind, Result};
-use crate::xpath::plan::{Settings, error_in_query, placed_in_query};
+use crate::xpath::plan::{Settings, Usage, error_in_query, placed_in_query};
 
 const MAX_LENGTH: usize = 64 << 10;
 
@@ -169,11 +169,12 @@ impl<'q> Syntax<'q> {
 
     pub(super) fn unbound_prefix(&self, at: usize, prefix: &str) -> Error {
         let prefix = self.stand_ins.original(prefix);
-        self.error(
-            at,
-            "XPST0081",
-            format!("the prefix {prefix} is not bound; bind it with the `namespace` option (--ns)"),
-        )
+        let remedy = match self.settings.usage {
+            Usage::Query => "bind it with the `namespace` option (--ns)",
+            Usage::Rules => "bind it with an <ns> element",
+            _ => "declare it in the schema",
+        };
+        self.error(at, "XPST0081", format!("the prefix {prefix} is not bound; {remedy}"))
     }
 
     /// The prefix of the wildcard in the step that starts at `at`, unless it is written `Q{uri}*`.
