@@ -27,7 +27,7 @@
 //! | Look things up | [`Document::select`], [`Node`], [`XPath`] | [XPath](manual::xpath) |
 //! | Get typed values | [`Document::extract`], [`from_str`], [`with`] | [Typed mapping](manual::mapping), [cookbook](manual::cookbook) |
 //! | Use a schema's types, or call a service | `codegen`, [`xs`], [`soap`] | [Schemas](manual::schemas) |
-//! | Validate | `Schema` | [Validation](manual::validation) |
+//! | Validate | `Schema`, `Rules` | [Validation](manual::validation) |
 //! | Edit | [`Document::edit`], [`NodeMut`], [`Content`] | [Editing](manual::editing) |
 //! | Write | [`Document::save`], [`Format`], [`to_string`], [`Writer`] | [Writing](manual::writing) |
 //! | Handle input of any size | [`Records`], [`Handlers`], [`Reader`], [`Rewrite`], [`Documents`] | [Streaming](manual::streaming) |
@@ -56,7 +56,7 @@ pub use error::{Error, ErrorKind, Position, Result, Warning};
 pub use name::is_name;
 pub use read::{Catalog, ParseOptions};
 #[cfg(feature = "validate")]
-pub use schema::{Report, Schema, SchemaBuilder, Violation};
+pub use schema::{Report, Rules, RulesBuilder, Schema, SchemaBuilder, Violation};
 pub use stream::{
     Decoded, Documents, Event, Handlers, PathCount, Paths, Reader, Record, Records, Rewrite,
     SendHandlers, SendRewrite, Tag,

@@ -12,7 +12,7 @@ use super::placement::place;
 use super::report::{NOT_JUDGED, Report, Violation};
 use crate::edit::NodeMut;
 use crate::error::Result;
-use crate::tree::Document;
+use crate::tree::{Document, Node};
 use crate::xpath::Query;
 
 impl Report {
@@ -55,6 +55,21 @@ impl Report {
     }
 }
 
+/// Runs `change`, and takes it back if `validate` then finds an error that it did not find before.
+pub(super) fn edit_checked<T>(
+    doc: &mut Document,
+    validate: &dyn Fn(Node<'_>) -> Report,
+    change: impl FnOnce(&mut Document) -> Result<T>,
+) -> Result<T> {
+    let before = validate(doc.root());
+    doc.transaction(|doc| {
+        let outcome = change(doc)?;
+        let added = validate(doc.root()).since(&before).into_result();
+        added.map_err(|error| error.reworded(|cause| format!("the edit is refused: {cause}")))?;
+        Ok(outcome)
+    })
+}
+
 impl Schema {
     /// Runs `change`, and takes it back if it brings a violation that `doc` did not have. It validates
     /// the document twice, so put a loop of edits inside it, and not it inside a loop.
@@ -77,14 +92,7 @@ impl Schema {
         doc: &mut Document,
         change: impl FnOnce(&mut Document) -> Result<T>,
     ) -> Result<T> {
-        let before = self.validate(doc.root());
-        doc.transaction(|doc| {
-            let outcome = change(doc)?;
-            let added = self.validate(doc.root()).since(&before).into_result();
-            added
-                .map_err(|error| error.reworded(|cause| format!("the edit is refused: {cause}")))?;
-            Ok(outcome)
-        })
+        edit_checked(doc, &|top| self.validate(top), change)
     }
 
     /// As [`Document::ensure`], and puts each new element where the schema wants it among its siblings.

@@ -194,7 +194,7 @@ impl Schema {
     /// # Ok::<(), xpick::Error>(())
     /// ```
     pub fn validate(&self, node: Node<'_>) -> Report {
-        Report { violations: check_tree(node, &mut self.chooser(&self.options_for(node.doc))) }
+        Report::of(check_tree(node, &mut self.chooser(&self.options_for(node.doc))))
     }
 
     /// Those that `doc` was read with, and this schema's catalogs.
@@ -213,7 +213,7 @@ impl Schema {
             violations.push(violation);
             ControlFlow::Continue(())
         })?;
-        Ok(Report { violations })
+        Ok(Report::of(violations))
     }
 
     /// As [`validate_reader`](Self::validate_reader), with these options for reading. The violations are

@@ -3,6 +3,7 @@
 //!
 //! `xsd/` and `dtd.rs` build the `model/`, which code generation reads too. `check/` takes a document
 //! through it: the children by `content/`, and the texts by `text.rs` and `value/`.
+//! `schematron/` shares only the report with these.
 
 mod check;
 mod compiled;
@@ -14,6 +15,7 @@ mod hints;
 pub(crate) mod model;
 mod placement;
 mod report;
+mod schematron;
 mod text;
 mod value;
 mod wording;
@@ -21,3 +23,4 @@ pub(crate) mod xsd;
 
 pub use self::handle::{Schema, SchemaBuilder};
 pub use self::report::{Report, Violation};
+pub use self::schematron::{Rules, RulesBuilder};

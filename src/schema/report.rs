@@ -3,7 +3,7 @@
 use std::fmt;
 
 use crate::error::{Error, ErrorKind, Position, Result};
-use crate::tree::NodeId;
+use crate::tree::{Node, NodeId};
 
 /// The rule of a violation which says that a part of a tree could not be checked.
 pub(crate) const NOT_JUDGED: &str = "not-judged";
@@ -20,6 +20,7 @@ pub(crate) const NOT_JUDGED: &str = "not-judged";
 #[must_use]
 pub struct Report {
     pub(crate) violations: Vec<Violation>,
+    pub(crate) notes: Vec<Violation>,
 }
 
 /// One fault in a document.
@@ -47,9 +48,20 @@ pub struct Violation {
     /// What is wrong with that node, in words that do not change when the nodes around it do. With
     /// none, the message says so.
     pub(crate) facts: Vec<String>,
+    pub(crate) diagnostics: Vec<String>,
+}
+
+/// Rules have words of their own for how bad a fault is, so only those that are known to be mild are.
+pub(super) fn is_error(severity: &str) -> bool {
+    let mild = ["warning", "warn", "info", "information", "informational"];
+    !mild.iter().any(|word| word.eq_ignore_ascii_case(severity))
 }
 
 impl Report {
+    pub(super) fn of(violations: Vec<Violation>) -> Self {
+        Self { violations, notes: Vec::new() }
+    }
+
     /// Whether everything was checked, and no violation is an error.
     pub fn is_valid(&self) -> bool {
         !self.violations.iter().any(Violation::is_error)
@@ -58,6 +70,12 @@ impl Report {
     /// In the order in which they were found.
     pub fn violations(&self) -> &[Violation] {
         &self.violations
+    }
+
+    /// Warnings about the rules, which say nothing of the document: each context that has failed on
+    /// some node, and was taken not to match it, as XSLT has it.
+    pub fn notes(&self) -> &[Violation] {
+        &self.notes
     }
 
     /// For `?`.
@@ -71,25 +89,46 @@ impl Report {
 }
 
 impl Violation {
+    pub(super) fn at(node: Node<'_>, rule: &str, severity: &str, message: String) -> Self {
+        let (position, excerpt) = node.place_after_space().unzip();
+        Self {
+            rule: rule.into(),
+            severity: severity.into(),
+            message,
+            path: node.path(),
+            position,
+            excerpt: excerpt.flatten(),
+            node: Some(node.id()),
+            facts: Vec::new(),
+            diagnostics: Vec::new(),
+        }
+    }
+
     /// What is wrong, and what would be allowed.
     pub fn message(&self) -> &str {
         &self.message
     }
 
-    /// The standard's name for the rule that is broken, such as `cvc-pattern-valid`. It is `not-judged`
-    /// where a part of a tree could not be checked.
+    /// The standard's name for the rule that is broken, such as `cvc-pattern-valid`. For Schematron it is
+    /// the `id` of the assertion, or empty. It is `not-judged` where a part of a tree could not be checked.
     pub fn rule(&self) -> &str {
         &self.rule
     }
 
-    /// `error` for whatever a schema or a DTD finds.
+    /// `error` for whatever a schema or a DTD finds. For Schematron it is the `flag` of the assertion, else
+    /// its `role`, else `error`.
     pub fn severity(&self) -> &str {
         &self.severity
     }
 
-    /// Whether it makes the document invalid.
+    /// Whether it makes the document invalid, as all but warnings and information do.
     pub fn is_error(&self) -> bool {
-        self.severity == "error"
+        is_error(&self.severity)
+    }
+
+    /// The texts of the diagnostics that an assertion of Schematron refers to.
+    pub fn diagnostics(&self) -> &[String] {
+        &self.diagnostics
     }
 
     /// An XPath that selects the node, such as `/order/line[2]/@count`.
@@ -110,7 +149,8 @@ impl Violation {
 
 impl From<Violation> for Error {
     fn from(Violation { rule, message, path, position, excerpt, .. }: Violation) -> Self {
-        let error = Self::new(ErrorKind::Invalid, message).with_code(rule).with_path(path);
+        let error = Self::new(ErrorKind::Invalid, message).with_path(path);
+        let error = if rule.is_empty() { error } else { error.with_code(rule) };
         match position {
             Some(position) => error.at(position, excerpt),
             None => error,

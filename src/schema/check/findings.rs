@@ -68,6 +68,7 @@ impl From<Finding> for Violation {
             excerpt: place.excerpt,
             node: place.node,
             facts,
+            diagnostics: Vec::new(),
         }
     }
 }
