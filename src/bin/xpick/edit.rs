@@ -3,16 +3,16 @@
 use std::io::Write;
 
 use clap::{ArgMatches, Args};
-use xpick::{Reader, Rewrite, Schema};
+use xpick::{Reader, Report, Rewrite};
 
 use crate::args::{Queries, QueryFlags, Sources};
 use crate::batch::Job;
 use crate::hints::{Head, NearMisses};
 use crate::operations::{self, Effects, Operation};
 use crate::parts::Part;
-use crate::report::{Failure, Status};
+use crate::report::{Failure, Status, render_violation};
 use crate::saving::Saving;
-use crate::schemas::SchemaFlags;
+use crate::schemas::{Judges, SchemaFlags};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -23,7 +23,7 @@ Examples:
   xpick edit --stream export.xml --delete '//row[@deleted]' > clean.xml
 
 Operations apply in the order given. If one fails or matches nothing, that file is left as it is.
-With a schema or a DTD, so is a file in which they would bring a new violation.
+With a schema, a DTD or rules, so is a file in which they would bring a new violation.
 Exit status: 0 done, 1 an operation matched nothing, 2 error.";
 
 #[derive(Args)]
@@ -45,7 +45,7 @@ pub struct Edit {
     _operations: OperationFlags,
 
     /// Keep only one record in memory at a time
-    #[arg(long, conflicts_with_all = ["diff", "schema_files", "dtd", "dtd_file"], help_heading = "Running")]
+    #[arg(long, conflicts_with_all = ["diff", "schema_files", "dtd", "dtd_file", "rule_files"], help_heading = "Running")]
     stream: bool,
 
     /// Accept a value that is spelled like one of these flags
@@ -71,7 +71,7 @@ struct Editor {
     operations: Vec<Operation>,
     queries: Queries,
     allows_empty: bool,
-    schema: Option<Schema>,
+    judges: Judges,
 }
 
 impl Edit {
@@ -84,11 +84,11 @@ impl Edit {
             operations: Operation::all(matches, &queries)?,
             queries,
             allows_empty: self.allow_empty,
-            schema: self
-                .schemas
-                .is_given()
-                .then(|| self.schemas.load(&self.sources))
-                .transpose()?,
+            judges: if self.schemas.is_given() {
+                self.schemas.load(&self.sources)?
+            } else {
+                Judges::default()
+            },
         };
         if self.stream {
             // A selector that cannot be streamed is reported once, before any file is read.
@@ -166,6 +166,33 @@ fn warn_of_lost_children(job: &mut Job<'_>, operation: &Operation, effects: &Eff
     }
 }
 
+fn refuse_new_errors(
+    job: &mut Job<'_>,
+    before: &[Report],
+    after: Vec<Report>,
+) -> Result<(), Failure> {
+    let file = job.name.to_string();
+    let mut is_refused = false;
+    for (before, after) in before.iter().zip(after) {
+        let is_idle = |violation: &&xpick::Violation| violation.rule() == "no-rule-fired";
+        let idle = after.violations().iter().filter(is_idle);
+        for warning in idle.chain(after.notes()).filter(|_| !job.sources.no_warnings) {
+            job.tell(&render_violation(&file, warning))?;
+        }
+        let added = after.since(before);
+        for violation in added.violations() {
+            job.tell(&render_violation(&file, violation))?;
+        }
+        is_refused |= !added.is_valid();
+    }
+    if is_refused {
+        let message =
+            "the edit is refused, since its result would not be valid; nothing is written";
+        return Err(message.to_owned().into());
+    }
+    Ok(())
+}
+
 impl Editor {
     fn edit_tree(
         &self,
@@ -175,9 +202,9 @@ impl Editor {
     ) -> Result<Status, Failure> {
         let mut doc = part.load(job.progress)?;
         job.warn(doc.warnings());
-        let before = self.schema.as_ref().map(|schema| schema.validate(doc.root()));
+        let before = self.judges.reports(&doc);
         for operation in &self.operations {
-            let effects = operation.apply(&mut doc, &self.queries, self.schema.as_ref())?;
+            let effects = operation.apply(&mut doc, &self.queries, self.judges.schema.as_ref())?;
             warn_of_lost_children(job, operation, &effects);
             if effects.matches.get() == 0 && !self.allows_empty {
                 let mut misses = NearMisses::new(&operation.xpath);
@@ -189,19 +216,7 @@ impl Editor {
                 ));
             }
         }
-        if let Some((schema, before)) = self.schema.as_ref().zip(before) {
-            let added = schema.validate(doc.root()).since(&before);
-            for violation in added.violations() {
-                job.tell(&crate::report::render_violation(&job.name.to_string(), violation))?;
-            }
-            if !added.is_valid() {
-                return Err(
-                    "the edit is refused, since its result would not be valid; nothing is written"
-                        .to_owned()
-                        .into(),
-                );
-            }
-        }
+        refuse_new_errors(job, &before, self.judges.reports(&doc))?;
         doc.write_to(out)?;
         Ok(Status::Done)
     }

@@ -140,9 +140,14 @@ pub fn render_as_warning(error: &xpick::Error) -> String {
 }
 
 pub fn render_violation(file: &str, violation: &Violation) -> String {
-    let message =
-        format!("{} [{}] (at {})", violation.message(), violation.rule(), violation.path());
-    line(file, violation.position(), violation.severity(), &message, violation.excerpt())
+    let rule = match violation.rule() {
+        "" => String::new(),
+        rule => format!(" [{rule}]"),
+    };
+    let message = format!("{}{rule} (at {})", violation.message(), violation.path());
+    let head =
+        line(file, violation.position(), violation.severity(), &message, violation.excerpt());
+    violation.diagnostics().iter().fold(head, |all, diagnostic| format!("{all}  {diagnostic}\n"))
 }
 
 fn line(
