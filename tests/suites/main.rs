@@ -9,6 +9,7 @@ mod qt3;
 mod real;
 mod samples;
 mod schemas;
+mod schematron;
 mod xmlconf;
 mod xpath1;
 mod xsd;
@@ -21,11 +22,14 @@ use libtest_mimic::{Arguments, Trial};
 /// Returns what went wrong.
 type Check = fn(&Path) -> Vec<String>;
 
-const CHECKS: [(&str, Check); 19] = [
+const CHECKS: [(&str, Check); 22] = [
     ("xmlconf_verdicts_and_content", xmlconf::verdicts_and_content),
     ("xmlconf_streams_and_writes_back", xmlconf::streams_and_writes_back),
     ("xmlconf_validity", xsd::dtd_cases),
     ("xsd", xsd::cases),
+    ("schematron_conformance", schematron::conformance),
+    ("schematron_invoices", schematron::invoices),
+    ("schematron_articles", schematron::articles),
     ("qt3", qt3::cases),
     ("patterns_agree_with_python", patterns::agree_with_python),
     ("real_files_agree_with_libxml2", real::agree_with_libxml2),
