@@ -14,7 +14,7 @@ use crate::xpath::optimize::optimize_part;
 use crate::xpath::plan::hosted::{Definitions, KeyDefinition, Link, Matcher, Part};
 use crate::xpath::plan::{Expr, Plan, Settings, TypeOperator, Usage};
 use crate::xpath::types::{SequenceType, Signature};
-use crate::xpath::xee::{Surroundings, compile_part};
+use crate::xpath::xee::{PartCompiler, Surroundings};
 
 /// A namespace and a local name.
 pub(crate) type Name = (String, String);
@@ -26,7 +26,7 @@ pub(crate) struct Program {
 }
 
 /// The prefixes that the text of an expression can use.
-pub(crate) struct Dialect(Settings);
+pub(crate) struct Dialect(PartCompiler);
 
 /// Where the value of a variable is found.
 #[derive(Clone, Copy)]
@@ -80,7 +80,8 @@ impl Compiler {
     /// Of two `namespaces` with one prefix, the later counts.
     pub(crate) fn dialect(&self, namespaces: Vec<(String, String)>) -> Dialect {
         let (exact_names, xpath1, usage) = (true, self.xpath1, Usage::Rules);
-        Dialect(Settings { namespaces, exact_names, xpath1, usage, ..Settings::default() })
+        let settings = Settings { namespaces, exact_names, xpath1, usage, ..Settings::default() };
+        Dialect(PartCompiler::new(settings, resolve))
     }
 
     /// The number of a body that [`define`](Self::define) must be given later.
@@ -111,7 +112,7 @@ impl Compiler {
 
     pub(crate) fn term(&mut self, text: &str, scope: &Scope<'_>) -> Result<Term> {
         let names = Names { functions: &self.functions, scope };
-        let (expr, depth) = compile_part(text, &scope.dialect.0, resolve, &names)?;
+        let (expr, depth) = scope.dialect.0.compile(text, &names)?;
         Ok(Term { expr, depth })
     }
 
@@ -173,7 +174,7 @@ impl Compiler {
     pub(crate) fn finish(self) -> Program {
         let plan = Plan {
             text: String::new(),
-            settings: self.dialect(Vec::new()).0,
+            settings: self.dialect(Vec::new()).0.settings,
             expr: Expr::Sequence(Vec::new()),
             variables: Vec::new(),
             document_prefixes: Vec::new(),

@@ -47,7 +47,13 @@ impl StandIns {
         &self.pairs[index].1
     }
 
-    /// The prefix or local name that the query really has, where xee has read `part`.
+    /// For a stand-in that the query had when it came.
+    #[cfg(feature = "validate")]
+    pub(super) fn add(&mut self, original: String, stand_in: String) {
+        self.pairs.push((original, stand_in));
+    }
+
+    /// The prefix, local name or string that the query really has, where xee has read `part`.
     pub(super) fn original<'p>(&'p self, part: &'p str) -> &'p str {
         self.pairs
             .iter()

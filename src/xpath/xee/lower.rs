@@ -366,7 +366,9 @@ impl<'s> Lowering<'s> {
         }
         Ok(match &primary.value {
             ast::PrimaryExpr::Literal(literal) => Expr::Constant(match literal {
-                ast::Literal::String(text) => Constant::String(text.clone()),
+                ast::Literal::String(text) => {
+                    Constant::String(self.syntax.stand_ins.original(text).into())
+                }
                 ast::Literal::Decimal(number) => Constant::Decimal(*number),
                 ast::Literal::Double(number) => Constant::Double(number.0),
                 ast::Literal::Integer(number) => match i64::try_from(number) {

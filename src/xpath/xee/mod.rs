@@ -10,6 +10,8 @@ mod lower;
 mod names;
 mod pieces;
 pub(super) mod run;
+#[cfg(feature = "validate")]
+mod shapes;
 mod steps;
 mod syntax;
 mod typed;
@@ -19,6 +21,8 @@ pub(super) mod xs;
 #[cfg(feature = "validate")]
 pub(super) use self::lower::Surroundings;
 use self::lower::{Lowering, Resolver};
+#[cfg(feature = "validate")]
+pub(super) use self::shapes::PartCompiler;
 use self::syntax::Syntax;
 use super::callee::FN_URI;
 use super::optimize::optimize;
@@ -39,21 +43,5 @@ pub(super) fn compile(text: &str, settings: &Settings, resolve: Resolver) -> Res
         let mut plan = lowering.into_plan(expr);
         optimize(&mut plan);
         Ok(plan)
-    })
-}
-
-/// An expression that is to become a part of a larger one, as it is written. With how deep it nests.
-#[cfg(feature = "validate")]
-pub(super) fn compile_part(
-    text: &str,
-    settings: &Settings,
-    resolve: Resolver,
-    surroundings: &dyn Surroundings,
-) -> Result<(super::plan::Expr, usize)> {
-    let syntax = Syntax::check(text, settings)?;
-    syntax.with_stack(|| {
-        let parsed = syntax.parse()?;
-        let mut lowering = Lowering::new(&syntax, &parsed, resolve, Some(surroundings));
-        Ok((lowering.sequence(&parsed.whole)?, lowering.deepest))
     })
 }

@@ -60,9 +60,11 @@ impl Lowering<'_> {
             Kind::Element(details) => (NodeKind::Element, details),
             Kind::Attribute(details) => (NodeKind::Attribute, details),
             Kind::PI(target) => {
-                let target = target
-                    .as_ref()
-                    .map(|(ast::PITest::Name(name) | ast::PITest::StringLiteral(name))| name);
+                let target = target.as_ref().map(
+                    |(ast::PITest::Name(name) | ast::PITest::StringLiteral(name))| {
+                        self.syntax.stand_ins.original(name)
+                    },
+                );
                 if target.is_some_and(|name| !is_local_name(trim(name))) {
                     return Err(self.syntax.error(
                         at,
