@@ -97,7 +97,7 @@ pub(super) fn alternative_for(
     }
     let doc = tree_of(&(markup + "/>")).ok()?;
     let root = doc.root_element()?;
-    let holds = |test: &crate::XPath| {
+    let holds = |test: &crate::xpath::XPath| {
         test.holds_at(root, &Atoms::default(), &TypedValues::default()).unwrap_or(false)
     };
     let chosen =

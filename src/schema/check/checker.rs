@@ -1,7 +1,7 @@
 //! The checker of one document against one model.
 
 use super::assertions::Recorder;
-use super::findings::Findings;
+use super::findings::{Findings, rename_for_dtd};
 use super::frame::{Body, Children, Frame, Governor};
 use super::ids::{Ids, Owner};
 use super::input::{Around, Subject, Tag};
@@ -276,7 +276,7 @@ impl<'m> Checker<'m> {
             self.ids.finish(found);
         }
         if self.is_dtd() {
-            super::dtd_rules::rename(&mut found.all[known..]);
+            rename_for_dtd(&mut found.all[known..]);
         }
     }
 

@@ -1,31 +1,12 @@
 //! What a DTD demands beyond its model: some of that is about spelling, which no schema sees.
 
 use super::checker::Checker;
-use super::findings::{Finding, Findings};
+use super::findings::{Findings, rename_for_dtd};
 use super::frame::Body;
 use super::input::{Around, Subject, Tag};
 use crate::name::is_blank;
 use crate::read::Dtd;
 use crate::read::scan::attribute_spans;
-
-/// Gives each finding the name that its rule has in the XML standard.
-pub(super) fn rename(findings: &mut [Finding]) {
-    for finding in findings {
-        finding.rule = match finding.rule {
-            "cvc-complex-type.3.2.2" | "cvc-datatype-valid.1.2.1" | "cvc-minLength-valid" => {
-                "vc-attribute-value-type"
-            }
-            "cvc-complex-type.4" => "vc-required-attribute",
-            "cvc-au" => "vc-fixed-attribute-default",
-            "cvc-enumeration-valid" => "vc-enumeration",
-            "cvc-id.1" => "vc-idref",
-            "cvc-id.2" => "vc-id",
-            "cvc-entity" => "vc-entity-name",
-            rule if rule.starts_with("cvc-") => "vc-element-valid",
-            rule => rule,
-        };
-    }
-}
 
 fn not_standalone(around: Around<'_>, subject: Subject, reliance: &str, found: &mut Findings) {
     let message = format!("the document says that it is standalone, but {reliance}");
@@ -41,7 +22,7 @@ impl Checker<'_> {
         found: &mut Findings,
         known: usize,
     ) {
-        rename(&mut found.all[known..]);
+        rename_for_dtd(&mut found.all[known..]);
         let Some(dtd) = around.dtd() else { return };
         let declarations = &dtd.declarations;
         if self.compiled.is_own_dtd && self.frames.len() == 1 {
@@ -119,7 +100,7 @@ impl Checker<'_> {
             _ if text.is_empty() => self.refuse_in_empty(around, found),
             _ => self.plain_text(text, around, found),
         }
-        rename(&mut found.all[known..]);
+        rename_for_dtd(&mut found.all[known..]);
     }
 
     /// For a comment or an instruction.

@@ -87,3 +87,22 @@ pub(super) fn spelled(around: Around<'_>, name: &Name, is_attribute: bool) -> St
         None => name.to_string(),
     }
 }
+
+/// Gives each finding the name that its rule has in the XML standard.
+pub(super) fn rename_for_dtd(findings: &mut [Finding]) {
+    for finding in findings {
+        finding.rule = match finding.rule {
+            "cvc-complex-type.3.2.2" | "cvc-datatype-valid.1.2.1" | "cvc-minLength-valid" => {
+                "vc-attribute-value-type"
+            }
+            "cvc-complex-type.4" => "vc-required-attribute",
+            "cvc-au" => "vc-fixed-attribute-default",
+            "cvc-enumeration-valid" => "vc-enumeration",
+            "cvc-id.1" => "vc-idref",
+            "cvc-id.2" => "vc-id",
+            "cvc-entity" => "vc-entity-name",
+            rule if rule.starts_with("cvc-") => "vc-element-valid",
+            rule => rule,
+        };
+    }
+}

@@ -94,7 +94,6 @@ pub(crate) struct Complex {
 
 /// What the definition of a complex type says itself.
 #[derive(Default)]
-#[cfg_attr(not(feature = "codegen"), expect(dead_code))]
 pub(crate) struct Stated {
     pub(crate) has_base: bool,
     pub(crate) is_mixed: bool,
@@ -127,6 +126,7 @@ pub(crate) struct OpenContent {
 pub(crate) struct Particle {
     pub(crate) min: u64,
     pub(crate) max: u64,
+    #[cfg_attr(not(feature = "codegen"), expect(dead_code))]
     pub(crate) doc: String,
     pub(crate) term: Term,
 }

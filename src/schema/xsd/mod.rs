@@ -19,8 +19,9 @@ mod simple_types;
 mod sources;
 
 use self::compiler::{Compiler, Unit};
+pub(crate) use self::markup::error_at;
 #[cfg(feature = "codegen")]
-pub(crate) use self::markup::{WSDL_URI, error_at, is, name_in, required, undefined};
+pub(crate) use self::markup::{WSDL_URI, is, name_in, required, undefined};
 #[cfg(feature = "codegen")]
 pub(crate) use self::sources::Source;
 pub(super) use self::sources::not_fetched;
