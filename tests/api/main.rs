@@ -16,6 +16,12 @@ mod quick_xml;
 mod random_edits;
 mod read;
 mod recover;
+#[cfg(feature = "validate")]
+mod rules;
+#[cfg(feature = "validate")]
+mod rules_laws;
+#[cfg(feature = "validate")]
+mod rules_xslt;
 mod save;
 #[cfg(feature = "codegen")]
 mod schema;

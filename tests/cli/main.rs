@@ -9,6 +9,7 @@ mod messages;
 mod others;
 mod reading;
 mod results;
+mod rules;
 #[cfg(unix)]
 mod saving;
 mod select;

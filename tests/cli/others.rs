@@ -110,8 +110,11 @@ fn every_subcommand_has_help_with_examples_and_completions() {
 fn the_transcripts_in_the_manual_are_true() {
     let folder = std::path::Path::new(env!("CARGO_BIN_EXE_xpick")).parent().unwrap();
     let path = format!("{}:{}", folder.display(), std::env::var("PATH").unwrap());
-    let manual =
-        ["README.md", "docs/cli.md"].map(|page| fs::read_to_string(page).unwrap()).concat();
+    let pages = fs::read_dir("docs").unwrap().map(|entry| entry.unwrap().path());
+    let pages = pages.chain(["README.md".into()]);
+    let manual: String = pages.map(|page| fs::read_to_string(page).unwrap()).collect();
+    // A line that starts with `>` goes on with the command.
+    let manual = manual.replace("|\n> ", "| ");
     let blocks = manual.split("```console\n").skip(1).map(|rest| rest.split_once("```").unwrap().0);
     let transcripts: Vec<_> = blocks.flat_map(|block| block[2..].split("\n$ ")).collect();
     assert!(transcripts.len() >= 7);
