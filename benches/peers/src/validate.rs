@@ -35,4 +35,21 @@ pub fn run(inputs: &Inputs) {
     let invoice = samples.map(|entry| entry.unwrap().path()).min().unwrap();
     let on_ubl = (&["--noout", "--schema"][..], &*ubl);
     compare("One UBL invoice, with loading the schema", (by_schema, &ubl), on_ubl, &invoice);
+
+    let en16931 = suites.join("schematron/en16931-ubl");
+    let rules = en16931.join("rules/EN16931-UBL-validation.sch");
+    let invoice = en16931.join("examples/guide-example1.xml");
+    let by_rules = (&["validate", "--rules"][..], &*rules);
+    compare("One UBL invoice by the rules of EN 16931, against the schema alone", by_rules, on_ubl, &invoice);
+
+    heading("The rules of EN 16931, once they are loaded", &["Job", "xpick, ms"]);
+    let rules = xpick::Rules::open(rules).unwrap();
+    let text = std::fs::read_to_string(invoice).unwrap();
+    let lines = text.find("<cac:InvoiceLine>").unwrap()..text.rfind("</Invoice>").unwrap();
+    for copies in [1, 10, 100] {
+        let longer = [&text[..lines.start], &text[lines.clone()].repeat(copies), &text[lines.end..]].concat();
+        let check = || drop(rules.validate(xpick::Document::parse(&longer).unwrap().root()));
+        let label = format!("Load and check an invoice of {} lines", longer.matches("<cac:InvoiceLine>").count());
+        row(&label, against(&race([trial(check)])));
+    }
 }
