@@ -27,7 +27,7 @@
 //! | Look things up | [`Document::select`], [`Node`], [`XPath`] | [XPath](manual::xpath) |
 //! | Get typed values | [`Document::extract`], [`from_str`], [`with`] | [Typed mapping](manual::mapping), [cookbook](manual::cookbook) |
 //! | Use a schema's types, or call a service | `codegen`, [`xs`], [`soap`] | [Schemas](manual::schemas) |
-//! | Validate | `Schema`, `Rules` | [Validation](manual::validation) |
+//! | Validate | `Schema`, `Rules` | [Validation](manual::validation), [business rules](manual::rules) |
 //! | Edit | [`Document::edit`], [`NodeMut`], [`Content`] | [Editing](manual::editing) |
 //! | Write | [`Document::save`], [`Format`], [`to_string`], [`Writer`] | [Writing](manual::writing) |
 //! | Handle input of any size | [`Records`], [`Handlers`], [`Reader`], [`Rewrite`], [`Documents`] | [Streaming](manual::streaming) |

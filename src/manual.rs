@@ -16,6 +16,7 @@ pages! {
     mapping: "XML and Rust side by side, and edits through a struct.",
     schemas: "Rust types from XSD and WSDL, and calling SOAP services.",
     validation: "XSD and DTD, edits that keep a document valid, and catalogs.",
+    rules: "Schematron, as for electronic invoices.",
     cookbook: "Recipes for SOAP, RSS, xlsx and other shapes.",
     editing: "The verbs, what stays, and saving.",
     writing: "Pretty, minified and canonical forms, and new documents.",
