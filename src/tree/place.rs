@@ -96,7 +96,7 @@ impl<'a> Node<'a> {
         self.self_and_ancestors().find_map(|node| self.doc.expansion(node.id)).filter(|_| is_read)
     }
 
-    fn source_offset(self) -> Option<usize> {
+    pub(crate) fn source_offset(self) -> Option<usize> {
         let meta = self.doc.meta(self.id);
         if meta.flags.any(Flags::ADDED) {
             return self.expansion_around()?.offset;

@@ -7,6 +7,9 @@ use crate::name::{
     XML_URI, XS_URI, XSI_URI, declaration_name, declared_prefix, split_expanded_name, split_name,
     trim,
 };
+use crate::read::ParseOptions;
+use crate::read::scan::tag_name_end;
+use crate::tree::Node;
 use crate::typed::options::Namespaces;
 use crate::typed::xs::QName;
 
@@ -85,9 +88,16 @@ impl<'p> Prefixes<'p> {
             self.qualify_type(name, value);
         }
         self.state_type(element)?;
+        let has_default = self.lookup("").is_some_and(|uri| !uri.is_empty());
         for child in &mut element.children {
-            if let Child::Element(child) = child {
-                stacker::maybe_grow(64 << 10, 1 << 20, || self.resolve(child))?;
+            match child {
+                Child::Element(child) => {
+                    stacker::maybe_grow(64 << 10, 1 << 20, || self.resolve(child))?
+                }
+                Child::Inner(markup) | Child::Rest(markup) if has_default => {
+                    shield_from_default(markup)
+                }
+                _ => {}
             }
         }
         self.scope.truncate(mark);
@@ -235,4 +245,22 @@ impl<'p> Prefixes<'p> {
         self.added.push((prefix.clone(), uri.into()));
         prefix
     }
+}
+
+/// Markup in a value stands alone, so a name in it with no prefix is in no namespace. This gives it
+/// `xmlns=""` wherever it would else join a default namespace around it.
+pub(in crate::typed) fn shield_from_default(markup: &mut String) {
+    // Whoever writes it says what is wrong with it.
+    let Ok(doc) = ParseOptions::new().fragment(true).parse(markup) else { return };
+    let is_exposed = |element: &Node<'_>| {
+        element.declarations().all(|(prefix, _)| !prefix.is_empty()) && element.may_rely_on("")
+    };
+    let starts = doc.root().elements().filter(is_exposed).filter_map(Node::source_offset);
+    let (mut shielded, mut done) = (String::new(), 0);
+    for start in starts {
+        let name_end = start + tag_name_end(&markup[start..]);
+        shielded.extend([&markup[done..name_end], " xmlns=\"\""]);
+        done = name_end;
+    }
+    *markup = shielded + &markup[done..];
 }

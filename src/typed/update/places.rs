@@ -7,6 +7,7 @@ use crate::tree::{Id, NodeKind};
 use crate::typed::field::{Field, FieldName, Nodes, Target, leftovers};
 use crate::typed::options::SerializeOptions;
 use crate::typed::ser::draft::{Child, Draft, text_for};
+use crate::typed::ser::prefixes::shield_from_default;
 use crate::typed::ser::shape::{Key, Shape};
 
 /// How the items of a list get their elements.
@@ -166,7 +167,13 @@ impl Updater<'_> {
             }
             Child::Text { text, is_cdata: true } => Content::cdata(&text),
             Child::Text { text, .. } => Content::text(text),
-            Child::Inner(markup) | Child::Rest(markup) => Content::xml(&markup),
+            Child::Inner(mut markup) | Child::Rest(mut markup) => {
+                let default = parent.and_then(|parent| self.doc.view(parent).lookup_namespace(""));
+                if default.is_some_and(|uri| !uri.is_empty()) {
+                    shield_from_default(&mut markup);
+                }
+                Content::xml(&markup)
+            }
         }
     }
 
