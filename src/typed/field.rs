@@ -155,6 +155,15 @@ impl FieldName {
     }
 }
 
+/// The steps of a path. The slashes in a namespace part none.
+pub(super) fn steps_of(path: &str) -> impl Iterator<Item = &str> {
+    let mut in_braces = false;
+    path.split(move |c| {
+        in_braces = c == '{' || in_braces && c != '}';
+        c == '/' && !in_braces
+    })
+}
+
 /// The names in `Q{uri}(a|b)|Q{other}(c)`.
 fn choice_names(mut groups: &str) -> Option<Vec<FieldName>> {
     let mut names = Vec::new();
@@ -213,13 +222,7 @@ impl Field {
     }
 
     fn parse_path(name: &str) -> Option<Self> {
-        let mut in_braces = false;
-        let mut steps: Vec<&str> = name
-            .split(|c| {
-                in_braces = c == '{' || in_braces && c != '}';
-                c == '/' && !in_braces
-            })
-            .collect();
+        let mut steps: Vec<&str> = steps_of(name).collect();
         let target = Target::parse(steps.pop()?)?;
         let parents = steps.into_iter().map(FieldName::parse).collect::<Option<Vec<_>>>()?;
         let can_end_path = matches!(

@@ -457,7 +457,7 @@ impl<'a> de::Deserializer<'a> for Decoder<'_, '_, 'a> {
                 self.visit_list(self.items, visitor)
             }
             (_, [Source::Entry(name, value, node)]) => self.visit_list(
-                &[Source::Text(name.clone(), *node), Source::Text(Cow::Borrowed(value), *node)],
+                &[Source::Text(name.clone(), *node), Source::Text(value.clone(), *node)],
                 visitor,
             ),
             _ => match self.only()?.element().filter(|element| element.elements().next().is_some())

@@ -18,7 +18,7 @@ use super::selector::Selector;
 use super::source::{Role, Source, Sources, is_xsi};
 use crate::name::NameKey;
 use crate::tree::{Family, Id, Node, NodeKind};
-use crate::typed::field::{FieldName, Target, UNUSED, leftovers, unclaimed};
+use crate::typed::field::{FieldName, Target, UNUSED, leftovers, steps_of, unclaimed};
 use crate::typed::options::Namespaces;
 
 impl<'a> Decoder<'_, '_, 'a> {
@@ -29,7 +29,7 @@ impl<'a> Decoder<'_, '_, 'a> {
     ) -> Decoded<V::Value> {
         let element = self.element_for(&visitor as &dyn Expected)?;
         let reads_content = |name: &&str| {
-            !name.contains('@')
+            !steps_of(name).any(|step| step.starts_with('@'))
                 && !["$name", "$attrs", "$extra", UNUSED, "$inner", "$origin"].contains(name)
         };
         if element.doc.has_unread_entities() && names.iter().any(reads_content) {

@@ -180,11 +180,9 @@ pub(super) fn tag_entries<'a>(left: &[Node<'a>], declarer: Option<Node<'a>>) -> 
         .chain(used.filter(is_needed))
         .filter(|&(prefix, ..)| prefix != "xml" && declared.insert(prefix));
     attributes()
-        .map(|node| Source::Entry(node.name().into(), node.leaf_text(), node))
-        .chain(
-            declarations.map(|(prefix, uri, node)| {
-                Source::Entry(declaration_name(prefix).into(), uri, node)
-            }),
-        )
+        .map(|node| Source::Entry(node.name().into(), node.leaf_text().into(), node))
+        .chain(declarations.map(|(prefix, uri, node)| {
+            Source::Entry(declaration_name(prefix).into(), uri.into(), node)
+        }))
         .collect()
 }

@@ -20,7 +20,7 @@ pub(super) enum Source<'a> {
     /// A double that is too large for its last digits to mean anything.
     Rounded(f64, Node<'a>),
     /// An entry of `$attrs`: a name, its value, and the node to blame.
-    Entry(Cow<'a, str>, &'a str, Node<'a>),
+    Entry(Cow<'a, str>, Cow<'a, str>, Node<'a>),
 }
 
 /// How the items were selected, which says what a list or an absent value means.
@@ -95,7 +95,7 @@ impl<'a> Source<'a> {
             Self::Node(node) => simple_text(*node),
             Self::Text(text, _) => Ok(text.clone()),
             Self::Rounded(number, _) => Ok(number.to_string().into()),
-            Self::Entry(_, value, _) => Ok(Cow::Borrowed(value)),
+            Self::Entry(_, value, _) => Ok(value.clone()),
         }
     }
 

@@ -1,5 +1,7 @@
 //! The field `$unused`, which keeps the attributes that plain values have no place for.
 
+use std::borrow::Cow;
+
 use foldhash::{HashMap, HashSet};
 
 use super::selector::tag_entries;
@@ -23,23 +25,39 @@ pub(super) fn add_child_entries<'a>(
     }
     for child in element.elements().filter(|_| !names.is_empty()) {
         if let Some(group) = groups.get_mut(&(child.uri(), child.local_name())) {
-            group.push(if plain.contains(&child.id) { pairs_of(child) } else { Vec::new() });
+            group.push((
+                child,
+                if plain.contains(&child.id) { pairs_of(child) } else { Vec::new() },
+            ));
         }
     }
     for (uri, local) in names {
         let group = &groups[&(uri, local)];
-        let all_agree = group.iter().all(|pairs| *pairs == group[0]);
-        for (pairs, number) in group.iter().zip(1..).take(if all_agree { 1 } else { usize::MAX }) {
-            let place = (!all_agree).then_some((number, group.len()));
-            items.extend(pairs.iter().map(|(attribute, value)| {
-                let key = ChildAttribute { uri, local, place, attribute };
-                Source::Entry(key.to_string().into(), value, element)
-            }));
+        let entry = |place, attribute: Option<&str>, value| {
+            let key = ChildAttribute { uri, local, place, attribute };
+            Source::Entry(key.to_string().into(), value, element)
+        };
+        let all_agree = group.iter().all(|(_, pairs)| *pairs == group[0].1);
+        let place = |number| (!all_agree).then_some((number, group.len()));
+        for ((_, pairs), number) in
+            group.iter().zip(1..).take(if all_agree { 1 } else { usize::MAX })
+        {
+            items.extend(
+                pairs.iter().map(|(name, value)| entry(place(number), Some(name), value.clone())),
+            );
+        }
+        if !all_agree {
+            items.extend(
+                group
+                    .iter()
+                    .zip(1..)
+                    .map(|((child, _), number)| entry(place(number), None, child.text())),
+            );
         }
     }
 }
 
-fn pairs_of(child: Node<'_>) -> Vec<(String, &str)> {
+fn pairs_of(child: Node<'_>) -> Vec<(String, Cow<'_, str>)> {
     let entries = tag_entries(&child.attributes().collect::<Vec<_>>(), Some(child));
     let pair = |entry| match entry {
         Source::Entry(name, value, _) => Some((name.into_owned(), value)),

@@ -3,7 +3,7 @@
 use super::shape::{Key, Shape, unwritable};
 use crate::error::{Result, quoted};
 use crate::name::{XSI_URI, declaration_name};
-use crate::typed::child_attribute::ChildAttribute;
+use crate::typed::child_attribute::{ChildAttribute, Namesakes};
 use crate::typed::field::{Field, FieldName, OTHER, Target, UNUSED, type_of_variant};
 use crate::typed::with::MARKUP;
 
@@ -165,25 +165,27 @@ impl Draft {
     fn hand_attributes_down(&mut self) -> Result<()> {
         let is_of_child = |(name, _): &mut (String, String)| ChildAttribute::parse(name).is_some();
         let entries: Vec<_> = self.attributes.extract_if(.., is_of_child).collect();
-        let mut namesakes = foldhash::HashMap::<_, Vec<usize>>::default();
-        for (key, value) in
-            entries.iter().filter_map(|(key, value)| Some((ChildAttribute::parse(key)?, value)))
-        {
-            let is_named = |&index: &usize| matches!(&self.children[index], Child::Element(child) if key.is_of_field(&child.name));
-            let all = namesakes
-                .entry((key.uri, key.local))
-                .or_insert_with(|| (0..self.children.len()).filter(is_named).collect());
-            for &index in key.among(all).or_else(unwritable)? {
+        for namesakes in Namesakes::among(&entries) {
+            let elements = self.children.iter_mut().filter_map(Child::as_element);
+            let mut children: Vec<_> =
+                elements.filter(|child| namesakes.are_of_field(&child.name)).collect();
+            let texts: Vec<_> = children.iter().map(|child| child.own_text()).collect();
+            for (index, name, value) in namesakes.assign(&texts).or_else(unwritable)? {
+                let attributes = &mut children[index].attributes;
                 // What the child's value says, such as that it is nil, goes first.
-                if let Child::Element(child) = &mut self.children[index]
-                    && !(child.attributes.iter().any(|own| own.0 == nil_name())
-                        && key.attribute.ends_with(":nil"))
-                {
-                    child.attributes.push((key.attribute.into(), value.clone()));
+                if !(name.ends_with(":nil") && attributes.iter().any(|own| own.0 == nil_name())) {
+                    attributes.push((name.into(), value.into()));
                 }
             }
         }
         Ok(())
+    }
+
+    fn own_text(&self) -> String {
+        let text = |child: &Child| {
+            if let Child::Text { text, .. } = child { Some(text.clone()) } else { None }
+        };
+        self.children.iter().filter_map(text).collect()
     }
 
     fn add_list_items(&mut self, items: &[Shape]) -> Result<()> {

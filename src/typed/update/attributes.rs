@@ -1,10 +1,12 @@
 //! Setting attributes, with the declarations that their names and values need.
 
+use foldhash::HashSet;
+
 use super::updater::Updater;
 use crate::error::Result;
 use crate::name::declared_prefix;
 use crate::tree::Id;
-use crate::typed::child_attribute::ChildAttribute;
+use crate::typed::child_attribute::{ChildAttribute, Namesakes};
 use crate::typed::field::UNUSED;
 use crate::typed::ser::draft::attribute_entries;
 use crate::typed::ser::prefixes_at;
@@ -58,38 +60,43 @@ impl Updater<'_> {
 
     /// The entries of `$unused` that are about children.
     fn child_attributes(&mut self, element: Id, old: &[Pair], new: &[Pair]) -> Result<()> {
-        let is_declaration = |key: &str| key.contains("/@xmlns");
-        let gone = old
-            .iter()
-            .filter(|entry| !new.contains(entry) && !is_declaration(&entry.0))
-            .map(|(key, _)| (key, None));
-        let mut changes: Vec<_> = gone
-            .chain(
-                new.iter()
-                    .filter(|entry| !old.contains(entry))
-                    .map(|(key, value)| (key, Some(value))),
-            )
-            .collect();
-        changes.sort_by_key(|(key, _)| !is_declaration(key));
-        for (key, value) in changes
-            .into_iter()
-            .filter_map(|(key, value)| Some((ChildAttribute::parse(key)?, value)))
-        {
-            let namesakes: Vec<_> = self
-                .doc
-                .view(element)
-                .elements()
-                .filter(|&child| key.is_of_node(child))
-                .map(|child| child.id)
-                .collect();
-            for &child in key.among(&namesakes).or_else(unwritable)? {
-                match value {
-                    Some(value) => self.set_attribute(child, key.attribute, value)?,
-                    None => _ = self.node(child).remove_attribute(key.attribute)?,
-                }
+        let (old, new) = (Namesakes::among(old), Namesakes::among(new));
+        let is_in = |all: &[Namesakes<'_>], one: &Namesakes<'_>| {
+            all.iter().any(|other| other.is_same_as(one))
+        };
+        let gone = self.assigned(element, old.iter().filter(|group| !is_in(&new, group)))?;
+        let mut wanted = self.assigned(element, new.iter().filter(|group| !is_in(&old, group)))?;
+        let (had, will_have): (HashSet<_>, HashSet<_>) =
+            (gone.iter().copied().collect(), wanted.iter().copied().collect());
+        for &(child, name, _) in gone.iter().filter(|entry| !will_have.contains(entry)) {
+            if declared_prefix(name).is_none() {
+                self.node(child).remove_attribute(name)?;
             }
         }
-        Ok(())
+        wanted.retain(|entry| !had.contains(entry));
+        wanted.sort_by_key(|(_, name, _)| declared_prefix(name).is_none());
+        wanted
+            .into_iter()
+            .try_for_each(|(child, name, value)| self.set_attribute(child, name, value))
+    }
+
+    /// Each attribute that the `groups` give to a child of `element`, with that child.
+    fn assigned<'g, 'k: 'g>(
+        &self,
+        element: Id,
+        groups: impl Iterator<Item = &'g Namesakes<'k>>,
+    ) -> Result<Vec<(Id, &'k str, &'k str)>> {
+        let mut all = Vec::new();
+        for group in groups {
+            let children: Vec<_> =
+                self.doc.view(element).elements().filter(|&child| group.include(child)).collect();
+            let texts: Vec<_> = children.iter().map(|child| child.text().into_owned()).collect();
+            let assigned = group.assign(&texts).or_else(unwritable)?;
+            all.extend(
+                assigned.into_iter().map(|(index, name, value)| (children[index].id, name, value)),
+            );
+        }
+        Ok(all)
     }
 
     /// Sets an attribute whose name, or whose value if it is `xsi:type`, may need a declaration.

@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::name::{declaration_name, is_blank, tokens};
 use crate::tree::{Id, Node, NodeKind};
 use crate::typed::field::{
-    Field, FieldName, OTHER, Target, holds_value, leftovers, type_of_variant,
+    Field, FieldName, OTHER, Target, holds_value, leftovers, steps_of, type_of_variant,
 };
 use crate::typed::ser::draft::{Child, Draft, markup_for, nil_name, text_for};
 use crate::typed::ser::shape::{Key, ListKind, Shape, unwritable};
@@ -244,8 +244,7 @@ impl Updater<'_> {
                 let nodes = self.holders_with_items(element, field);
                 let (slot, name) =
                     self.place_for(element, among, parents, last, &nodes, !new.items().is_empty())?;
-                let last_step =
-                    key.text.rsplit_once('/').map_or("", |(_, step)| step).to_owned().into();
+                let last_step = steps_of(&key.text).last().unwrap_or("").to_owned().into();
                 self.list(
                     &nodes,
                     Items::Held(&name, &Key { text: last_step, is_field: true }),
