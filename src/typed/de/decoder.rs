@@ -13,7 +13,7 @@ use super::plain::plain_value;
 use super::scalar::{Primitive, not_a, simple_text, trimmed, visit_text};
 use super::source::{Role, Source};
 use crate::error::{Error, ErrorKind, quoted};
-use crate::name::trim;
+use crate::name::{is_blank, is_name, tokens, trim};
 use crate::tree::{Id, Node};
 use crate::typed::options::DecodeOptions;
 
@@ -29,7 +29,7 @@ pub(super) struct Context<'c> {
     /// serde's buffer has been filled for a struct that could not be asked what it wants.
     pub(super) filled_unasked: Cell<bool>,
     pub(super) notes_names: bool,
-    /// The elements with attributes that plain values have been made of. `None` until a struct with
+    /// The elements with attributes or declarations that plain values have been made of. `None` until a struct with
     /// `$unused` starts.
     pub(super) plain_elements: RefCell<Option<foldhash::HashSet<Id>>>,
 }
@@ -48,6 +48,19 @@ impl<'c> Context<'c> {
             plain_elements: RefCell::new(None),
         }
     }
+}
+
+/// Whether the text of `element` may hold a name that needs a declaration of the element's own.
+fn needs_declarations(element: Node<'_>) -> bool {
+    element.declarations().any(|(prefix, uri)| {
+        let text = element.text();
+        match prefix {
+            // The writer sees to it that an element in no namespace has no default one.
+            "" if uri.is_empty() && !element.has_prefix() => false,
+            "" => !is_blank(&text) && tokens(&text).all(is_name),
+            _ => text.contains(&format!("{prefix}:")),
+        }
+    })
 }
 
 /// What names an enum's variant.
@@ -241,11 +254,10 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
     #[inline]
     pub(super) fn note_plain(&self, item: &Source<'a>) {
         if let Some(plain) = &mut *self.context.plain_elements.borrow_mut() {
-            plain.extend(
-                item.element()
-                    .filter(|element| element.attributes().next().is_some())
-                    .map(|element| element.id),
-            );
+            let has_more = |element: &Node<'_>| {
+                element.attributes().next().is_some() || needs_declarations(*element)
+            };
+            plain.extend(item.element().filter(has_more).map(|element| element.id));
         }
     }
 

@@ -7,6 +7,7 @@ use serde::de::{self, Deserialize, Deserializer, Visitor};
 
 use super::scalar::Primitive;
 use super::source::Source;
+use crate::tree::Flags;
 use crate::typed::options::DecodeOptions;
 
 #[inline(always)]
@@ -27,12 +28,14 @@ pub(super) fn plain_value<'a, T: Deserialize<'a>>(
     T::deserialize(Text(bare_text(items)?)).ok()
 }
 
-/// An attribute may make an element nil, or be wanted by `$unused`.
+/// An attribute may make an element nil, and `$unused` may want it or a declaration.
 #[inline]
 fn bare_text<'a>(items: &[Source<'a>]) -> Option<&'a str> {
     match *items {
         [Source::Node(node)]
-            if node.attributes().next().is_none() && !node.doc.has_unread_entities() =>
+            if node.attributes().next().is_none()
+                && !node.doc.has(node.id, Flags::DECLARES)
+                && !node.doc.has_unread_entities() =>
         {
             node.lone_text()
         }

@@ -35,7 +35,13 @@ impl<'a> Decoder<'_, '_, 'a> {
     }
 
     fn expanded_name(&self) -> Decoded<String> {
-        let (text, node) = (self.text()?, self.node());
+        let node = self.node();
+        // The name takes its namespace along, so only attributes need a place in `$unused`.
+        let has_attributes = node.attributes().next().is_some();
+        let text = match self.items {
+            [only] if !has_attributes => only.text()?,
+            _ => self.text()?,
+        };
         let (name, prefix) = (trim(&text), split_name(trim(&text)).0);
         match node
             .lookup_namespace(prefix)
