@@ -178,12 +178,42 @@ impl<T: Serialize> Serialize for OrDefault<T> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         match self {
             Self::Value(value) => value.serialize(serializer),
-            Self::Default => serializer.serialize_unit(),
+            // In JSON a unit would be `null`, which an `Option` around it would take for its own.
+            Self::Default => serializer.serialize_struct(OR_DEFAULT, 0)?.end(),
         }
     }
 }
 
 struct Reading<T>(PhantomData<T>);
+
+/// Whether it is a format such as JSON, which must be looked at to tell a value from the lack of one.
+/// xpick's own decoder says which it has, also from behind serde's buffer.
+fn must_be_looked_at<'de, D: Deserializer<'de>>(deserializer: &D) -> bool {
+    deserializer.is_human_readable() && !std::any::type_name::<D::Error>().starts_with("xpick::")
+}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected a nil element, or a value of the element's type")]
+enum StoredNillable<T> {
+    Nil {
+        #[serde(rename = "@Q{http://www.w3.org/2001/XMLSchema-instance}nil")]
+        _is_nil: bool,
+        #[serde(rename = "$extra")]
+        attributes: Vec<(String, String)>,
+    },
+    Value(T),
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Empty {}
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "expected an empty element, or a value of the element's type")]
+enum StoredOrDefault<T> {
+    Value(T),
+    Empty(#[expect(dead_code)] Option<Empty>),
+}
 
 impl<'de> Deserialize<'de> for QName {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
@@ -225,7 +255,13 @@ impl<'de, T: Deserialize<'de>> Visitor<'de> for Reading<Nillable<T>> {
     }
 
     fn visit_newtype_struct<D: Deserializer<'de>>(self, inner: D) -> Result<Self::Value, D::Error> {
-        T::deserialize(inner).map(Nillable::Value)
+        if !must_be_looked_at(&inner) {
+            return T::deserialize(inner).map(Nillable::Value);
+        }
+        Ok(match StoredNillable::deserialize(inner)? {
+            StoredNillable::Nil { attributes, .. } => Nillable::Nil(attributes),
+            StoredNillable::Value(value) => Nillable::Value(value),
+        })
     }
 }
 
@@ -247,6 +283,12 @@ impl<'de, T: Deserialize<'de>> Visitor<'de> for Reading<OrDefault<T>> {
     }
 
     fn visit_newtype_struct<D: Deserializer<'de>>(self, inner: D) -> Result<Self::Value, D::Error> {
-        T::deserialize(inner).map(OrDefault::Value)
+        if !must_be_looked_at(&inner) {
+            return T::deserialize(inner).map(OrDefault::Value);
+        }
+        Ok(match StoredOrDefault::deserialize(inner)? {
+            StoredOrDefault::Value(value) => OrDefault::Value(value),
+            StoredOrDefault::Empty(_) => OrDefault::Default,
+        })
     }
 }

@@ -207,6 +207,7 @@ impl Parts {
         };
         Ok(match self.name {
             Some(name) if self.is_variant => Shape::Variant(name, Box::new(shape)),
+            Some(xs::OR_DEFAULT) => Shape::Unit,
             Some(name) => Shape::Named(name, Box::new(shape)),
             None => shape,
         })
