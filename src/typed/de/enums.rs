@@ -12,7 +12,7 @@ use super::error::{Complaint, Decoded, Fault};
 use super::keys::type_key;
 use super::scalar::{trimmed, visit_text};
 use super::source::{Role, Source};
-use crate::name::{XSI_URI, split_expanded_name, split_name, trim};
+use crate::name::{XSI_URI, is_space, split_expanded_name, split_name, tokens, trim};
 use crate::tree::Node;
 use crate::typed::field::{FieldName, OTHER, type_of_variant};
 use crate::typed::options::Namespaces;
@@ -101,7 +101,11 @@ pub(super) fn variant_for_text(
     namespaces: &Namespaces,
 ) -> Option<&'static str> {
     let text = trim(text);
+    // The space inside a token does not count, and a long one may be broken over lines.
+    let has_same_words =
+        |variant: &&str| text.contains(is_space) && tokens(variant).eq(tokens(text));
     let exact = variants.iter().copied().find(|variant| *variant == text);
+    let exact = exact.or_else(|| variants.iter().copied().find(has_same_words));
     if exact.is_some()
         || node.local_name() != "type"
         || (node.uri() != XSI_URI && node.prefix() != Some("xsi"))
