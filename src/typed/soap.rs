@@ -36,6 +36,7 @@ use super::ser::shape::{Shape, unwritable};
 use super::xs::QName;
 use crate::error::{Error, ErrorKind, Result, quoted};
 use crate::name::{split_name, trim};
+use crate::read::ParseOptions;
 use crate::tree::{Document, Node};
 
 const ADDRESSING: &str = "http://www.w3.org/2005/08/addressing";
@@ -71,7 +72,7 @@ pub struct Fault<D> {
     pub subcodes: Vec<QName>,
     /// For people to read.
     pub reason: String,
-    /// The first element of the detail that is one of the operation's faults.
+    /// The first element of the detail that is one of the operation's faults, and decodes as that.
     pub detail: Option<D>,
     /// All of the detail, as XML.
     pub detail_xml: String,
@@ -144,10 +145,18 @@ pub trait Operation: Serialize {
 
     /// Reads the body of the HTTP reply. Give it that whatever the status: a fault comes with 500.
     fn reply(body: &[u8]) -> Result<Self::Output, CallError<Self::Detail>> {
+        Self::reply_as(body, "")
+    }
+
+    /// As [`reply`](Self::reply), in the charset that the reply's `Content-Type` header gives, such as
+    /// `text/xml; charset=ISO-8859-1`. That counts for more than what the XML declares.
+    fn reply_as(body: &[u8], content_type: &str) -> Result<Self::Output, CallError<Self::Detail>> {
         if body.trim_ascii().is_empty() && typeid::of::<Self::Output>() == typeid::of::<()>() {
             return Ok(super::de::from_str("<none/>")?);
         }
-        let doc = Document::from_bytes(body)?;
+        let options =
+            charset_in(content_type).into_iter().fold(ParseOptions::new(), ParseOptions::encoding);
+        let doc = options.from_bytes(body)?;
         let body = body_of(&doc)?;
         match body
             .elements()
@@ -175,6 +184,17 @@ impl Version {
             Self::Soap12 => "http://www.w3.org/2003/05/soap-envelope",
         }
     }
+}
+
+fn charset_in(content_type: &str) -> Option<&str> {
+    let mut is_quoted = false;
+    let parameters = content_type.split(|c| {
+        is_quoted ^= c == '"';
+        c == ';' && !is_quoted
+    });
+    let mut pairs = parameters.filter_map(|parameter| parameter.split_once('='));
+    let (_, label) = pairs.find(|(name, _)| name.trim().eq_ignore_ascii_case("charset"))?;
+    Some(label.trim().trim_matches('"'))
 }
 
 /// A random UUID.
@@ -261,12 +281,11 @@ impl<D: DeserializeOwned> Fault<D> {
             }
         };
         let mut codes = fault.select("*:faultcode | *:Code//*:Value")?.into_iter().map(name);
-        let (holder, mut detail) = (fault.first("*:detail | *:Detail")?, None);
-        for element in holder.into_iter().flat_map(Node::elements) {
-            if detail.is_none() && super::de::is_variant_of::<D>(element) {
-                detail = Some(element.decode()?);
-            }
-        }
+        let holder = fault.first("*:detail | *:Detail")?;
+        // The refusal matters more than its detail, which `detail_xml` has in any case.
+        let elements = holder.into_iter().flat_map(Node::elements);
+        let mut declared = elements.filter(|&element| super::de::is_variant_of::<D>(element));
+        let detail = declared.find_map(|element| element.decode().ok());
         Ok(Self {
             code: codes.next().unwrap_or(QName::new("", "")),
             subcodes: codes.collect(),
