@@ -15,6 +15,13 @@ pub(super) const OTHER: &str = "$other";
 /// The field that is as `$extra`, with the attributes of children that are decoded as plain values.
 pub(super) const UNUSED: &str = "$unused";
 
+/// The field for the elements that no other takes, with their places. Also the variant for a text that
+/// no other variant is named after.
+pub(super) const UNKNOWN: &str = "$unknown";
+
+/// The name of the type in the variant for an `xsi:type` that no other variant is named after.
+pub(super) const ANY_TYPE: &str = "*";
+
 pub(super) type Nodes<'a> = SmallVec<[Node<'a>; 8]>;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -42,6 +49,8 @@ pub(super) enum Target {
     Extra,
     Inner,
     Rest,
+    /// The [`strays`], each with its place.
+    Unknown,
     /// The element itself, as an [`Origin`](crate::Origin).
     Origin,
     /// Any other XPath.
@@ -199,6 +208,7 @@ impl Target {
             ("$attrs", _) => Self::Attrs,
             ("$inner", _) => Self::Inner,
             ("$rest", _) => Self::Rest,
+            (UNKNOWN, _) => Self::Unknown,
             ("$origin", _) => Self::Origin,
             (_, Some(name)) => match declared_prefix(name) {
                 Some(prefix) if is_name(name) => Self::Declaration(prefix.into()),
@@ -211,7 +221,10 @@ impl Target {
 
     /// Whether it takes what no other field does.
     pub(super) fn takes_leftovers(&self) -> bool {
-        matches!(self, Self::Value | Self::Mixed | Self::Attrs | Self::Extra | Self::Rest)
+        matches!(
+            self,
+            Self::Value | Self::Mixed | Self::Attrs | Self::Extra | Self::Rest | Self::Unknown
+        )
     }
 }
 
@@ -240,6 +253,7 @@ impl Field {
             | Target::Attrs
             | Target::Inner
             | Target::Rest
+            | Target::Unknown
             | Target::Extra
             | Target::Mixed
             | Target::Origin
@@ -255,6 +269,14 @@ impl Field {
         match (&self.parents[..], &self.target) {
             ([first, ..], _) | ([], Target::Element(first)) => Some(first),
             _ => None,
+        }
+    }
+
+    /// The names of the children that the field takes, also if it is a choice.
+    pub(super) fn child_names(&self) -> &[FieldName] {
+        match &self.target {
+            Target::Choice(names) => names,
+            _ => self.first_step().map_or(&[], std::slice::from_ref),
         }
     }
 
@@ -355,6 +377,33 @@ pub(super) fn leftovers<'a, 'f>(
         .collect()
 }
 
+/// Parts some [`leftovers`] into those for `$unknown`, if that is among the `fields`, and the rest. A
+/// `$rest` or a `$value` keeps the elements that stand between those of the fields before and after it.
+pub(super) fn strays<'a, 'f>(
+    element: Node<'a>,
+    left: Vec<Node<'a>>,
+    fields: impl Iterator<Item = &'f Field> + Clone,
+    namespaces: &Namespaces,
+) -> (Vec<Node<'a>>, Vec<Node<'a>>) {
+    if !fields.clone().any(|field| field.target == Target::Unknown) {
+        return (Vec::new(), left);
+    }
+    let is_open =
+        |field: &Field| matches!(field.target, Target::Value | Target::Mixed | Target::Rest);
+    let Some(open) = fields.clone().position(is_open) else {
+        return left.into_iter().partition(|node| node.is_element());
+    };
+    let children = |field: &'f Field| {
+        field.child_names().iter().flat_map(move |name| name.pick_children(&[element], namespaces))
+    };
+    let before = fields.clone().take(open).flat_map(children).max();
+    let after = fields.skip(open).flat_map(children).min();
+    let is_outside = |node: Node<'a>| {
+        before.is_some_and(|last| node < last) || after.is_some_and(|first| node > first)
+    };
+    left.into_iter().partition(|&node| node.is_element() && is_outside(node))
+}
+
 /// Those of some [`leftovers`] that not even `$attrs`, `$value` or `$rest` takes.
 pub(super) fn unclaimed<'a, 'f>(
     mut nodes: Vec<Node<'a>>,
@@ -364,7 +413,7 @@ pub(super) fn unclaimed<'a, 'f>(
     let (attrs, value, rest) = (
         has(Target::Attrs) || has(Target::Extra),
         has(Target::Value) || has(Target::Mixed),
-        has(Target::Rest),
+        has(Target::Rest) || has(Target::Unknown),
     );
     nodes.retain(|node| match node.kind() {
         NodeKind::Attribute => !attrs,

@@ -9,6 +9,7 @@ mod options;
 mod origin;
 mod ser;
 pub mod soap;
+mod stray;
 mod update;
 pub mod with;
 pub mod xs;

@@ -14,7 +14,7 @@ use super::scalar::{trimmed, visit_text};
 use super::source::{Role, Source};
 use crate::name::{XSI_URI, is_space, split_expanded_name, split_name, tokens, trim};
 use crate::tree::Node;
-use crate::typed::field::{FieldName, OTHER, type_of_variant};
+use crate::typed::field::{ANY_TYPE, FieldName, OTHER, UNKNOWN, type_of_variant};
 use crate::typed::options::Namespaces;
 
 /// The variant that the name of `element` picks. One that names a namespace goes first.
@@ -80,6 +80,7 @@ fn variant_for_type(element: Node<'_>, variants: &[&'static str]) -> Decoded<&'s
     let found = types().find(|(_, (own, is_default))| {
         name.map_or(*is_default, |name| split_expanded_name(own).unwrap_or(("", own)) == name)
     });
+    let found = found.or_else(|| types().find(|(_, (own, _))| *own == ANY_TYPE));
     found.map(|(variant, _)| variant).ok_or_else(|| {
         let known: Vec<_> =
             types().map(|(_, (name, _))| name.rsplit('}').next().unwrap_or(name)).collect();
@@ -220,6 +221,9 @@ impl<'c, 'a> Decoder<'_, 'c, 'a> {
         // In mixed content, text that happens to spell a variant's name is still text.
         let named = variant_for_text(&text, source.node(), variants, namespaces)
             .filter(|_| !(takes_text && self.naming == Naming::Own));
+        if named.is_none_or(|variant| variant == UNKNOWN) && variants.contains(&UNKNOWN) {
+            return take(UNKNOWN.into(), payload);
+        }
         match named.or(own).or(takes_text.then_some("$text")) {
             Some(variant) if named.is_some() => {
                 take(variant.into(), Decoder { items: &[], role: Role::Text, ..payload })

@@ -18,7 +18,7 @@ use super::selector::Selector;
 use super::source::{Role, Source, Sources, is_xsi};
 use crate::name::NameKey;
 use crate::tree::{Family, Id, Node, NodeKind};
-use crate::typed::field::{FieldName, Target, UNUSED, leftovers, steps_of, unclaimed};
+use crate::typed::field::{FieldName, Target, UNUSED, leftovers, steps_of, strays, unclaimed};
 use crate::typed::options::Namespaces;
 
 impl<'a> Decoder<'_, '_, 'a> {
@@ -208,7 +208,13 @@ impl<'s, 'c, 'a> Fields<'s, 'c, 'a> {
 
     fn gather_unusual(&mut self, selector: &Selector) -> Decoded<()> {
         let mut items = Sources::new();
-        selector.gather(self.element, self.namespaces(), || self.leftovers(), &mut items)?;
+        let left = || {
+            let fields = self.selectors().map(|known| &known.field);
+            let (strays, others) =
+                strays(self.element, self.leftovers(), fields, self.namespaces());
+            if selector.field.target == Target::Unknown { strays } else { others }
+        };
+        selector.gather(self.element, self.namespaces(), left, &mut items)?;
         if let (UNUSED, Some(plain)) =
             (&*selector.name, &*self.decoder.context.plain_elements.borrow())
         {

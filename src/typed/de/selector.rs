@@ -10,6 +10,7 @@ use crate::name::{XSI_URI, declaration_name, split_name, trim};
 use crate::tree::{Flags, Node, NodeKind};
 use crate::typed::field::{Field, Target, has_own_text, holds_value};
 use crate::typed::options::Namespaces;
+use crate::typed::stray::places_of;
 use crate::xpath::XPath;
 
 /// One field. It is `Sync`, so that a stream that has learnt of it can move to another thread.
@@ -72,6 +73,14 @@ impl Selector {
                     .filter(|n| n.is_element())
                     .map(|n| Source::Text(n.lean_xml().into(), n)),
             ),
+            Target::Unknown => {
+                let mut strays = left();
+                strays.retain(|node| node.is_element());
+                let entry = |(place, node): (String, Node<'a>)| {
+                    Source::Entry(place.into(), node.lean_xml().into(), node)
+                };
+                items.extend(places_of(element, &strays).into_iter().zip(strays).map(entry));
+            }
             Target::Attrs => items.extend(tag_entries(&left(), None)),
             Target::Extra => items.extend(tag_entries(&left(), Some(element))),
             Target::Query => items.extend(self.run_query(element, namespaces)?),
@@ -83,7 +92,7 @@ impl Selector {
     pub(super) fn role(&self) -> Role {
         match self.field.target {
             Target::Value | Target::Mixed | Target::Choice(_) | Target::Rest => Role::Content,
-            Target::Attrs | Target::Extra => Role::Entries,
+            Target::Attrs | Target::Extra | Target::Unknown => Role::Entries,
             // Down a path there may be many, so a list takes them and not their tokens.
             Target::Element(_) | Target::Query => Role::Field,
             _ if !self.field.parents.is_empty() => Role::Field,

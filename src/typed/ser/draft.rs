@@ -2,9 +2,10 @@
 
 use super::shape::{Key, Shape, unwritable};
 use crate::error::{Result, quoted};
-use crate::name::{XSI_URI, declaration_name};
+use crate::name::{XSI_URI, declaration_name, split_expanded_name, split_name};
 use crate::typed::child_attribute::{ChildAttribute, Namesakes};
-use crate::typed::field::{Field, FieldName, OTHER, Target, UNUSED, type_of_variant};
+use crate::typed::field::{Field, FieldName, OTHER, Target, UNKNOWN, UNUSED, type_of_variant};
+use crate::typed::stray::{nearest, parse_place};
 use crate::typed::with::MARKUP;
 
 /// The name of a list's items where nothing else names them.
@@ -86,6 +87,15 @@ pub(in crate::typed) fn attribute_entries(value: &Shape) -> Result<Vec<(String, 
             value.items().iter().map(pair).collect()
         }
     }
+}
+
+/// The places and the markup in `$unknown`.
+pub(in crate::typed) fn stray_entries(value: &Shape) -> Result<Vec<(String, String)>> {
+    let pair = |item: &Shape| match item.items() {
+        [place, markup] => Ok((text_for(UNKNOWN, place)?, text_for(UNKNOWN, markup)?)),
+        _ => unwritable("`$unknown` must be a list of places and markup"),
+    };
+    value.items().iter().map(pair).collect()
 }
 
 /// The name that a value gives its own element, with what goes inside.
@@ -232,7 +242,16 @@ impl Draft {
                 && Field::parse(&key.text).reads_holders()
         };
         let lists: Vec<_> = fields.iter().filter(is_list_of_holders).collect();
-        fields.iter().try_for_each(|(key, value)| self.add_field(key, value, !lists.is_empty()))?;
+        let mut ends = Vec::with_capacity(fields.len());
+        for (key, value) in fields {
+            self.add_field(key, value, !lists.is_empty())?;
+            ends.push(self.children.len());
+        }
+        if let Some((_, strays)) =
+            fields.iter().find(|(key, _)| key.is_field && key.text == UNKNOWN)
+        {
+            self.add_strays(&stray_entries(strays)?, fields, &ends)?;
+        }
         for (key, value) in lists {
             let (holders, items) =
                 (self.count_at(&Field::parse(&key.text).parents), value.items().len());
@@ -243,6 +262,49 @@ impl Draft {
                 ));
             }
         }
+        Ok(())
+    }
+
+    /// Puts the entries of `$unknown` in their places. `ends` says how many children there were after
+    /// each of the `fields`.
+    fn add_strays(
+        &mut self,
+        strays: &[(String, String)],
+        fields: &[(Key, Shape)],
+        ends: &[usize],
+    ) -> Result<()> {
+        let mut namesakes = foldhash::HashMap::<_, Vec<usize>>::default();
+        let mut placed = Vec::new();
+        for (place, markup) in strays {
+            let Some((uri, local, number)) = parse_place(place).or_else(unwritable)? else {
+                placed.push((0, markup));
+                continue;
+            };
+            let is_it = |name: &str| {
+                split_expanded_name(name).unwrap_or((uri, split_name(name).1)) == (uri, local)
+            };
+            let is_namesake = |&index: &usize| matches!(&self.children[index], Child::Element(child) if is_it(&child.name));
+            let all = namesakes
+                .entry((uri, local))
+                .or_insert_with(|| (0..self.children.len()).filter(is_namesake).collect());
+            let takes_it = |(key, _): &(Key, Shape)| {
+                Field::parse(&key.text).child_names().iter().any(|name| is_it(&name.written))
+            };
+            let end_of_field = || {
+                fields.iter().position(takes_it).map_or(self.children.len(), |field| ends[field])
+            };
+            placed
+                .push((nearest(all, number).map_or_else(end_of_field, |index| index + 1), markup));
+        }
+        placed.sort_by_key(|&(index, _)| index);
+        let mut known = std::mem::take(&mut self.children).into_iter();
+        let mut done = 0;
+        for (index, markup) in placed {
+            self.children
+                .extend(known.by_ref().take(index - done).chain([Child::Rest(markup.clone())]));
+            done = index;
+        }
+        self.children.extend(known);
         Ok(())
     }
 
@@ -365,7 +427,7 @@ impl Draft {
                 Some(markup_for(key, value)?).filter(|xml| !xml.is_empty()).map(Child::Inner),
             ),
             Target::Rest => self.children.push(Child::Rest(markup_for(key, value)?)),
-            Target::Origin | Target::Query => {}
+            Target::Origin | Target::Query | Target::Unknown => {}
         }
         Ok(())
     }

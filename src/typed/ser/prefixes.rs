@@ -10,6 +10,7 @@ use crate::name::{
 use crate::read::ParseOptions;
 use crate::read::scan::tag_name_end;
 use crate::tree::Node;
+use crate::typed::field::ANY_TYPE;
 use crate::typed::options::Namespaces;
 use crate::typed::xs::QName;
 
@@ -161,7 +162,10 @@ impl<'p> Prefixes<'p> {
 
     /// Writes the `xsi:type` that a variant has given, unless an attribute says the same.
     fn state_type(&mut self, element: &mut Draft) -> Result<()> {
-        let Some((name, may_go_unsaid)) = element.schema_type else { return Ok(()) };
+        let Some((name, may_go_unsaid)) = element.schema_type.filter(|&(name, _)| name != ANY_TYPE)
+        else {
+            return Ok(());
+        };
         let wanted = split_expanded_name(name).unwrap_or(("", name));
         let means = |name: &str, wanted| {
             (self.lookup(split_name(name).0).unwrap_or(""), split_name(name).1) == wanted

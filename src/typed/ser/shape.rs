@@ -8,7 +8,7 @@ use serde::ser::{self, Serialize};
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::tree::NodeId;
-use crate::typed::field::Field;
+use crate::typed::field::{Field, UNKNOWN};
 use crate::typed::origin::{ORIGIN, Origin};
 use crate::typed::{with, xs};
 
@@ -107,7 +107,7 @@ impl Shape {
         match self.bare() {
             Self::Unit => Some("".into()),
             Self::Text { text, .. } => Some(text.into()),
-            Self::Variant("$text", inner) => inner.simple_text(),
+            Self::Variant("$text" | UNKNOWN, inner) => inner.simple_text(),
             Self::Variant(name, inner) if **inner == Self::Unit => Some(Cow::Borrowed(name)),
             Self::List(items, _) => {
                 let is_token =

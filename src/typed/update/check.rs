@@ -105,6 +105,8 @@ fn field_difference<'s>(key: &Key, wanted: &'s Shape, found: &'s Shape) -> Diffe
             Ok(Target::Inner | Target::Rest) => {
                 markup(wanted).is_some_and(|all| Some(all) == markup(found))
             }
+            // The elements stay where they are, so their places follow the siblings.
+            Ok(Target::Unknown) => strays(wanted).is_some_and(|all| Some(all) == strays(found)),
             _ => false,
         };
     if is_same { None } else { difference(wanted, found) }
@@ -121,6 +123,13 @@ fn attributes(value: &Shape) -> Option<Vec<(String, String)>> {
         entries.sort();
     }
     Some(entries)
+}
+
+fn strays(value: &Shape) -> Option<Vec<Vec<(String, String)>>> {
+    let mut all: Vec<_> =
+        value.items().iter().map(|entry| markup(entry.items().last()?)).collect::<Option<_>>()?;
+    all.sort();
+    Some(all)
 }
 
 /// The names and values in some markup, whose spelling and layout follow the document's.

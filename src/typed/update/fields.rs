@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::name::{declaration_name, is_blank, tokens};
 use crate::tree::{Id, Node, NodeKind};
 use crate::typed::field::{
-    Field, FieldName, OTHER, Target, holds_value, leftovers, steps_of, type_of_variant,
+    Field, FieldName, OTHER, Target, holds_value, leftovers, steps_of, strays, type_of_variant,
 };
 use crate::typed::ser::draft::{Child, Draft, markup_for, nil_name, text_for};
 use crate::typed::ser::shape::{Key, ListKind, Shape, unwritable};
@@ -222,11 +222,11 @@ impl Updater<'_> {
     ) -> Result<()> {
         let (field, view) = (&among.0[among.1], self.doc.view(element));
         let ids = |nodes: &[Node<'_>]| nodes.iter().map(|node| node.id).collect::<Vec<_>>();
-        let left = || {
-            leftovers(view, among.0.iter(), self.namespaces)
-                .into_iter()
-                .filter(|node| !node.is_attached_to_tag())
+        let parted = || {
+            let left = leftovers(view, among.0.iter(), self.namespaces);
+            strays(view, left, among.0.iter(), self.namespaces)
         };
+        let left = || parted().1.into_iter().filter(|node| !node.is_attached_to_tag());
         let is_list =
             matches!((old.bare(), new.bare()), (Shape::List(_, _), _) | (_, Shape::List(_, _)));
         match (&field.target, &field.parents[..]) {
@@ -275,6 +275,10 @@ impl Updater<'_> {
             (Target::Rest, _) => {
                 let nodes = ids(&left().filter(|node| node.is_element()).collect::<Vec<_>>());
                 self.rest(self.slot_among(element, among), &nodes, &markup_for(&key.text, new)?)
+            }
+            (Target::Unknown, _) => {
+                let nodes = ids(&parted().0);
+                self.strays(element, &nodes, old, new)
             }
             _ => self.single_value(element, key, among, old, new),
         }

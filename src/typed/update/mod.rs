@@ -13,6 +13,7 @@ mod order;
 mod origins;
 mod pairing;
 mod places;
+mod strays;
 mod traces;
 mod tries;
 mod updater;

@@ -4,7 +4,7 @@ use super::updater::Updater;
 use crate::edit::Content;
 use crate::error::Result;
 use crate::tree::{Id, NodeKind};
-use crate::typed::field::{Field, FieldName, Nodes, Target, leftovers};
+use crate::typed::field::{Field, FieldName, Nodes, Target, leftovers, strays};
 use crate::typed::options::SerializeOptions;
 use crate::typed::ser::draft::{Child, Draft, text_for};
 use crate::typed::ser::prefixes::shield_from_default;
@@ -87,12 +87,11 @@ impl Updater<'_> {
         let is_ordered = || fields.iter().any(|field| field.target == Target::Extra);
         let children = |field: &Field| match field.target {
             Target::Choice(_) => Some(field.select(view, self.namespaces)),
-            Target::Value | Target::Rest if is_ordered() => Some(
-                leftovers(view, fields.iter(), self.namespaces)
-                    .into_iter()
-                    .filter(|node| node.is_element())
-                    .collect::<Nodes<'_>>(),
-            ),
+            Target::Value | Target::Rest if is_ordered() => {
+                let left = leftovers(view, fields.iter(), self.namespaces);
+                let (_, own) = strays(view, left, fields.iter(), self.namespaces);
+                Some(own.into_iter().filter(|node| node.is_element()).collect::<Nodes<'_>>())
+            }
             _ => field.first_step().map(|step| step.pick_children(&[view], self.namespaces)),
         };
         if fields[index].target.takes_leftovers() && !is_ordered() {

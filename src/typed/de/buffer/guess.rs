@@ -10,8 +10,9 @@ use crate::typed::options::Namespaces;
 /// The most steps in the path of an optional field that is found.
 const LONGEST_PATH: usize = 8;
 
-const SPECIAL_NAMES: [&str; 10] = [
+const SPECIAL_NAMES: [&str; 11] = [
     "$text", "$value", "$mixed", "$name", "$attrs", "$extra", UNUSED, "$inner", "$rest", "$origin",
+    "$unknown",
 ];
 
 /// Something that fields could select.

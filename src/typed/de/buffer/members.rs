@@ -17,7 +17,7 @@ use crate::typed::de::loose::{
 };
 use crate::typed::de::marker::Marker;
 use crate::typed::de::source::{Role, Source, Sources, is_xsi};
-use crate::typed::field::{Target, UNUSED, leftovers, unclaimed};
+use crate::typed::field::{Target, UNKNOWN, UNUSED, leftovers, unclaimed};
 use crate::typed::options::Namespaces;
 
 /// More names wait for the next batch, since there are only so many markers.
@@ -240,8 +240,13 @@ impl<'a> Struct<'_, 'a> {
             if omits_enums && index >= self.tag_count && matches!(want.form, Form::Enum(_)) {
                 continue;
             }
-            if selector.name == UNUSED {
-                let message = "`$unused` needs the types of the other fields, which `flatten` and tagged enums hide; use `$extra`";
+            let remedy = [(UNUSED, "$extra"), (UNKNOWN, "$rest")]
+                .into_iter()
+                .find(|(name, _)| selector.name == *name);
+            if let Some((name, other)) = remedy {
+                let message = format!(
+                    "`{name}` needs to know the other fields, which `flatten` and tagged enums hide; use `{other}`"
+                );
                 return Err(Fault::at(self.element, message).finished());
             }
             let mut items = Sources::new();
