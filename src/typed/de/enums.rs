@@ -33,6 +33,21 @@ fn variant_for_element(
     candidates.filter(matches).min_by_key(|variant| **variant == local).copied()
 }
 
+/// The variant named `name[predicate]` that `element` passes. By such an alias, a wildcard takes the
+/// namesakes of a declared element that stand in the wildcard's place.
+fn variant_for_place(
+    element: Node<'_>,
+    variants: &[&'static str],
+) -> Decoded<Option<&'static str>> {
+    for variant in variants.iter().filter(|variant| variant.ends_with(']')) {
+        let is_about_it = variant.contains(&format!("}}{}[", element.local_name()));
+        if is_about_it && element.first(format!("self::{variant}"))?.is_some() {
+            return Ok(Some(variant));
+        }
+    }
+    Ok(None)
+}
+
 /// Whether `T` is an enum that has a variant for the name of `element`, or else no enum.
 pub(in crate::typed) fn is_variant_of<'a, T: Deserialize<'a>>(element: Node<'_>) -> bool {
     struct Asking<'v>(&'v mut Option<&'static [&'static str]>);
@@ -172,6 +187,11 @@ impl<'c, 'a> Decoder<'_, 'c, 'a> {
             return take(variant_for_type(element, variants)?.into(), payload);
         }
         let own = element.and_then(|element| variant_for_element(element, variants, namespaces));
+        if let (Some(element), Some(_), Naming::Own) = (element, own, self.naming)
+            && let Some(variant) = variant_for_place(element, variants)?
+        {
+            return take(variant.into(), payload);
+        }
         match (element, own, self.naming) {
             (Some(_), None, Naming::Own | Naming::Either) if variants.contains(&OTHER) => {
                 // It counts as a level, or an enum that holds itself this way would never end.
