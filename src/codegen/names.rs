@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use heck::{ToSnakeCase, ToUpperCamelCase};
 
 const KEYWORDS: &str = "abstract as async await become box break const continue do dyn else enum extern \
-    false final fn for gen if impl in let loop macro match mod move mut override priv pub(super) ref return static \
+    false final fn for gen if impl in let loop macro match mod move mut override priv pub ref return static \
     struct trait true try type typeof unsafe unsized use virtual where while yield";
 /// These cannot be raw identifiers.
 const PATH_KEYWORDS: [&str; 4] = ["crate", "self", "super", "Self"];
