@@ -201,18 +201,17 @@ impl<'s> Builder<'s> {
                 && (own.has_simple_content
                     || own.is_extension && own.particle.is_none() && !own.is_mixed)
         });
-        let same = match (flat.text, base) {
-            (Some(text), _) if flat.attributes.is_empty() && !flat.takes_any_attribute => {
-                Some(text)
-            }
-            (_, Some(Resolved::Defined(other)))
-                if self.defaulted.contains(&id) != self.defaulted.contains(&other) =>
+        let text = self.text_type(id, &flat)?;
+        let same = match base {
+            _ if text.is_some() && flat.attributes.is_empty() && !flat.takes_any_attribute => text,
+            Some(Resolved::Defined(other))
+                if self.defaulted.contains(&id) != self.defaulted.contains(&other)
+                    || adds_nothing && text != self.text_type(other, &self.flat(other)?)? =>
             {
                 None
             }
-            (_, base) => base.filter(|_| adds_nothing),
+            _ => base.filter(|_| adds_nothing).map(|base| self.own_type(base)).transpose()?,
         };
-        let same = same.map(|same| self.own_type(same)).transpose()?;
         if let Some(same) = same.clone().filter(|_| self.schema.is_anonymous(id)) {
             return Ok(same);
         }
@@ -222,6 +221,16 @@ impl<'s> Builder<'s> {
             None => self.pending.push((id, item)),
         }
         Ok(Type::Item(item))
+    }
+
+    /// The type of the text, if the complex type `id`, which is `flat`, has simple content.
+    fn text_type(&mut self, id: TypeId, flat: &Flat<'s>) -> Result<Option<Type>> {
+        let Some(text) = flat.text else { return Ok(None) };
+        let kind = self.own_type(text)?;
+        let restricted = self.schema.model.text_type(id);
+        let has_pattern =
+            restricted.map_or(Ok(false), |restricted| self.has_pattern(restricted))?;
+        Ok(Some(if has_pattern { self.as_written(kind) } else { kind }))
     }
 
     fn flat(&self, id: TypeId) -> Result<Flat<'s>> {
@@ -282,10 +291,8 @@ impl<'s> Builder<'s> {
         // Elements pick their names first, so that it is an attribute that gets a longer one.
         let mut content = self.fields_of(&slots, flat.is_mixed, id, &mut scope)?;
         let mut fields = self.attribute_fields(&flat, &mut scope)?;
-        let text = match flat.text {
-            Some(text) => Some(self.own_type(text)?),
-            None => (flat.is_mixed && slots.is_empty()).then(|| Type::path("String")),
-        };
+        let any_text = (flat.is_mixed && slots.is_empty()).then(|| Type::path("String"));
+        let text = self.text_type(id, &flat)?.or(any_text);
         if let Some(text) = text {
             let may_be_empty = self.defaulted.contains(&id) && !self.takes_empty(&text);
             let (name, serde) = (

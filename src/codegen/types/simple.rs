@@ -198,12 +198,7 @@ impl<'s> Builder<'s> {
                     }
                     _ => {
                         let base = self.own_type(self.resolve(definition.base)?)?;
-                        let is_number = *self.unaliased(&base) == Type::path("i64");
-                        if is_number && facets.has_pattern && integer.is_some() {
-                            text
-                        } else {
-                            base
-                        }
+                        if facets.has_pattern { self.as_written(base) } else { base }
                     }
                 }
             }
@@ -215,6 +210,24 @@ impl<'s> Builder<'s> {
         let item = self.add_for(id);
         self.drafts[item].item.body = Body::Alias(kind);
         Ok(Type::Item(item))
+    }
+
+    /// Whether the simple type, or one that it restricts, has a pattern.
+    pub(super) fn has_pattern(&self, id: TypeId) -> Result<bool> {
+        Ok(self.primitive(self.resolve(id)?)?.1.has_pattern)
+    }
+
+    /// `kind`, with text in place of each number or boolean, whose spelling those would not keep.
+    pub(super) fn as_written(&self, kind: Type) -> Type {
+        let is_mapped = |path: &str| self.mapped.values().any(|mapped| *mapped == path);
+        let respells = |path: &str| path != QNAME && NATIVE.iter().any(|known| known.1 == path);
+        match self.unaliased(&kind) {
+            Type::Path(path) if respells(path) && !is_mapped(path) => Type::path("String"),
+            Type::Of("Vec", item) if self.as_written(*item.clone()) != **item => {
+                Type::path("String").inside("Vec")
+            }
+            _ => kind,
+        }
     }
 
     fn enumeration(&mut self, id: TypeId, values: &[(String, String)]) -> Type {
