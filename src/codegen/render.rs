@@ -183,9 +183,10 @@ impl Renderer<'_> {
         }
         self.line("", &format!("{head} {{"));
         self.is_in_struct = are_fields;
-        for Member { name, doc, xml_name, serde, kind } in members {
+        for Member { name, doc, xml_name, aliases, serde, kind, .. } in members {
             self.comment(INDENT, "///", doc);
             self.rename(INDENT, xml_name, name);
+            aliases.iter().for_each(|alias| self.serde(INDENT, &format!("alias = {alias:?}")));
             serde.iter().for_each(|argument| self.serde(INDENT, argument));
             match kind.as_ref().map(|kind| self.spelled(kind)) {
                 None => self.line(INDENT, &format!("{name},")),

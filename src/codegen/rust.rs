@@ -38,12 +38,14 @@ pub(super) enum Body {
 }
 
 /// A field or a variant.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 pub(super) struct Member {
     pub(super) name: String,
     pub(super) doc: String,
     /// The name that serde gives it.
     pub(super) xml_name: String,
+    /// Further names that it is read by.
+    pub(super) aliases: Vec<String>,
     /// A further argument for `#[serde]`.
     pub(super) serde: Option<&'static str>,
     /// `None` for a unit variant.
@@ -83,7 +85,7 @@ impl Type {
 
 impl Member {
     pub(super) fn new(name: String, xml_name: impl Into<String>, kind: Option<Type>) -> Self {
-        Self { name, doc: String::new(), xml_name: xml_name.into(), serde: None, kind }
+        Self { name, xml_name: xml_name.into(), kind, ..Self::default() }
     }
 }
 

@@ -213,7 +213,7 @@ impl<'s> Builder<'s> {
     pub(super) fn element_variants(
         &mut self,
         elements: &[ElementId],
-        type_of: fn(&mut Self, ElementId) -> Result<Type>,
+        type_of: impl Fn(&mut Self, ElementId) -> Result<Type>,
     ) -> Result<Vec<Member>> {
         let (mut scope, mut variants) = (Scope::default(), Vec::new());
         for &id in elements {

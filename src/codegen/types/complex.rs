@@ -1,6 +1,7 @@
 //! Complex types as structs, and the types of elements.
 
 use super::builder::{Builder, Key, Resolved};
+use super::fields::Children;
 use super::schema::Definition;
 use super::slots::Slot;
 use crate::codegen::names::Scope;
@@ -63,15 +64,23 @@ impl<'s> Builder<'s> {
 
     /// The type of an element's value.
     pub(super) fn element_type(&mut self, id: ElementId) -> Result<Type> {
-        let element = &self.schema.model.elements[id];
-        let kind = match self.type_of(id)? {
+        self.shared_type(&[id])
+    }
+
+    /// The type that holds the value of any of these `declarations` of one name. The standard gives
+    /// them all the same type, but each may be nillable or have a default.
+    pub(super) fn shared_type(&mut self, declarations: &[ElementId]) -> Result<Type> {
+        let elements = || declarations.iter().map(|&id| &self.schema.model.elements[id]);
+        let has_default = elements().any(|element| element.preset.is_some());
+        let is_nillable = elements().any(|element| element.is_nillable);
+        let kind = match self.type_of(declarations[0])? {
             Some(kind) => self.content_type(kind)?,
             None => self.any_type(),
         };
-        let may_be_empty = element.preset.is_some() && !self.takes_empty(&kind);
+        let may_be_empty = has_default && !self.takes_empty(&kind);
         Ok(kind
             .inside_if(may_be_empty, "xpick::xs::OrDefault")
-            .inside_if(element.is_nillable, "xpick::xs::Nillable"))
+            .inside_if(is_nillable, "xpick::xs::Nillable"))
     }
 
     /// As [`element_type`](Self::element_type), for an element that has no parent to keep its attributes.
@@ -287,11 +296,14 @@ impl<'s> Builder<'s> {
 
     pub(super) fn fill_struct(&mut self, id: TypeId, item: ItemId) -> Result<()> {
         let (mut flat, mut scope) = (self.flat(id)?, Scope::default());
+        let wildcard_places = self.wildcard_places(&flat.slots);
         let slots = self.apart(std::mem::take(&mut flat.slots), flat.is_mixed);
+        let has_children = !slots.is_empty();
+        let children = Children { owner: id, slots, is_mixed: flat.is_mixed, wildcard_places };
         // Elements pick their names first, so that it is an attribute that gets a longer one.
-        let mut content = self.fields_of(&slots, flat.is_mixed, id, &mut scope)?;
+        let mut content = self.fields_of(&children, &mut scope)?;
         let mut fields = self.attribute_fields(&flat, &mut scope)?;
-        let any_text = (flat.is_mixed && slots.is_empty()).then(|| Type::path("String"));
+        let any_text = (flat.is_mixed && !has_children).then(|| Type::path("String"));
         let text = self.text_type(id, &flat)?.or(any_text);
         if let Some(text) = text {
             let may_be_empty = self.defaulted.contains(&id) && !self.takes_empty(&text);
@@ -308,7 +320,7 @@ impl<'s> Builder<'s> {
                 )
             });
         }
-        fields.extend(content.into_iter().chain([extra_field(&mut scope, !slots.is_empty())]));
+        fields.extend(content.into_iter().chain([extra_field(&mut scope, has_children)]));
         let item = &mut self.drafts[item].item;
         (item.body, item.denies_unknown) = (Body::Struct(fields), true);
         Ok(())

@@ -1,9 +1,11 @@
 //! Components come in, and Rust items go out. Start at `builder.rs`. `simple.rs` and `complex.rs` make the
-//! item of a type, `slots.rs` turns a content model into fields, and `finish.rs` gives names and boxes.
+//! item of a type, `slots.rs` and `fields.rs` turn a content model into fields, and `finish.rs` gives names and boxes.
 
 mod builder;
 mod complex;
+mod fields;
 mod finish;
+mod namesakes;
 mod operations;
 mod schema;
 mod simple;
