@@ -9,8 +9,9 @@
 //! ```
 
 // Start at `rust.rs`, the items that `types/` makes of a schema's model and `infer/` of samples, and
-// that `render.rs` prints. `wsdl.rs` reads the operations of a service.
+// that `render.rs` and `methods.rs` print. `wsdl.rs` reads the operations of a service.
 mod infer;
+mod methods;
 mod names;
 mod render;
 mod rust;

@@ -1,6 +1,7 @@
 //! Items as source text, laid out as rustfmt would.
 
-use super::rust::{Body, Item, Member, Type};
+use super::methods::methods;
+use super::rust::{Body, Item, Member, Type, spelled};
 
 const WIDTH: usize = 100;
 const INDENT: &str = "    ";
@@ -17,7 +18,10 @@ pub(super) fn render(items: &[Item]) -> String {
         is_in_struct: false,
         out: "use serde::{Deserialize, Serialize};\n".into(),
     };
-    items.iter().for_each(|item| renderer.item(item));
+    for item in items {
+        renderer.item(item);
+        renderer.out += &methods(items, item);
+    }
     renderer.out
 }
 
@@ -126,11 +130,7 @@ impl Renderer<'_> {
     }
 
     fn spelled(&self, kind: &Type) -> String {
-        match kind {
-            Type::Path(path) => path.clone(),
-            Type::Item(id) => self.items[*id].name.clone(),
-            Type::Of(generic, inner) => format!("{generic}<{}>", self.spelled(inner)),
-        }
+        spelled(self.items, kind)
     }
 
     fn item(&mut self, item: &Item) {

@@ -1,5 +1,7 @@
 //! The Rust items that are to be printed.
 
+use crate::schema::model::Preset;
+
 /// An index into a list of items.
 pub(super) type ItemId = usize;
 
@@ -21,6 +23,10 @@ pub(super) struct Item {
     /// What it is called in XML, if it names its own element.
     pub(super) xml_name: Option<String>,
     pub(super) denies_unknown: bool,
+    /// Whether a struct has `new`, or an enum has `as_str` and its kin.
+    pub(super) has_methods: bool,
+    /// Whether it has a `Default` that cannot be derived.
+    pub(super) spells_out_default: bool,
     pub(super) body: Body,
 }
 
@@ -50,6 +56,19 @@ pub(super) struct Member {
     pub(super) serde: Option<&'static str>,
     /// `None` for a unit variant.
     pub(super) kind: Option<Type>,
+    /// Whether the schema demands it, so that `new` must give it a value.
+    pub(super) is_required: bool,
+    pub(super) fixed: Option<Fixed>,
+}
+
+/// The only value that a field may have.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Fixed {
+    pub(super) text: String,
+    /// The prefixes in scope where the schema has it, with their namespaces.
+    pub(super) namespaces: Vec<(String, String)>,
+    /// Not if it says something that the element is there, or how often.
+    pub(super) is_filled_in: bool,
 }
 
 impl Type {
@@ -83,7 +102,27 @@ impl Type {
     }
 }
 
+/// `kind` as it is written among these `items`.
+pub(super) fn spelled(items: &[Item], kind: &Type) -> String {
+    match kind {
+        Type::Path(path) => path.clone(),
+        Type::Item(id) => items[*id].name.clone(),
+        Type::Of(generic, inner) => format!("{generic}<{}>", spelled(items, inner)),
+    }
+}
+
+impl Fixed {
+    pub(super) fn of(preset: Option<&Preset>, is_filled_in: bool) -> Option<Self> {
+        let Preset { text, namespaces, .. } = preset.filter(|preset| preset.is_fixed)?;
+        Some(Self { text: text.clone(), namespaces: namespaces.clone(), is_filled_in })
+    }
+}
+
 impl Member {
+    pub(super) fn required(self) -> Self {
+        Self { is_required: true, ..self }
+    }
+
     pub(super) fn new(name: String, xml_name: impl Into<String>, kind: Option<Type>) -> Self {
         Self { name, xml_name: xml_name.into(), kind, ..Self::default() }
     }

@@ -7,7 +7,7 @@ use crate::codegen::names::Scope;
 use crate::codegen::rust::{Item, ItemId, Member, Type};
 use crate::error::Result;
 use crate::name::{XS_URI, split_expanded_name, split_name};
-use crate::schema::model::{ElementId, Kind, Name, Origin, Simple, TypeId, Variety};
+use crate::schema::model::{ElementId, Kind, Name, Origin, Preset, Simple, TypeId, Variety};
 
 /// What an item stands for, so that it is made once.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -234,12 +234,20 @@ impl<'s> Builder<'s> {
     pub(super) fn element_doc(&self, id: ElementId, at_use: &str) -> String {
         let element = &self.schema.model.elements[id];
         let doc = if at_use.trim().is_empty() { &element.doc } else { at_use };
-        element
-            .preset
-            .as_ref()
-            .map(|preset| &preset.text)
-            .filter(|value| !value.is_empty())
-            .map_or(doc.into(), |value| format!("{doc}\n\nWhen empty, it stands for {value:?}."))
+        with_preset(doc, element.preset.as_ref(), "empty")
+    }
+}
+
+/// `doc`, and what a default or a fixed value means where the node is in this `state`.
+pub(super) fn with_preset(doc: &str, preset: Option<&Preset>, state: &str) -> String {
+    match preset {
+        Some(Preset { text, is_fixed: true, .. }) => {
+            format!("{doc}\n\nIts value is always {text:?}.")
+        }
+        Some(Preset { text, .. }) if !text.is_empty() => {
+            format!("{doc}\n\nWhen {state}, it stands for {text:?}.")
+        }
+        _ => doc.into(),
     }
 }
 

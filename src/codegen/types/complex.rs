@@ -1,14 +1,16 @@
 //! Complex types as structs, and the types of elements.
 
-use super::builder::{Builder, Key, Resolved};
+use super::builder::{Builder, Key, Resolved, with_preset};
 use super::fields::Children;
 use super::schema::Definition;
 use super::slots::Slot;
 use crate::codegen::names::Scope;
-use crate::codegen::rust::{Body, ItemId, Member, Type};
+use crate::codegen::rust::{Body, Fixed, ItemId, Member, Type};
 use crate::error::Result;
 use crate::name::XML_URI;
-use crate::schema::model::{AttributeEntry, AttributeUse, ElementId, Model, Name, TypeId, Use};
+use crate::schema::model::{
+    AttributeEntry, AttributeUse, ElementId, Model, Name, Preset, TypeId, Use,
+};
 
 /// Attributes that any element may have, under the prefix `xsi`.
 const OF_INSTANCES: [&str; 4] = ["type", "nil", "schemaLocation", "noNamespaceSchemaLocation"];
@@ -20,7 +22,7 @@ struct Declared<'s> {
     name: &'s Name,
     doc: &'s str,
     kind: Option<TypeId>,
-    default: Option<&'s str>,
+    preset: Option<&'s Preset>,
 }
 
 impl<'s> Declared<'s> {
@@ -30,7 +32,7 @@ impl<'s> Declared<'s> {
             name: &attribute.name,
             doc: if each.doc.is_empty() { &attribute.doc } else { &each.doc },
             kind: attribute.states_type.then_some(attribute.kind),
-            default: each.preset.as_ref().map(|preset| preset.text.as_str()),
+            preset: each.preset.as_deref(),
         }
     }
 }
@@ -196,6 +198,7 @@ impl<'s> Builder<'s> {
             };
             self.drafts[item].item.body =
                 Body::Struct(vec![xml, extra_field(&mut Scope::default(), false)]);
+            self.drafts[item].item.has_methods = true;
             item
         });
         self.made.insert(key, item);
@@ -313,6 +316,7 @@ impl<'s> Builder<'s> {
             );
             content.push(Member {
                 serde,
+                is_required: flat.text.is_some(),
                 ..Member::new(
                     name,
                     "$text",
@@ -322,13 +326,15 @@ impl<'s> Builder<'s> {
         }
         fields.extend(content.into_iter().chain([extra_field(&mut scope, has_children)]));
         let item = &mut self.drafts[item].item;
-        (item.body, item.denies_unknown) = (Body::Struct(fields), true);
+        item.body = Body::Struct(fields);
+        item.denies_unknown = true;
+        item.has_methods = true;
         Ok(())
     }
 
     fn attribute_fields(&mut self, flat: &Flat<'s>, scope: &mut Scope) -> Result<Vec<Member>> {
         let mut fields = Vec::new();
-        for (Declared { name, doc, kind, default }, how) in &flat.attributes {
+        for (Declared { name, doc, kind, preset }, how) in &flat.attributes {
             let Name { uri, local } = name;
             // A plain name would also take a namesake that has a prefix.
             let has_namesake = flat.takes_any_attribute
@@ -353,14 +359,10 @@ impl<'s> Builder<'s> {
                 Some(format!("{local} attribute")),
             ];
             let field = scope.first_free_field(&names.into_iter().flatten().collect::<Vec<_>>());
-            let doc = default
-                .as_ref()
-                .filter(|_| *how == Use::Optional)
-                .map_or(doc.to_string(), |value| {
-                    format!("{doc}\n\nWhen absent, it stands for {value:?}.")
-                });
             fields.push(Member {
-                doc,
+                doc: with_preset(doc, *preset, "absent"),
+                is_required: *how == Use::Required,
+                fixed: Fixed::of(*preset, true),
                 ..Member::new(
                     field,
                     xml_name,

@@ -3,7 +3,7 @@
 use super::builder::{Builder, Key};
 use super::slots::Slot;
 use crate::codegen::names::Scope;
-use crate::codegen::rust::{Body, Member, Type};
+use crate::codegen::rust::{Body, Fixed, Member, Type};
 use crate::error::Result;
 use crate::schema::model::TypeId;
 
@@ -32,6 +32,7 @@ impl Builder<'_> {
                 _ => self.choice_field(children, slot)?,
             };
             field.name = scope.first_free_field(&names);
+            field.is_required = !slot.is_optional && !children.is_mixed;
             if slot.repeats {
                 field.kind = field.kind.map(|kind| kind.inside("Vec"));
                 field.serde = Some("default");
@@ -54,9 +55,15 @@ impl Builder<'_> {
             format!("{} element", name.local),
         ];
         let has_wildcard = children.slots.iter().any(|slot| !slot.wildcards.is_empty());
-        let kind = self.shared_type(&self.declarations_in(slot, id))?;
+        let declarations = self.declarations_in(slot, id);
+        let kind = self.shared_type(&declarations)?;
+        let preset = self.schema.model.elements[id].preset.as_ref();
+        let fixed = Fixed::of(
+            preset.filter(|_| declarations.len() == 1),
+            !slot.is_optional && !slot.repeats,
+        );
         let field = Member::new(String::new(), self.spelled(name, has_wildcard), Some(kind));
-        Ok((names, Member { doc: self.element_doc(id, &slot.doc), ..field }))
+        Ok((names, Member { doc: self.element_doc(id, &slot.doc), fixed, ..field }))
     }
 
     fn choice_field(&mut self, children: &Children, slot: &Slot) -> Result<(Vec<String>, Member)> {

@@ -1,8 +1,9 @@
 //! What can be settled only when all items are there: names, boxes, derives and lints.
 
 use super::builder::Builder;
+use crate::codegen::methods::fills_required;
 use crate::codegen::names::Scope;
-use crate::codegen::rust::{Body, Item, ItemId, Type};
+use crate::codegen::rust::{Body, Item, ItemId, Member, Type};
 
 /// An optional struct of more bytes than this is boxed, or sizes would multiply with each level and
 /// overflow the stack.
@@ -123,52 +124,52 @@ fn has_default(items: &[Item], kind: &Type) -> bool {
 }
 
 fn annotate(items: &mut [Item], id: ItemId) {
-    let (derives, allows): (&[_], Vec<_>) = match &items[id].body {
-        Body::Struct(_) if has_default(items, &Type::Item(id)) => {
-            (&["Clone", "Debug", "Default", "PartialEq"], Vec::new())
+    let mut derives = vec!["Clone", "Debug", "PartialEq"];
+    match &items[id].body {
+        Body::Struct(fields) if has_default(items, &Type::Item(id)) => {
+            if fills_required(items, fields) {
+                items[id].spells_out_default = true;
+            } else {
+                derives.insert(2, "Default");
+            }
         }
-        Body::Struct(_) => (&["Clone", "Debug", "PartialEq"], Vec::new()),
+        Body::Struct(_) => {}
         Body::Enum(variants) => {
             let is_plain = variants.iter().all(|variant| variant.kind.is_none());
-            let holds_structs = variants.len() > 1
-                && variants
-                    .iter()
-                    .any(|variant| variant.kind.as_ref().and_then(Type::item).is_some());
-            // The schema has chosen the names, and may well start or end them alike.
-            let word_ends = |name: &str| {
-                let starts: Vec<_> = name
-                    .char_indices()
-                    .filter(|(_, c)| c.is_uppercase())
-                    .map(|(at, _)| at)
-                    .collect();
-                (
-                    name[..starts.get(1).copied().unwrap_or(name.len())].to_owned(),
-                    name[starts.last().copied().unwrap_or(0)..].to_owned(),
-                )
-            };
-            let ends: Vec<_> = variants.iter().map(|variant| word_ends(&variant.name)).collect();
-            let are_alike = ends.iter().all(|end| end.0 == ends[0].0)
-                || ends.iter().all(|end| end.1 == ends[0].1);
-            let repeats_name = variants.iter().any(|variant| {
-                variant.name.starts_with(&items[id].name) || variant.name.ends_with(&items[id].name)
-            });
-            let lints = [
-                (holds_structs, "clippy::large_enum_variant"),
-                (variants.len() > 2 && (are_alike || repeats_name), "clippy::enum_variant_names"),
-            ];
-            let allows =
-                lints.into_iter().filter(|(applies, _)| *applies).map(|(_, lint)| lint).collect();
-            (
-                if is_plain {
-                    &["Clone", "Copy", "Debug", "PartialEq", "Eq", "Hash"]
-                } else {
-                    &["Clone", "Debug", "PartialEq"]
-                },
-                allows,
-            )
+            if is_plain {
+                derives.insert(1, "Copy");
+            }
+            if is_plain || items[id].has_methods {
+                derives.extend(["Eq", "Hash"]);
+            }
+            items[id].allows = lints_against(&items[id].name, variants);
         }
         _ => return,
-    };
-    (items[id].derives, items[id].allows) =
-        ([derives, &["Deserialize", "Serialize"]].concat(), allows);
+    }
+    derives.extend(["Deserialize", "Serialize"]);
+    items[id].derives = derives;
+}
+
+/// The first and the last word of a name in camel case.
+fn outer_words(name: &str) -> (&str, &str) {
+    let second = name.match_indices(char::is_uppercase).nth(1).map_or(name.len(), |(at, _)| at);
+    (&name[..second], &name[name.rfind(char::is_uppercase).unwrap_or(0)..])
+}
+
+/// What clippy would say of the enum `name`. The schema has chosen its names and its sizes.
+fn lints_against(name: &str, variants: &[Member]) -> Vec<&'static str> {
+    let mut lints = Vec::new();
+    let holds_struct = |variant: &Member| variant.kind.as_ref().and_then(Type::item).is_some();
+    if variants.len() > 1 && variants.iter().any(holds_struct) {
+        lints.push("clippy::large_enum_variant");
+    }
+    let words: Vec<_> = variants.iter().map(|variant| outer_words(&variant.name)).collect();
+    let start_alike = words.iter().all(|(first, _)| *first == words[0].0);
+    let end_alike = words.iter().all(|(_, last)| *last == words[0].1);
+    let repeats_name =
+        |variant: &Member| variant.name.starts_with(name) || variant.name.ends_with(name);
+    if variants.len() > 2 && (start_alike || end_alike || variants.iter().any(repeats_name)) {
+        lints.push("clippy::enum_variant_names");
+    }
+    lints
 }

@@ -123,7 +123,10 @@ impl<'s> Builder<'s> {
             ]);
             let step =
                 if part.is_element { part.target.name.to_string() } else { part.name.clone() };
-            fields.push(Member::new(name, format!("{holder}/{step}"), Some(self.part_type(part)?)));
+            fields.push(
+                Member::new(name, format!("{holder}/{step}"), Some(self.part_type(part)?))
+                    .required(),
+            );
         }
         if message.parts.is_empty() && message.wrapper.is_some() {
             fields.push(Member::new(
@@ -133,6 +136,7 @@ impl<'s> Builder<'s> {
             ));
         }
         self.drafts[item].item.body = Body::Struct(fields);
+        self.drafts[item].item.has_methods = true;
         Ok(item)
     }
 

@@ -237,6 +237,7 @@ impl<'s> Builder<'s> {
         });
         let (variants, item) = (variants.collect(), self.add_for(id));
         self.drafts[item].item.body = Body::Enum(variants);
+        self.drafts[item].item.has_methods = true;
         Type::Item(item)
     }
 
