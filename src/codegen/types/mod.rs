@@ -7,6 +7,7 @@ mod fields;
 mod finish;
 mod namesakes;
 mod operations;
+mod roots;
 mod schema;
 mod simple;
 mod slots;
@@ -68,5 +69,6 @@ pub(super) fn items(
     while let Some((id, item)) = builder.pending.pop() {
         builder.fill_struct(id, item)?;
     }
+    builder.name_structs_after(&elements)?;
     Ok(builder.finish())
 }
