@@ -43,8 +43,7 @@ use crate::schema::xsd::{self, Input, Purpose, Request, Sources};
 pub struct FromSchema {
     files: Vec<PathBuf>,
     catalogs: Vec<PathBuf>,
-    roots: Vec<String>,
-    mapped_types: Vec<(String, String)>,
+    wishes: types::Wishes,
 }
 
 impl FromSchema {
@@ -68,14 +67,21 @@ impl FromSchema {
     /// Keeps only what this global element or WSDL operation needs, and any others named so. The
     /// name is `local`, `prefix:local` with a prefix of the schemas, or `Q{uri}local`.
     pub fn root(mut self, name: &str) -> Self {
-        self.roots.push(name.into());
+        self.wishes.roots.push(name.into());
         self
     }
 
     /// Uses `rust_type` for the schema's type `name`, such as `xs:decimal`, and for the simple types
     /// that restrict it. It must have `Clone`, `Debug`, `PartialEq` and serde's traits.
     pub fn map_type(mut self, name: &str, rust_type: &str) -> Self {
-        self.mapped_types.push((name.into(), rust_type.into()));
+        self.wishes.mapped_types.push((name.into(), rust_type.into()));
+        self
+    }
+
+    /// For a program that must outlive its schema: the types keep the elements, values and `xsi:type`s
+    /// that the schema lacks, and write them back in their places.
+    pub fn lenient(mut self, lenient: bool) -> Self {
+        self.wishes.is_lenient = lenient;
         self
     }
 
@@ -97,6 +103,6 @@ impl FromSchema {
         })?;
         let model = xsd::compile(&sources)?.model;
         let schema = types::Schema::new(&model, &sources.all, wsdl::read(&sources.all)?);
-        Ok(render::render(&types::items(&schema, &self.roots, &self.mapped_types)?))
+        Ok(render::render(&types::items(&schema, &self.wishes)?))
     }
 }

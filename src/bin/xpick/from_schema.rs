@@ -36,12 +36,18 @@ pub struct FromSchema {
     /// Use your own Rust type for a type of the schema
     #[arg(long = "type", value_name = "NAME=RUST_TYPE", value_parser = assignment)]
     types: Vec<(String, String)>,
+
+    /// Keep the elements and values that the schema lacks, and write them back
+    #[arg(long)]
+    lenient: bool,
 }
 
 impl FromSchema {
     pub fn run(self) -> Result<Status, Failure> {
-        let generator =
-            self.files.iter().fold(codegen::FromSchema::new(), codegen::FromSchema::file);
+        let generator = self
+            .files
+            .iter()
+            .fold(codegen::FromSchema::new().lenient(self.lenient), codegen::FromSchema::file);
         let generator = self.catalogs.iter().fold(generator, codegen::FromSchema::catalog);
         let generator = self.roots.iter().fold(generator, |generator, name| generator.root(name));
         let generator = self

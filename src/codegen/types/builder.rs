@@ -41,7 +41,9 @@ pub(super) struct Builder<'s> {
     pub(super) substitutes: BTreeMap<ElementId, Vec<ElementId>>,
     /// The types of elements that have a default value.
     pub(super) defaulted: BTreeSet<TypeId>,
-    pub(super) has_namespaces: bool,
+    /// Whether a name must not take a namesake from another namespace.
+    has_exact_names: bool,
+    pub(super) is_lenient: bool,
 }
 
 /// What a type's name or definition leads to.
@@ -52,7 +54,7 @@ pub(super) enum Resolved<'s> {
 }
 
 impl<'s> Builder<'s> {
-    pub(super) fn new(schema: &'s Schema<'s>) -> Self {
+    pub(super) fn new(schema: &'s Schema<'s>, is_lenient: bool) -> Self {
         let model = schema.model;
         let mut builder = Self {
             schema,
@@ -63,7 +65,9 @@ impl<'s> Builder<'s> {
             derived: BTreeMap::new(),
             substitutes: BTreeMap::new(),
             defaulted: BTreeSet::new(),
-            has_namespaces: model.elements.iter().any(|element| !element.name.uri.is_empty()),
+            has_exact_names: is_lenient
+                || model.elements.iter().any(|element| !element.name.uri.is_empty()),
+            is_lenient,
         };
         for id in (0..model.types.len()).filter(|&id| !schema.is_anonymous(id)) {
             if let Ok(Some(Resolved::Defined(base))) = builder.base_of(id) {
@@ -207,7 +211,7 @@ impl<'s> Builder<'s> {
 
     /// How a field or a variant spells the name of an element.
     pub(super) fn spelled(&self, name: &Name, must_be_exact: bool) -> String {
-        if self.has_namespaces || must_be_exact { name.to_string() } else { name.local.clone() }
+        if self.has_exact_names || must_be_exact { name.to_string() } else { name.local.clone() }
     }
 
     pub(super) fn element_variants(

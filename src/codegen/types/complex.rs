@@ -59,6 +59,16 @@ fn extra_field(scope: &mut Scope, has_children: bool) -> Member {
     }
 }
 
+fn unknown_field(scope: &mut Scope) -> Member {
+    let name = scope.first_free_field(&["unknown", "unknown elements"].map(Into::into));
+    let pairs = Type::path("(String, String)").inside("Vec");
+    Member {
+        doc: "The elements that the schema lacks: the place of each, and its XML.".into(),
+        serde: Some("default"),
+        ..Member::new(name, "$unknown", Some(pairs))
+    }
+}
+
 impl<'s> Builder<'s> {
     fn complex(&self, id: TypeId) -> Option<&'s Definition> {
         self.schema.definitions[id].as_ref()
@@ -180,6 +190,11 @@ impl<'s> Builder<'s> {
                 Some(kind),
             ));
         }
+        if self.is_lenient {
+            let name = scope.first_free_variant(&["Unknown", "UnknownType"].map(Into::into));
+            let unknown = Member::new(name, "xsi:type=*", Some(self.any_type()));
+            variants.push(Member { doc: "A type that the schema lacks.".into(), ..unknown });
+        }
         self.drafts[item].item.body = Body::Enum(variants);
         Ok(Type::Item(item))
     }
@@ -300,6 +315,10 @@ impl<'s> Builder<'s> {
     pub(super) fn fill_struct(&mut self, id: TypeId, item: ItemId) -> Result<()> {
         let (mut flat, mut scope) = (self.flat(id)?, Scope::default());
         let wildcard_places = self.wildcard_places(&flat.slots);
+        if self.is_lenient && flat.is_mixed {
+            // Among text, only an item of the same list can keep its place.
+            flat.slots.push(Slot::anything());
+        }
         let slots = self.apart(std::mem::take(&mut flat.slots), flat.is_mixed);
         let has_children = !slots.is_empty();
         let children = Children { owner: id, slots, is_mixed: flat.is_mixed, wildcard_places };
@@ -324,6 +343,9 @@ impl<'s> Builder<'s> {
                 )
             });
         }
+        if self.is_lenient && !flat.is_mixed && flat.text.is_none() {
+            content.push(unknown_field(&mut scope));
+        }
         fields.extend(content.into_iter().chain([extra_field(&mut scope, has_children)]));
         let item = &mut self.drafts[item].item;
         item.body = Body::Struct(fields);
@@ -338,6 +360,7 @@ impl<'s> Builder<'s> {
             let Name { uri, local } = name;
             // A plain name would also take a namesake that has a prefix.
             let has_namesake = flat.takes_any_attribute
+                || self.is_lenient
                 || OF_INSTANCES.contains(&&**local)
                 || flat
                     .attributes

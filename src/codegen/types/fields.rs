@@ -33,11 +33,16 @@ impl Builder<'_> {
             };
             field.name = scope.first_free_field(&names);
             field.is_required = !slot.is_optional && !children.is_mixed;
-            if slot.repeats {
+            // In a later schema, a wildcard's place may have more elements and a choice more branches.
+            let may_grow = self.is_lenient && !slot.wildcards.is_empty();
+            let may_be_unknown = self.is_lenient && slot.elements.len() > 1;
+            if slot.repeats || may_grow {
                 field.kind = field.kind.map(|kind| kind.inside("Vec"));
                 field.serde = Some("default");
             } else {
-                field.kind = field.kind.map(|kind| kind.inside_if(slot.is_optional, "Option"));
+                field.kind = field
+                    .kind
+                    .map(|kind| kind.inside_if(slot.is_optional || may_be_unknown, "Option"));
             }
             Ok(field)
         };
@@ -71,7 +76,7 @@ impl Builder<'_> {
         let is_alone = children.slots.iter().filter(is_choice).count() == 1;
         let xml_name = if children.is_mixed {
             "$mixed".into()
-        } else if is_alone || !slot.wildcards.is_empty() {
+        } else if is_alone && !self.is_lenient || !slot.wildcards.is_empty() {
             "$value".into()
         } else {
             self.choice_of(slot)

@@ -19,12 +19,17 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::name::XS_URI;
 use crate::schema::model::Name;
 
-pub(super) fn items(
-    schema: &Schema<'_>,
-    roots: &[String],
-    mapped: &[(String, String)],
-) -> Result<Vec<Item>> {
-    let mut builder = Builder::new(schema);
+/// What the caller has asked for.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Wishes {
+    pub(super) roots: Vec<String>,
+    pub(super) mapped_types: Vec<(String, String)>,
+    pub(super) is_lenient: bool,
+}
+
+pub(super) fn items(schema: &Schema<'_>, wishes: &Wishes) -> Result<Vec<Item>> {
+    let Wishes { roots, mapped_types: mapped, is_lenient } = wishes;
+    let mut builder = Builder::new(schema, *is_lenient);
     let model = schema.model;
     let globals = || (0..model.elements.len()).filter(|&id| model.elements[id].is_global);
     for (written, rust_type) in mapped {

@@ -235,7 +235,13 @@ impl<'s> Builder<'s> {
         let variants = values.iter().filter(|(value, _)| seen.insert(value)).map(|(value, doc)| {
             Member { doc: doc.clone(), ..Member::new(scope.variant_for_value(value), value, None) }
         });
-        let (variants, item) = (variants.collect(), self.add_for(id));
+        let mut variants: Vec<_> = variants.collect();
+        if self.is_lenient {
+            let name = scope.first_free_variant(&["Unknown", "UnknownValue"].map(Into::into));
+            let unknown = Member::new(name, "$unknown", Some(Type::path("String")));
+            variants.push(Member { doc: "A value that the schema lacks.".into(), ..unknown });
+        }
+        let item = self.add_for(id);
         self.drafts[item].item.body = Body::Enum(variants);
         self.drafts[item].item.has_methods = true;
         Type::Item(item)
@@ -256,7 +262,9 @@ impl<'s> Builder<'s> {
             Type::Path(path) => path == "String",
             Type::Of(..) => true,
             Type::Item(id) => {
-                !matches!(&self.drafts[*id].item.body, Body::Enum(variants) if variants.iter().all(|variant| variant.kind.is_none()))
+                let is_value =
+                    |variant: &Member| variant.kind.is_none() || variant.xml_name == "$unknown";
+                !matches!(&self.drafts[*id].item.body, Body::Enum(variants) if variants.iter().all(is_value))
             }
         }
     }
