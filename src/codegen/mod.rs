@@ -23,7 +23,7 @@ use std::path::{Path, PathBuf};
 
 pub use infer::infer;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::read::Catalog;
 use crate::schema::model::Language;
 use crate::schema::xsd::{self, Input, Purpose, Request, Sources};
@@ -91,6 +91,12 @@ impl FromSchema {
     /// If a file cannot be read, a location is a URL that no catalog maps, a name is not defined,
     /// or a construct is not supported. The error has the file and the line.
     pub fn generate(&self) -> Result<String> {
+        self.generate_with_warnings().map(|(code, _)| code)
+    }
+
+    /// As [`generate`](Self::generate), and says which operations of a service are left out since they
+    /// are not supported. The code has a comment for each too.
+    pub fn generate_with_warnings(&self) -> Result<(String, Vec<Error>)> {
         let inputs: Vec<_> = self.files.iter().cloned().map(Input::File).collect();
         let sources = Sources::load(&Request {
             inputs: &inputs,
@@ -103,6 +109,7 @@ impl FromSchema {
         })?;
         let model = xsd::compile(&sources)?.model;
         let schema = types::Schema::new(&model, &sources.all, wsdl::read(&sources.all)?);
-        Ok(render::render(&types::items(&schema, &self.wishes)?))
+        let (items, warnings) = types::items_and_warnings(&schema, &self.wishes)?;
+        Ok((render::render(&items), warnings))
     }
 }

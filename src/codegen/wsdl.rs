@@ -2,7 +2,7 @@
 
 use foldhash::HashMap;
 
-use super::service::{Message, Operation, Part, Reference, Service};
+use super::service::{Flaw, LeftOut, Message, Operation, Part, Reference, Service};
 use crate::error::{Error, Result};
 use crate::name::{is_local_name, tokens, trim};
 use crate::schema::model::Name;
@@ -80,9 +80,12 @@ pub(super) fn read(sources: &[Source]) -> Result<Service<'_>> {
         let binding = Binding { node, soap, version, messages: &messages };
         let port_type = Reference::read(node, "type")?;
         for operation in children(node, WSDL_URI, "operation") {
-            service
-                .operations
-                .push(binding.operation(operation, port_type.among(&port_types, "port type")?)?);
+            match binding.operation(operation, port_type.among(&port_types, "port type")?) {
+                Ok(operation) => service.operations.push(operation),
+                Err(flaw) => service
+                    .left_out
+                    .push(LeftOut { name: required(operation, "name")?.into(), flaw }),
+            }
         }
     }
     for holder in all(sources, "service") {
@@ -98,7 +101,7 @@ pub(super) fn read(sources: &[Source]) -> Result<Service<'_>> {
             }
         }
     }
-    if service.operations.is_empty() {
+    if service.operations.is_empty() && service.left_out.is_empty() {
         if let Some(binding) = first_other {
             return Err(unsupported(binding, "a binding other than SOAP"));
         }
@@ -113,7 +116,7 @@ pub(super) fn read(sources: &[Source]) -> Result<Service<'_>> {
 }
 
 impl<'s> Binding<'_, 's> {
-    fn operation(&self, bound: Node<'s>, port_type: Node<'s>) -> Result<Operation<'s>> {
+    fn operation(&self, bound: Node<'s>, port_type: Node<'s>) -> Result<Operation<'s>, Flaw> {
         let name = element_name(bound)?;
         let input_name =
             |operation| child(operation, "input").and_then(|input| input.attribute("name"));
@@ -122,12 +125,15 @@ impl<'s> Binding<'_, 's> {
         let Some(declared) =
             namesakes.min_by_key(|&declared| input_name(declared) != input_name(bound))
         else {
-            return Err(error_at(bound, format!("the port type has no operation {name}")));
+            return Err(error_at(bound, format!("the port type has no operation {name}")).into());
         };
         let first =
             declared.elements().find(|step| matches!(step.local_name(), "input" | "output"));
         let Some(input) = first.filter(|step| step.local_name() == "input") else {
-            return Err(unsupported(declared, "an operation that starts with no input"));
+            return Err(Flaw::Unsupported(unsupported(
+                declared,
+                "an operation that starts with no input",
+            )));
         };
 
         let details = children(bound, self.soap, "operation")
@@ -140,15 +146,7 @@ impl<'s> Binding<'_, 's> {
         };
         let mut faults = Vec::new();
         for fault in children(declared, WSDL_URI, "fault") {
-            for part in self.parts(&Reference::read(fault, "message")?)? {
-                if !part.is_element {
-                    return Err(unsupported(
-                        part.target.node,
-                        "a fault whose part is not an element",
-                    ));
-                }
-                faults.push(part.target);
-            }
+            faults.extend(self.parts(&Reference::read(fault, "message")?)?);
         }
         let action =
             children(bound, self.soap, "operation").find_map(|node| node.attribute("soapAction"));
@@ -174,7 +172,7 @@ impl<'s> Binding<'_, 's> {
         let part = |part: Node<'s>| {
             let is_element = part.attribute("element").is_some();
             let target = Reference::read(part, if is_element { "element" } else { "type" })?;
-            Ok(Part { name: element_name(part)?.into(), target, is_element })
+            Ok(Part { name: element_name(part)?.into(), target, is_element, namespace: "" })
         };
         children(message.among(self.messages, "message")?, WSDL_URI, "part").map(part).collect()
     }
@@ -184,40 +182,38 @@ impl<'s> Binding<'_, 's> {
         bound: Node<'s>,
         declared: &Reference<'s>,
         wrapper: Option<String>,
-    ) -> Result<Message<'s>> {
+    ) -> Result<Message<'s>, Flaw> {
         let mut headers = Vec::new();
         let mut parts = self.parts(declared)?;
         let mut namespace = "";
         for node in bound.elements() {
             if node.local_name() == "multipartRelated" {
-                return Err(unsupported(node, "a message with MIME attachments"));
+                return Err(Flaw::Unsupported(unsupported(
+                    node,
+                    "a message with MIME attachments",
+                )));
             } else if node.namespace() != Some(self.soap) {
                 continue;
             } else if node.attribute("use").map(trim) == Some("encoded") {
-                return Err(unsupported(node, "use=\"encoded\", as in rpc/encoded,"));
+                return Err(Flaw::Unsupported(unsupported(
+                    node,
+                    "use=\"encoded\", as in rpc/encoded,",
+                )));
             } else if node.local_name() == "header" {
                 let message = Reference::read(node, "message")?;
                 let name = required(node, "part")?;
                 parts.retain(|part| message.name != declared.name || part.name != name);
-                let header = self
-                    .parts(&message)?
-                    .into_iter()
-                    .find(|part| part.name == name && part.is_element);
-                let lacks =
-                    || error_at(node, format!("the message has no part {name} that is an element"));
-                headers.push(header.ok_or_else(lacks)?);
+                let header = self.parts(&message)?.into_iter().find(|part| part.name == name);
+                let header = header
+                    .ok_or_else(|| error_at(node, format!("the message has no part {name}")))?;
+                headers
+                    .push(Part { namespace: node.attribute("namespace").unwrap_or(""), ..header });
             } else if node.local_name() == "body" {
                 if let Some(listed) = node.attribute("parts") {
                     parts.retain(|part| tokens(listed).any(|name| name == part.name));
                 }
                 namespace = node.attribute("namespace").unwrap_or("");
             }
-        }
-        if let Some(part) = parts.iter().find(|part| wrapper.is_none() && !part.is_element) {
-            return Err(unsupported(
-                part.target.node,
-                "in the document style, a part that is not an element",
-            ));
         }
         Ok(Message { headers, wrapper: wrapper.map(|local| Name::new(namespace, &local)), parts })
     }

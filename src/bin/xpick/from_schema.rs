@@ -7,7 +7,7 @@ use clap::Args;
 use xpick::codegen;
 
 use crate::args::assignment;
-use crate::report::{Failure, Status};
+use crate::report::{self, Failure, Status};
 use crate::schemas::failure_beside;
 
 const EXAMPLES: &str = "\
@@ -54,7 +54,9 @@ impl FromSchema {
             .types
             .iter()
             .fold(generator, |generator, (name, path)| generator.map_type(name, path));
-        let code = generator.generate().map_err(|error| failure_beside(error, None))?;
+        let (code, warnings) =
+            generator.generate_with_warnings().map_err(|error| failure_beside(error, None))?;
+        warnings.iter().for_each(|warning| report::print(&report::render_as_warning(warning)));
         io::stdout().write_all(code.as_bytes())?;
         Ok(Status::Done)
     }

@@ -27,7 +27,31 @@ pub(super) struct Wishes {
     pub(super) is_lenient: bool,
 }
 
-pub(super) fn items(schema: &Schema<'_>, wishes: &Wishes) -> Result<Vec<Item>> {
+pub(super) fn items_and_warnings(
+    schema: &Schema<'_>,
+    wishes: &Wishes,
+) -> Result<(Vec<Item>, Vec<Error>)> {
+    let mut warnings = schema.service.warnings(&wishes.roots)?;
+    let mut items = match items(schema, wishes) {
+        // The types of an encoded operation build on a schema that is seldom at hand.
+        Err(error) if !warnings.is_empty() && wishes.roots.is_empty() => {
+            let roots = schema.service.operations.iter().map(|each| each.name.clone()).collect();
+            warnings.push(error.reworded(|cause| {
+                format!("the types that no other operation needs are left out: {cause}")
+            }));
+            items(schema, &Wishes { roots, ..wishes.clone() })?
+        }
+        outcome => outcome?,
+    };
+    let remark = |warning: &Error| Item {
+        doc: format!("Note that {}.", warning.message()),
+        ..Item::default()
+    };
+    items.extend(warnings.iter().map(remark));
+    Ok((items, warnings))
+}
+
+fn items(schema: &Schema<'_>, wishes: &Wishes) -> Result<Vec<Item>> {
     let Wishes { roots, mapped_types: mapped, is_lenient } = wishes;
     let mut builder = Builder::new(schema, *is_lenient);
     let model = schema.model;

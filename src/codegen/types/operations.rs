@@ -57,17 +57,11 @@ impl<'s> Builder<'s> {
             .as_ref()
             .map(|output| self.message(output, names("Output"), &format!("The reply to {name}.")))
             .transpose()?;
-        let mut faults = Vec::new();
-        for fault in &operation.faults {
-            faults.extend(self.concrete(fault.element(self.schema.model)?));
-        }
-        faults.sort_unstable();
-        faults.dedup();
+        let faults = self.fault_variants(&operation.faults)?;
         let mut detail = Type::path("xpick::soap::NoDetail");
         if !faults.is_empty() {
             let item = self.add(10, names("Fault"), &format!("The detail of a fault of {name}."));
-            self.drafts[item].item.body =
-                Body::Enum(self.element_variants(&faults, Self::element_type)?);
+            self.drafts[item].item.body = Body::Enum(faults);
             detail = Type::Item(item);
         }
         let version = if *version == Version::Soap11 {
@@ -94,6 +88,25 @@ impl<'s> Builder<'s> {
         Ok(())
     }
 
+    fn fault_variants(&mut self, parts: &'s [Part<'s>]) -> Result<Vec<Member>> {
+        let mut elements = Vec::new();
+        for part in parts.iter().filter(|part| part.is_element) {
+            elements.extend(self.concrete(part.target.element(self.schema.model)?));
+        }
+        elements.sort_unstable();
+        elements.dedup();
+        let mut variants = self.element_variants(&elements, Self::element_type)?;
+        let mut scope = Scope::of(variants.iter().map(|variant| &*variant.name));
+        for part in parts.iter().filter(|part| !part.is_element) {
+            // Of parts with one name, no detail shows which it is.
+            if variants.iter().all(|variant| variant.xml_name != part.name) {
+                let name = scope.type_or_variant(&part.name);
+                variants.push(Member::new(name, part.xml_name(), Some(self.part_type(part)?)));
+            }
+        }
+        Ok(variants)
+    }
+
     fn message(
         &mut self,
         message: &'s Message<'s>,
@@ -104,12 +117,16 @@ impl<'s> Builder<'s> {
             (self.add(10, names, doc), Scope::default(), Vec::new());
         for header in &message.headers {
             let name = scope.first_free_field(&[
-                header.target.name.local.clone(),
+                if header.is_element {
+                    header.target.name.local.clone()
+                } else {
+                    header.name.clone()
+                },
                 format!("{} header", header.name),
             ]);
             fields.push(Member::new(
                 name,
-                format!("Header/{}", header.target.name),
+                format!("Header/{}", header.xml_name()),
                 Some(self.part_type(header)?.inside("Option")),
             ));
         }
@@ -121,8 +138,7 @@ impl<'s> Builder<'s> {
                 if is_body { "body".into() } else { part.name.clone() },
                 format!("{} part", part.name),
             ]);
-            let step =
-                if part.is_element { part.target.name.to_string() } else { part.name.clone() };
+            let step = part.xml_name();
             fields.push(
                 Member::new(name, format!("{holder}/{step}"), Some(self.part_type(part)?))
                     .required(),
