@@ -3,9 +3,7 @@
 
 mod samples;
 
-use std::collections::HashMap;
-
-use self::samples::{Member, Members, Model, Type};
+use self::samples::{Member, Members, Model, Name, Type};
 use super::names::Scope;
 use super::render::render;
 use super::rust::{self, Body, Item};
@@ -34,21 +32,30 @@ struct Builder<'m> {
     items: Vec<Item>,
 }
 
-/// Each member with the name that selects it: the local name, unless another member shares that.
-fn with_selectors<'m>(members: &'m Members<'m>) -> Vec<(&'m Member<'m>, String)> {
-    let mut uses: HashMap<&str, usize> = HashMap::new();
-    members.all.iter().for_each(|member| *uses.entry(member.name.local).or_default() += 1);
-    let selector = |member: &Member<'_>| match (
-        member.name.undeclared_prefix,
-        member.name.uri,
-        member.name.local,
-    ) {
-        (_, XML_URI, local) => format!("xml:{local}"),
-        (_, _, local) if uses[local] == 1 => local.into(),
-        (Some(prefix), _, local) => format!("{prefix}:{local}"),
-        (None, uri, local) => format!("Q{{{uri}}}{local}"),
-    };
-    members.all.iter().map(|member| (member, selector(member))).collect()
+/// How a field spells `name`. A plain name would take any namespace, and be written in that of its
+/// neighbours, so there is none where others have namespaces.
+fn selector(name: Name<'_>, is_among_namespaces: bool) -> String {
+    let Name { uri, undeclared_prefix, local } = name;
+    match undeclared_prefix {
+        Some(prefix) => format!("{prefix}:{local}"),
+        None if uri == XML_URI => format!("xml:{local}"),
+        // No field can spell a namespace that has braces.
+        None if uri.is_empty() && !is_among_namespaces || uri.contains(['{', '}']) => local.into(),
+        None => format!("Q{{{uri}}}{local}"),
+    }
+}
+
+fn has_namespaces(members: &Members<'_>) -> bool {
+    members.all.iter().any(|member| member.name.is_qualified())
+}
+
+/// Each member with the name that selects it.
+fn with_selectors<'m>(
+    members: &'m Members<'m>,
+    is_in_namespace: bool,
+) -> Vec<(&'m Member<'m>, String)> {
+    let is_among_namespaces = is_in_namespace || has_namespaces(members);
+    members.all.iter().map(|member| (member, selector(member.name, is_among_namespaces))).collect()
 }
 
 fn item(name: String, body: Body) -> Item {
@@ -62,7 +69,7 @@ impl Builder<'_> {
         let mut add = |base: &str, selector: String, kind| {
             fields.push(rust::Member::new(scope.field(base), selector, Some(kind)))
         };
-        for (attribute, selector) in with_selectors(&kind.attributes) {
+        for (attribute, selector) in with_selectors(&kind.attributes, false) {
             add(
                 attribute.name.local,
                 format!("@{selector}"),
@@ -76,12 +83,12 @@ impl Builder<'_> {
             if kind.has_text {
                 add("text", "$text".into(), rust::Type::path(kind.text.rust_type()));
             }
-            for (child, selector) in with_selectors(&kind.children) {
+            for (child, selector) in with_selectors(&kind.children, kind.name.is_qualified()) {
                 add(child.name.local, selector, self.field_type(index, kind, child));
             }
         }
         self.items.push(Item {
-            xml_name: Some(kind.name.local.into()),
+            xml_name: Some(selector(kind.name, false)),
             ..item(name, Body::Struct(fields))
         });
         self.items.extend(content.map(|name| item(name, self.mixed_content(kind))));
@@ -89,7 +96,7 @@ impl Builder<'_> {
 
     fn mixed_content(&self, kind: &Type<'_>) -> Body {
         let mut scope = Scope::default();
-        let children = with_selectors(&kind.children)
+        let children = with_selectors(&kind.children, kind.name.is_qualified())
             .into_iter()
             .map(|(child, selector)| (selector, child.name.local, self.value_type(child)));
         let variants =

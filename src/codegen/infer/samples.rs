@@ -83,6 +83,10 @@ impl Scalar {
 }
 
 impl<'a> Name<'a> {
+    pub(super) fn is_qualified(self) -> bool {
+        !self.uri.is_empty() || self.undeclared_prefix.is_some()
+    }
+
     fn of(node: Node<'a>) -> Self {
         let undeclared_prefix = node.prefix().filter(|_| node.namespace().is_none());
         Self { uri: node.namespace().unwrap_or(""), undeclared_prefix, local: node.local_name() }
