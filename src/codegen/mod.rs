@@ -23,6 +23,7 @@ use std::path::{Path, PathBuf};
 
 pub use infer::infer;
 
+use self::rust::Item;
 use crate::error::{Error, Result};
 use crate::read::Catalog;
 use crate::schema::model::Language;
@@ -94,9 +95,21 @@ impl FromSchema {
         self.generate_with_warnings().map(|(code, _)| code)
     }
 
-    /// As [`generate`](Self::generate), and says which operations of a service are left out since they
-    /// are not supported. The code has a comment for each too.
+    /// As [`generate`](Self::generate), and says what is left out: each operation that is not supported,
+    /// and each file that cannot be found and that nothing needs. The code has a comment for each too.
     pub fn generate_with_warnings(&self) -> Result<(String, Vec<Error>)> {
+        // If the file is needed after all, it is its lack that is worth telling.
+        let (mut items, warnings) =
+            self.items(false).or_else(|error| self.items(true).map_err(|_| error))?;
+        let remark = |warning: &Error| Item {
+            doc: format!("Note that {}.", warning.message()),
+            ..Item::default()
+        };
+        items.extend(warnings.iter().map(remark));
+        Ok((render::render(&items), warnings))
+    }
+
+    fn items(&self, tolerates_gaps: bool) -> Result<(Vec<Item>, Vec<Error>)> {
         let inputs: Vec<_> = self.files.iter().cloned().map(Input::File).collect();
         let sources = Sources::load(&Request {
             inputs: &inputs,
@@ -104,12 +117,16 @@ impl FromSchema {
             // The types that 1.1 adds are known, and its other constructs are refused one by one.
             language: Language::Xsd11,
             purpose: Purpose::Code,
-            tolerates_gaps: false,
+            tolerates_gaps,
             permits: &|_| true,
         })?;
-        let model = xsd::compile(&sources)?.model;
+        let compiled = xsd::compile(&sources)?;
+        let mut warnings: Vec<_> = compiled.gaps.into_iter().map(|(_, gap)| gap).collect();
+        let model = compiled.model;
+        if model.global_elements.is_empty() && !warnings.is_empty() {
+            return Err(warnings.remove(0));
+        }
         let schema = types::Schema::new(&model, &sources.all, wsdl::read(&sources.all)?);
-        let (items, warnings) = types::items_and_warnings(&schema, &self.wishes)?;
-        Ok((render::render(&items), warnings))
+        Ok((types::items_or_fewer(&schema, &self.wishes, &mut warnings)?, warnings))
     }
 }

@@ -15,7 +15,7 @@ pub(crate) struct Compiled {
     /// The rules that a DTD's declarations break, each with a message.
     pub(super) faults: Vec<(&'static str, String)>,
     /// For each file that the schema names and that could not be found: its namespace, and why.
-    pub(super) gaps: Vec<(Arc<str>, Error)>,
+    pub(crate) gaps: Vec<(Arc<str>, Error)>,
 }
 
 impl Compiled {

@@ -27,28 +27,26 @@ pub(super) struct Wishes {
     pub(super) is_lenient: bool,
 }
 
-pub(super) fn items_and_warnings(
+/// Adds to `warnings` what is left out.
+pub(super) fn items_or_fewer(
     schema: &Schema<'_>,
     wishes: &Wishes,
-) -> Result<(Vec<Item>, Vec<Error>)> {
-    let mut warnings = schema.service.warnings(&wishes.roots)?;
-    let mut items = match items(schema, wishes) {
+    warnings: &mut Vec<Error>,
+) -> Result<Vec<Item>> {
+    let left_out = schema.service.warnings(&wishes.roots)?;
+    let may_narrow = !left_out.is_empty() && wishes.roots.is_empty();
+    warnings.extend(left_out);
+    match items(schema, wishes) {
         // The types of an encoded operation build on a schema that is seldom at hand.
-        Err(error) if !warnings.is_empty() && wishes.roots.is_empty() => {
+        Err(error) if may_narrow => {
             let roots = schema.service.operations.iter().map(|each| each.name.clone()).collect();
             warnings.push(error.reworded(|cause| {
                 format!("the types that no other operation needs are left out: {cause}")
             }));
-            items(schema, &Wishes { roots, ..wishes.clone() })?
+            items(schema, &Wishes { roots, ..wishes.clone() })
         }
-        outcome => outcome?,
-    };
-    let remark = |warning: &Error| Item {
-        doc: format!("Note that {}.", warning.message()),
-        ..Item::default()
-    };
-    items.extend(warnings.iter().map(remark));
-    Ok((items, warnings))
+        outcome => outcome,
+    }
 }
 
 fn items(schema: &Schema<'_>, wishes: &Wishes) -> Result<Vec<Item>> {
