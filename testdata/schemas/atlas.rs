@@ -17,6 +17,7 @@ pub enum AnyRoot {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(rename = "Q{urn:example:atlas}atlas")]
 #[serde(deny_unknown_fields)]
 pub struct Atlas {
     #[serde(rename = "@Q{}name")]
@@ -59,7 +60,32 @@ pub struct Atlas {
     pub extra: Vec<(String, String)>,
 }
 
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl Atlas {
+    /// One with only what the schema demands.
+    pub fn new(name: String) -> Self {
+        Self {
+            name_attribute: None,
+            edition: None,
+            kind: None,
+            lang: None,
+            name,
+            about: None,
+            feature: Vec::new(),
+            shape: Vec::new(),
+            step: Vec::new(),
+            scalars: None,
+            settings: None,
+            twice: None,
+            any: Vec::new(),
+            extra: Vec::new(),
+        }
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(rename = "Q{urn:example:atlas}town")]
 #[serde(deny_unknown_fields)]
 pub struct Place {
     #[serde(rename = "@id")]
@@ -71,7 +97,17 @@ pub struct Place {
     pub extra: Vec<(String, String)>,
 }
 
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl Place {
+    /// One with only what the schema demands.
+    pub fn new(id: String) -> Self {
+        Self { id, height: None, extra: Vec::new() }
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(rename = "Q{urn:example:atlas}region")]
 #[serde(deny_unknown_fields)]
 pub struct Region {
     #[serde(rename = "@id")]
@@ -85,6 +121,15 @@ pub struct Region {
     pub extra: Vec<(String, String)>,
 }
 
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl Region {
+    /// One with only what the schema demands.
+    pub fn new(id: String) -> Self {
+        Self { id, height: None, feature: None, extra: Vec::new() }
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[allow(dead_code)]
 #[serde(deny_unknown_fields)]
@@ -94,6 +139,15 @@ pub struct Shape {
     #[serde(rename = "$extra")]
     #[serde(default)]
     pub extra: Vec<(String, String)>,
+}
+
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl Shape {
+    /// One with only what the schema demands.
+    pub fn new() -> Self {
+        Self { r#type: None, extra: Vec::new() }
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -108,12 +162,30 @@ pub struct Circle {
     pub extra: Vec<(String, String)>,
 }
 
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl Circle {
+    /// One with only what the schema demands.
+    pub fn new() -> Self {
+        Self { r#type: None, radius: None, extra: Vec::new() }
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Dot {
     #[serde(rename = "$extra")]
     #[serde(default)]
     pub extra: Vec<(String, String)>,
+}
+
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl Dot {
+    /// One with only what the schema demands.
+    pub fn new() -> Self {
+        Self { extra: Vec::new() }
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -145,6 +217,35 @@ pub struct Scalars {
     pub extra: Vec<(String, String)>,
 }
 
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl Scalars {
+    /// One with only what the schema demands.
+    pub fn new(
+        big: Integer,
+        month: i64,
+        code: String,
+        when: DateTime,
+        visible: Vec<xpick::xs::OrDefault<bool>>,
+        sizes: Vec<xpick::xs::List<i16>>,
+        width: String,
+        names: xpick::xs::List<xpick::xs::QName>,
+    ) -> Self {
+        Self {
+            big,
+            month,
+            code,
+            when,
+            visible,
+            sizes,
+            width,
+            names,
+            depth: None,
+            extra: Vec::new(),
+        }
+    }
+}
+
 #[allow(dead_code)]
 pub type Sizes = Vec<i16>;
 
@@ -159,6 +260,18 @@ pub struct Prose {
     pub extra: Vec<(String, String)>,
 }
 
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl Prose {
+    /// One with only what the schema demands.
+    pub fn new() -> Self {
+        Self { content: Vec::new(), extra: Vec::new() }
+    }
+}
+
+/// An xs:decimal as it is written, so that nothing of it is lost.
+pub type Decimal = String;
+
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Length {
@@ -172,8 +285,14 @@ pub struct Length {
     pub extra: Vec<(String, String)>,
 }
 
-/// An xs:decimal as it is written, so that nothing of it is lost.
-pub type Decimal = String;
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl Length {
+    /// One with only what the schema demands.
+    pub fn new(unit: String, value: Decimal) -> Self {
+        Self { unit, value, extra: Vec::new() }
+    }
+}
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[allow(clippy::large_enum_variant)]
@@ -229,6 +348,39 @@ pub enum Turn {
     ElementSelf,
 }
 
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl Turn {
+    /// The value as XML has it.
+    pub fn as_str(&self) -> &'static str {
+        match self {
+            Self::Plus => "+",
+            Self::Minus => "-",
+            Self::V90 => "90",
+            Self::N => "n",
+            Self::NUpper => "N",
+            Self::ElementSelf => "self",
+        }
+    }
+}
+
+#[rustfmt::skip]
+impl std::fmt::Display for Turn {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+#[rustfmt::skip]
+impl std::str::FromStr for Turn {
+    type Err = xpick::Error;
+
+    fn from_str(text: &str) -> xpick::Result<Self> {
+        use serde::de::value::{Error, StrDeserializer};
+        Self::deserialize(StrDeserializer::<Error>::new(text)).map_err(xpick::Error::other)
+    }
+}
+
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 #[allow(clippy::large_enum_variant)]
 pub enum Step {
@@ -250,6 +402,15 @@ pub struct Settings {
     pub extra: Vec<(String, String)>,
 }
 
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl Settings {
+    /// One with only what the schema demands.
+    pub fn new(r#type: String) -> Self {
+        Self { r#type, free: None, extra: Vec::new() }
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[serde(deny_unknown_fields)]
 pub struct Twice {
@@ -264,6 +425,15 @@ pub struct Twice {
     #[serde(rename = "$unused")]
     #[serde(default)]
     pub extra: Vec<(String, String)>,
+}
+
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl Twice {
+    /// One with only what the schema demands.
+    pub fn new(end_or_middle: Vec<EndOrMiddle>, last: i32) -> Self {
+        Self { end_or_middle, any: None, last, extra: Vec::new() }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
@@ -283,4 +453,13 @@ pub struct AnyContent {
     #[serde(rename = "$extra")]
     #[serde(default)]
     pub extra: Vec<(String, String)>,
+}
+
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl AnyContent {
+    /// One with only what the schema demands.
+    pub fn new() -> Self {
+        Self { xml: Default::default(), extra: Vec::new() }
+    }
 }

@@ -10,6 +10,7 @@ pub enum AnyRoot {
 }
 
 #[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(rename = "Q{urn:example:order}order")]
 #[serde(deny_unknown_fields)]
 pub struct Order {
     #[serde(rename = "@state")]
@@ -22,6 +23,15 @@ pub struct Order {
     #[serde(rename = "$unused")]
     #[serde(default)]
     pub extra: Vec<(String, String)>,
+}
+
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl Order {
+    /// One with only what the schema demands.
+    pub fn new(state: State, placed: Date, line: Vec<Line>) -> Self {
+        Self { state, placed, line, extra: Vec::new() }
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
@@ -38,12 +48,50 @@ pub struct Line {
     pub extra: Vec<(String, String)>,
 }
 
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl Line {
+    /// One with only what the schema demands.
+    pub fn new(item: String, count: u32) -> Self {
+        Self { item, count, price: None, extra: Vec::new() }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Deserialize, Serialize)]
 pub enum State {
     #[serde(rename = "open")]
     Open,
     #[serde(rename = "shipped")]
     Shipped,
+}
+
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl State {
+    /// The value as XML has it.
+    pub fn as_str(&self) -> &'static str {
+        match self {
+            Self::Open => "open",
+            Self::Shipped => "shipped",
+        }
+    }
+}
+
+#[rustfmt::skip]
+impl std::fmt::Display for State {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(self.as_str())
+    }
+}
+
+#[rustfmt::skip]
+impl std::str::FromStr for State {
+    type Err = xpick::Error;
+
+    fn from_str(text: &str) -> xpick::Result<Self> {
+        use serde::de::value::{Error, StrDeserializer};
+        Self::deserialize(StrDeserializer::<Error>::new(text)).map_err(xpick::Error::other)
+    }
 }
 
 /// An xs:decimal as it is written, so that nothing of it is lost.

@@ -16,6 +16,7 @@ pub enum AnyRoot {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[serde(rename = "Q{urn:example:shop}getStock")]
 #[serde(deny_unknown_fields)]
 pub struct GetStock {
     #[serde(rename = "Q{urn:example:shop}item")]
@@ -23,6 +24,15 @@ pub struct GetStock {
     #[serde(rename = "$unused")]
     #[serde(default)]
     pub extra: Vec<(String, String)>,
+}
+
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl GetStock {
+    /// One with only what the schema demands.
+    pub fn new(item: String) -> Self {
+        Self { item, extra: Vec::new() }
+    }
 }
 
 /// Where the port Store of the service Shop listens.
@@ -41,12 +51,30 @@ pub struct GetStockInput {
     pub body: GetStock,
 }
 
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl GetStockInput {
+    /// One with only what the schema demands.
+    pub fn new(body: GetStock) -> Self {
+        Self { token: None, body }
+    }
+}
+
 /// The reply to GetStock.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[allow(dead_code)]
 pub struct GetStockOutput {
     #[serde(rename = "Body/Q{urn:example:shop}stock")]
     pub body: i32,
+}
+
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl GetStockOutput {
+    /// One with only what the schema demands.
+    pub fn new(body: i32) -> Self {
+        Self { body }
+    }
 }
 
 /// The detail of a fault of GetStock.
@@ -74,12 +102,30 @@ pub struct AddInput {
     pub right: i32,
 }
 
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl AddInput {
+    /// One with only what the schema demands.
+    pub fn new(left: i32, right: i32) -> Self {
+        Self { left, right }
+    }
+}
+
 /// The reply to add.
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
 #[allow(dead_code)]
 pub struct AddOutput {
     #[serde(rename = "Body/Q{urn:example:till}addResponse/sum")]
     pub sum: i64,
+}
+
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl AddOutput {
+    /// One with only what the schema demands.
+    pub fn new(sum: i64) -> Self {
+        Self { sum }
+    }
 }
 
 impl xpick::soap::Operation for AddInput {
@@ -95,6 +141,15 @@ impl xpick::soap::Operation for AddInput {
 pub struct RingInput {
     #[serde(rename = "Body/Q{urn:example:till}ring")]
     pub body: (),
+}
+
+#[allow(dead_code, clippy::all)]
+#[rustfmt::skip]
+impl RingInput {
+    /// One with only what the schema demands.
+    pub fn new() -> Self {
+        Self { body: Default::default() }
+    }
 }
 
 impl xpick::soap::Operation for RingInput {
