@@ -360,11 +360,11 @@ impl Loader<'_> {
         if self.sources.all.is_empty() {
             return Err(Error::new(ErrorKind::Schema, "no schema file is given"));
         }
-        for (uri, text) in
-            BUILT_IN.into_iter().filter(|_| self.request.purpose == Purpose::Validation)
-        {
+        for (uri, text) in BUILT_IN {
             let is_used = |source: &Source| match uri {
                 XSI_URI => source.doc.names.knows_namespace(uri),
+                // Generated code keeps the text of XML's own attributes, whatever their types.
+                _ if self.request.purpose == Purpose::Code => false,
                 _ => source.links().iter().any(|(link, _)| value(*link, "namespace") == Some(uri)),
             };
             if self.sources.all.iter().any(is_used) && !self.sources.has_namespace(uri) {
