@@ -39,19 +39,34 @@ impl<'s> Builder<'s> {
         let Some(last) = before.iter().rposition(|slot| self.declares(slot, name)) else {
             return Some(String::new());
         };
-        // A name that always comes as often marks the place, whatever else is left out.
-        let by_mark = |slot: &Slot| {
-            let [mark] = self.names_in(slot)[..] else { return None };
-            let holders =
-                before.iter().filter(|other| self.declares(other, mark) || admits(other, mark));
-            let count = |other: &Slot| {
-                other.count.filter(|_| other.elements.len() == 1 && other.wildcards.is_empty())
-            };
-            let count = holders.map(count).try_fold(0_u64, |sum, count| sum.checked_add(count?))?;
-            Some(format!("[preceding-sibling::{mark}[{count}]]"))
-        };
         let by_count = || Some(format!("[preceding-sibling::*[{}]]", total(&before[..=last])?));
-        before[last..].iter().find_map(by_mark).or_else(by_count)
+        // A wildcard at the start may take any mark, so the places that it fills are counted off.
+        let by_later_mark = || {
+            let counted = before.iter().take_while(|slot| slot.count.is_some()).count();
+            let is_later = format!("[preceding-sibling::*[{}]]", total(&before[..counted])?);
+            let (mark, count) = self.mark(before.get(counted..)?, last.checked_sub(counted)?)?;
+            Some(format!("[preceding-sibling::{mark}{is_later}[{count}]]"))
+        };
+        match self.mark(before, last) {
+            Some((mark, count)) => Some(format!("[preceding-sibling::{mark}[{count}]]")),
+            None => by_count().or_else(by_later_mark),
+        }
+    }
+
+    /// A name from the slot `first` on that always comes as often in `slots`, and how often. It marks
+    /// a place whatever else is left out.
+    fn mark(&self, slots: &[Slot], first: usize) -> Option<(&'s Name, u64)> {
+        slots[first..].iter().find_map(|slot| {
+            let [mark] = self.names_in(slot)[..] else { return None };
+            let mut count = 0_u64;
+            for other in
+                slots.iter().filter(|other| self.declares(other, mark) || admits(other, mark))
+            {
+                let takes_one_name = other.elements.len() == 1 && other.wildcards.is_empty();
+                count = count.checked_add(other.count.filter(|_| takes_one_name)?)?;
+            }
+            Some((mark, count))
+        })
     }
 
     /// A predicate for an element of this `name` that comes before all that the slots after `index` take.
