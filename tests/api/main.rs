@@ -11,6 +11,7 @@ mod edit_properties;
 mod format;
 mod generate;
 mod indexes;
+mod kept_parts;
 mod manual;
 mod quick_xml;
 mod random_edits;
@@ -26,7 +27,13 @@ mod save;
 #[cfg(feature = "codegen")]
 mod schema;
 #[cfg(feature = "codegen")]
+mod schema_building;
+#[cfg(feature = "codegen")]
+mod schema_lenient;
+#[cfg(feature = "codegen")]
 mod schema_redefine;
+#[cfg(feature = "codegen")]
+mod schema_services;
 mod serialize;
 mod slips;
 mod stream;

@@ -32,12 +32,12 @@ fn read(xml: &str) -> atlas::Atlas {
 
 #[test]
 fn the_checked_in_modules_are_what_is_generated() {
-    for (schema, module) in
-        [("order.xsd", "order.rs"), ("atlas.xsd", "atlas.rs"), ("shop.wsdl", "shop.rs")]
+    for schema in ["order.xsd", "atlas.xsd", "shop.wsdl", "invoice.xsd", "corners.xsd", "reply.xsd"]
     {
-        let stored = fs::read_to_string(format!("testdata/schemas/{module}")).unwrap();
+        let module = std::path::Path::new("testdata/schemas").join(schema).with_extension("rs");
+        let stored = fs::read_to_string(module).unwrap();
         assert!(
-            generator(schema).generate().unwrap() == stored,
+            generator(schema).lenient(schema == "reply.xsd").generate().unwrap() == stored,
             "run xpick from-schema on {schema}"
         );
     }
@@ -207,7 +207,7 @@ fn what_cannot_be_generated_is_an_error_with_its_place() {
     };
     let encoded = fs::read_to_string("testdata/schemas/shop.wsdl")
         .unwrap()
-        .replace("\"literal\" namespace", "\"encoded\" namespace");
+        .replace("\"literal\"", "\"encoded\"");
     let cases = [
         (
             schema("<import namespace='u' schemaLocation='https://example.org/u.xsd'/>"),

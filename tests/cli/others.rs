@@ -93,6 +93,18 @@ pub enum NoteContent {
 }
 
 #[test]
+fn infer_keeps_namespaces() {
+    let code = run(
+        &["infer"],
+        "<m xmlns='urn:m' xmlns:a='urn:a'><use a:name='x' style='y'><n xmlns='' k='1'/></use></m>",
+    )
+    .out;
+    for name in ["Q{urn:m}m", "Q{urn:m}use", "@Q{urn:a}name", "@Q{}style", "Q{}n", "@k"] {
+        assert!(code.contains(&format!("rename = \"{name}\"")), "{name} in {code}");
+    }
+}
+
+#[test]
 fn every_subcommand_has_help_with_examples_and_completions() {
     let completions = run(&["completions", "bash"], "").out;
     for subcommand in ["select", "edit", "format", "check", "infer", "from-json", "completions"] {

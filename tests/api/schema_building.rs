@@ -1,0 +1,97 @@
+//! Generated types: making values with them, and the declarations that a plain mapping gets wrong.
+
+use xpick::Schema;
+
+use crate::schema::shop;
+use crate::{doc, values};
+
+mod corners {
+    include!("../../testdata/schemas/corners.rs");
+}
+
+mod order {
+    include!("../../testdata/schemas/order.rs");
+}
+
+const CORNERS: &str =
+    "xmlns:c='https://example.org/@corners/v1' xmlns:i='http://www.w3.org/2001/XMLSchema-instance'";
+
+#[track_caller]
+fn assert_valid(schema: &str, xml: &str) {
+    let report =
+        Schema::open(format!("testdata/schemas/{schema}")).unwrap().validate(doc(xml).root());
+    assert!(report.is_valid(), "{xml}\n{report}");
+}
+
+/// Reads `xml` and writes it again, and checks that the copy is valid and has the same parts.
+#[track_caller]
+fn copied(xml: &str) -> corners::AnyRoot {
+    let value: corners::AnyRoot = xpick::from_str(xml).unwrap();
+    let written = xpick::to_string(&value).unwrap();
+    assert_valid("corners.xsd", &written);
+    let all = "//* ! (node-name(), sort(@* ! (name() || '=' || .)), normalize-space(text()), namespace-uri-for-prefix('p', .))";
+    assert_eq!(values(&doc(&written), all), values(&doc(xml), all));
+    assert_eq!(xpick::from_str::<corners::AnyRoot>(&written).unwrap(), value);
+    value
+}
+
+#[test]
+fn new_takes_what_is_required_and_the_struct_writes_its_element() {
+    let made = order::Order::new(
+        order::State::Open,
+        "2026-03-01".into(),
+        vec![order::Line::new("Wick".into(), 2)],
+    );
+    assert_valid("order.xsd", &xpick::to_string(&made).unwrap());
+    assert_eq!(shop::GetStockInput::new(shop::GetStock::new("a".into())).token, None);
+}
+
+#[test]
+fn enums_of_values_convert_to_and_from_text() {
+    assert_eq!(
+        (corners::Stock::InStock.as_str(), format!("{:>5}", corners::Stock::Gone)),
+        ("in stock", " gone".into())
+    );
+    assert_eq!("in stock".parse::<corners::Stock>().unwrap(), corners::Stock::InStock);
+    crate::assert_mentions(&"lost".parse::<corners::Stock>().unwrap_err(), &["lost", "gone"]);
+}
+
+#[test]
+fn fixed_values_are_filled_in() {
+    let made = corners::Fixed::new();
+    assert_valid("corners.xsd", &xpick::to_string(&made).unwrap());
+    assert_eq!(
+        (&*made.version, made.sizes, made.rush),
+        (corners::Fixed::VERSION, Some(vec![1, 2]), None)
+    );
+    assert_eq!((corners::Fixed::VERSION, corners::Fixed::RUSH), ("7.31 \"b\"", "true"));
+    assert!(
+        include_str!("../../testdata/schemas/corners.rs").contains("Its value is always \"true\"")
+    );
+}
+
+#[test]
+fn spellings_that_patterns_and_prefixes_need_are_kept() {
+    copied(&format!(
+        "<c:spelled {CORNERS} c:k='1' i:noNamespaceSchemaLocation='a.xsd'><pub>in\n  stock</pub><zip kind='a'>01234</zip>\
+         <days>01 15</days><code>1</code><code xmlns:p='urn:p'>p:late</code></c:spelled>"
+    ));
+}
+
+#[test]
+fn each_of_two_declarations_of_a_name_is_heeded() {
+    for last in ["<x i:nil='true'/>", "<x/>", "<x>2</x>"] {
+        copied(&format!("<c:twice {CORNERS}><x>1</x><m/>{last}</c:twice>"));
+    }
+}
+
+#[test]
+fn a_wildcard_takes_the_namesakes_in_its_place() {
+    let xml = format!(
+        "<c:open {CORNERS}><id>a</id><id>1</id><end/><n>007</n><id><b/></id><end>e</end></c:open>"
+    );
+    let corners::AnyRoot::Open(open) = copied(&xml) else { panic!() };
+    let is_other = open.content.iter().map(|item| matches!(item, corners::OpenContent::Other(_)));
+    assert_eq!(is_other.collect::<Vec<_>>(), [true, false, false, true, true, true]);
+    assert!(xpick::from_str::<corners::Open>(&xml.replace(">1<", ">x<")).is_err());
+}
