@@ -2,6 +2,7 @@
 //! Without that variable they show as ignored.
 
 mod damage;
+mod generated;
 mod infer;
 mod patterns;
 mod programs;
@@ -22,7 +23,7 @@ use libtest_mimic::{Arguments, Trial};
 /// Returns what went wrong.
 type Check = fn(&Path) -> Vec<String>;
 
-const CHECKS: [(&str, Check); 22] = [
+const CHECKS: [(&str, Check); 23] = [
     ("xmlconf_verdicts_and_content", xmlconf::verdicts_and_content),
     ("xmlconf_streams_and_writes_back", xmlconf::streams_and_writes_back),
     ("xmlconf_validity", xsd::dtd_cases),
@@ -44,6 +45,7 @@ const CHECKS: [(&str, Check); 22] = [
     ("samples_get_the_verdicts_of_xmllint", samples::get_the_verdicts_of_xmllint),
     ("schemas_compile_and_keep_their_samples", schemas::keep_their_samples),
     ("schemas_of_services_agree_with_zeep", schemas::agree_with_zeep),
+    ("generated_types_keep_the_instances_of_the_xsd_suite", generated::keep_instances),
     ("inferred_structs_compile_and_decode", infer::compile_and_decode),
 ];
 

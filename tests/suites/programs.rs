@@ -34,3 +34,11 @@ pub fn libraries(project: &Path) -> Vec<String> {
     }
     flags
 }
+
+/// What it prints; if it fails, the start of that and of its errors.
+pub fn output_of(command: &mut Command) -> Result<String, String> {
+    let output = command.output().map_err(|error| format!("{command:?}: {error}"))?;
+    let [out, err] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    if output.status.success() { Ok(out) } else { Err((err + &out).chars().take(1500).collect()) }
+}

@@ -6,7 +6,7 @@ use std::process::Command;
 
 use xpick::{Document, Node};
 
-use crate::programs::libraries;
+use crate::programs::{libraries, output_of};
 
 pub struct Family {
     pub name: String,
@@ -30,13 +30,6 @@ pub fn families(suites: &Path, kind: &str) -> Vec<Family> {
     let all: Vec<_> = rows.map(family).collect();
     assert!(all.len() >= 5);
     all
-}
-
-fn output_of(command: &mut Command) -> Result<String, String> {
-    let output = command.output().map_err(|error| format!("{command:?}: {error}"))?;
-    let [out, err] =
-        [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-    if output.status.success() { Ok(out) } else { Err((err + &out).chars().take(1500).collect()) }
 }
 
 impl Family {

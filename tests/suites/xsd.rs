@@ -2,20 +2,34 @@
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 use xpick::{Document, Report, Schema, SchemaBuilder};
 
 #[derive(Deserialize)]
-struct Case {
-    name: String,
+pub struct Case {
+    pub name: String,
     schemas: Vec<String>,
     #[serde(default)]
     hints: Vec<String>,
-    instance: Option<String>,
-    valid: bool,
-    version: String,
+    pub instance: Option<String>,
+    pub valid: bool,
+    pub version: String,
+}
+
+impl Case {
+    /// Those in `folder` that are not themselves wrong.
+    pub fn all(folder: &Path) -> Vec<Self> {
+        let lines = fs::read_to_string(folder.join("cases.jsonl")).unwrap();
+        let cases = lines.lines().map(|line| serde_json::from_str::<Self>(line).unwrap());
+        cases.filter(|case| !WRONG.iter().any(|wrong| case.name.starts_with(wrong))).collect()
+    }
+
+    /// Of its schema.
+    pub fn files(&self, folder: &Path) -> Vec<PathBuf> {
+        self.schemas.iter().chain(&self.hints).map(|file| folder.join(file)).collect()
+    }
 }
 
 /// Cases that are themselves wrong, by how their names start.
@@ -62,12 +76,8 @@ pub fn cases(suites: &Path) -> Vec<String> {
     let mut failures = Vec::new();
     // How many are right, and how many there are.
     let mut tallies = BTreeMap::<String, (u32, u32)>::new();
-    for line in fs::read_to_string(folder.join("cases.jsonl")).unwrap().lines() {
-        let case: Case = serde_json::from_str(line).unwrap();
-        if WRONG.iter().any(|wrong| case.name.starts_with(wrong)) {
-            continue;
-        }
-        let files = case.schemas.iter().chain(&case.hints).map(|file| folder.join(file));
+    for case in Case::all(&folder) {
+        let files = case.files(&folder).into_iter();
         let schema =
             files.fold(Schema::builder().xsd11(case.version == "1.1"), SchemaBuilder::file).build();
         let (is_right, outcome) = match (schema, &case.instance) {
