@@ -1,41 +1,7 @@
-//! The `xpick` command: arguments and files come in, and results, messages and a status go out. Each
-//! subcommand has a file; start at `check.rs`, the smallest. `batch.rs` runs one on each input.
+//! The `xpick` command: arguments and files come in, and results, messages and a status go out.
 
-mod archive;
-mod args;
-mod batch;
-mod between;
-mod check;
-mod diff;
-mod edit;
-mod find;
-mod format;
-mod from_json;
-mod from_schema;
-mod hints;
-mod infer;
-mod input;
-mod json;
-mod man;
-mod name;
-mod operations;
-mod packing;
-mod parts;
-mod paths;
-mod patterns;
-mod progress;
-mod replacement;
-mod report;
-mod rows;
-mod saving;
-mod schemas;
-mod screen;
-mod search;
-mod select;
-#[cfg(unix)]
-mod signals;
-mod to_json;
-mod validate;
+mod commands;
+mod shared;
 
 use std::ffi::OsString;
 use std::io::Write;
@@ -43,7 +9,11 @@ use std::process::ExitCode;
 
 use clap::{ColorChoice, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use crate::report::{Failure, Status};
+use crate::commands::{
+    check, edit, format, from_json, from_schema, infer, man, paths, select, validate,
+};
+use crate::shared::report::{self, Failure, Status};
+use crate::shared::{batch, screen};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -4,7 +4,7 @@ use std::path::{Component, Path, PathBuf};
 
 use globset::{GlobBuilder, GlobSet, GlobSetBuilder};
 
-use crate::report::Failure;
+use super::report::Failure;
 
 /// Globs that take files in, and those with `!` that leave them out.
 pub struct Patterns {

@@ -8,12 +8,12 @@ use clap::Args;
 use serde_json::json;
 use xpick::{Document, Rules, Schema, Violation};
 
-use crate::args::Sources;
-use crate::batch::{self, Job, Manner, Tally};
-use crate::find::Inputs;
-use crate::parts::Part;
-use crate::report::{self, Failure, Status};
-use crate::schemas::{Judges, SchemaFlags, failure_beside};
+use crate::shared::args::Sources;
+use crate::shared::batch::{self, Job, Manner, Tally};
+use crate::shared::find::Inputs;
+use crate::shared::parts::Part;
+use crate::shared::report::{self, Failure, Status};
+use crate::shared::schemas::{Judges, SchemaFlags, failure_beside};
 
 const EXAMPLES: &str = "\
 Examples:

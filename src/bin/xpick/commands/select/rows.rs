@@ -5,11 +5,11 @@ use std::io::{self, Write};
 
 use xpick::{Item, NodeKind, Query, Result};
 
-use crate::json::Json;
-use crate::name::Name;
-use crate::report::Once;
-use crate::screen::{self, Syntax};
-use crate::to_json::{ToJson, scalar};
+use super::to_json::{ToJson, scalar};
+use crate::shared::json::Json;
+use crate::shared::name::Name;
+use crate::shared::report::Once;
+use crate::shared::screen::{self, Syntax};
 
 pub enum Form {
     Xml,

@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 
 use xpick::ParseOptions;
 
-use crate::archive::{self, Archive};
-use crate::name::Name;
-use crate::packing::Packing;
-use crate::progress::{Progress, Tracked};
-use crate::report::Failure;
+use super::archive::{self, Archive};
+use super::name::Name;
+use super::packing::Packing;
+use super::progress::{Progress, Tracked};
+use super::report::Failure;
 
 pub enum Input {
     Stdin,

@@ -5,7 +5,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 use xpick::{Document, Format};
 
-use crate::report::Failure;
+use super::report::Failure;
 
 pub struct Between<'b> {
     /// The encoding that the documents are given, if they do not keep their own.

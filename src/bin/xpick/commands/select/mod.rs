@@ -1,17 +1,21 @@
 //! `xpick select`
 
+mod rows;
+mod search;
+mod to_json;
+
 use std::io::{self, Write};
 
 use clap::{ArgGroup, Args};
 use xpick::XPath;
 
-use crate::args::{QueryFlags, Sources, outside_brackets};
-use crate::batch::{self, Manner};
-use crate::find::Inputs;
-use crate::report::{self, Failure, Once, Status};
-use crate::rows::{Csv, Form, Rows};
-use crate::search::{Misses, Search, Wanted};
-use crate::to_json::ToJson;
+use self::rows::{Csv, Form, Rows};
+use self::search::{Misses, Search, Wanted};
+use self::to_json::ToJson;
+use crate::shared::args::{QueryFlags, Sources, outside_brackets};
+use crate::shared::batch::{self, Manner};
+use crate::shared::find::Inputs;
+use crate::shared::report::{self, Failure, Once, Status};
 
 const EXAMPLES: &str = "\
 Examples:

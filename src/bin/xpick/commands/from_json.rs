@@ -6,12 +6,12 @@ use std::path::PathBuf;
 use clap::Args;
 use xpick::SerializeOptions;
 
-use crate::args::assignment;
-use crate::input::{Input, Opened};
-use crate::json::Json;
-use crate::progress::Progress;
-use crate::report::{self, Failure, Status};
-use crate::screen::{self, Syntax};
+use crate::shared::args::assignment;
+use crate::shared::input::{Input, Opened};
+use crate::shared::json::Json;
+use crate::shared::progress::Progress;
+use crate::shared::report::{self, Failure, Status};
+use crate::shared::screen::{self, Syntax};
 
 /// What `select --json --ordered` gives for elements at the default depth limit.
 const MAX_NESTING: usize = 3 * 1025;

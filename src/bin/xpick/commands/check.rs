@@ -3,10 +3,10 @@
 use clap::Args;
 use xpick::Reader;
 
-use crate::args::Sources;
-use crate::batch::{self, Manner, Tally};
-use crate::find::Inputs;
-use crate::report::{Failure, Status};
+use crate::shared::args::Sources;
+use crate::shared::batch::{self, Manner, Tally};
+use crate::shared::find::Inputs;
+use crate::shared::report::{Failure, Status};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -8,12 +8,12 @@ use rayon::prelude::*;
 use tempfile::SpooledTempFile;
 use xpick::Warning;
 
-use crate::args::Sources;
-use crate::find::Inputs;
-use crate::input::Input;
-use crate::name::Name;
-use crate::progress::{Progress, Tracked};
-use crate::report::{self, Failure, Status};
+use super::args::Sources;
+use super::find::Inputs;
+use super::input::Input;
+use super::name::Name;
+use super::progress::{Progress, Tracked};
+use super::report::{self, Failure, Status};
 
 /// How many inputs are worked on before their output is printed.
 const BATCH_SIZE: usize = 128;

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use xpick::{DecodeOptions, Error, Item, Node, NodeKind, Result};
 
-use crate::json::Json;
-use crate::report::Once;
+use crate::shared::json::Json;
+use crate::shared::report::Once;
 
 /// Values are recursive, so this bounds them whatever --max-depth allows.
 const MAX_DEPTH: usize = 1025;

@@ -5,10 +5,10 @@ use std::sync::{Mutex, PoisonError};
 
 use clap::Args;
 
-use crate::args::Sources;
-use crate::batch::{self, Manner};
-use crate::find::Inputs;
-use crate::report::{Failure, Status};
+use crate::shared::args::Sources;
+use crate::shared::batch::{self, Manner};
+use crate::shared::find::Inputs;
+use crate::shared::report::{Failure, Status};
 
 const EXAMPLES: &str = "\
 Examples:

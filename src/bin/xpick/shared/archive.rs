@@ -8,9 +8,9 @@ use zip::ZipArchive;
 use zip::read::ZipFile;
 use zip::write::FullFileOptions;
 
-use crate::name::Name;
-use crate::patterns::Patterns;
-use crate::report::Failure;
+use super::name::Name;
+use super::patterns::Patterns;
+use super::report::Failure;
 
 pub const EXTENSIONS: [&str; 12] =
     ["zip", "docx", "docm", "xlsx", "xlsm", "pptx", "odt", "ods", "odp", "epub", "jar", "war"];

@@ -6,9 +6,9 @@ use std::path::PathBuf;
 use clap::Args;
 use xpick::codegen;
 
-use crate::args::assignment;
-use crate::report::{self, Failure, Status};
-use crate::schemas::failure_beside;
+use crate::shared::args::assignment;
+use crate::shared::report::{self, Failure, Status};
+use crate::shared::schemas::failure_beside;
 
 const EXAMPLES: &str = "\
 Examples:

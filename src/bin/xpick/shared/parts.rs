@@ -7,12 +7,12 @@ use std::rc::Rc;
 
 use xpick::{Document, Documents, ParseOptions};
 
-use crate::archive::Archive;
-use crate::batch::Job;
-use crate::input::Opened;
-use crate::packing::Packing;
-use crate::progress::Progress;
-use crate::report::{Failure, Status};
+use super::archive::Archive;
+use super::batch::Job;
+use super::input::Opened;
+use super::packing::Packing;
+use super::progress::Progress;
+use super::report::{Failure, Status};
 
 /// The bytes of one document, and how to read them.
 pub struct Part<'p> {

@@ -5,8 +5,8 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use xpick::{Document, Report, Rules, RulesBuilder, Schema, SchemaBuilder};
 
-use crate::args::Sources;
-use crate::report::{self, Failure};
+use super::args::Sources;
+use super::report::{self, Failure};
 
 #[derive(Args)]
 pub struct SchemaFlags {

@@ -177,6 +177,6 @@ fn line(
 
 /// If standard error is closed, there is nowhere left to say so.
 pub fn print(message: &str) {
-    let shown = io::stderr().is_terminal().then(|| crate::screen::harmless(message));
+    let shown = io::stderr().is_terminal().then(|| super::screen::harmless(message));
     _ = io::stderr().write_all(shown.as_deref().unwrap_or(message).as_bytes());
 }

@@ -7,12 +7,12 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use xpick::{Item, Query, Reader, Records, XPath};
 
-use crate::batch::Job;
-use crate::hints::{Head, NearMisses};
-use crate::parts::Part;
-use crate::report::{Failure, Status};
-use crate::rows::{Row, Rows};
-use crate::screen::{self, Syntax};
+use super::rows::{Row, Rows};
+use crate::shared::batch::Job;
+use crate::shared::hints::{Head, NearMisses};
+use crate::shared::parts::Part;
+use crate::shared::report::{Failure, Status};
+use crate::shared::screen::{self, Syntax};
 
 /// So many documents without a match are searched for names that come near those of the query.
 const MOST_EXAMINED: usize = 8;

@@ -7,9 +7,9 @@ use std::time::Duration;
 
 use xpick::{AtomicFile, FileTurn};
 
-use crate::batch::Job;
-use crate::packing::{Packer, Packing};
-use crate::report::{self, Failure};
+use super::batch::Job;
+use super::packing::{Packer, Packing};
+use super::report::{self, Failure};
 
 /// A wait for the turn that lasts longer than this is explained.
 const PATIENCE: Duration = Duration::from_secs(10);

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 
 use similar::{Algorithm, DiffTag};
 
-use crate::between::utf_16_of;
-use crate::name::Name;
+use super::between::utf_16_of;
+use super::name::Name;
 
 const CONTEXT: usize = 3;
 /// After this long, the search for the shortest diff settles for a longer one.
@@ -39,7 +39,7 @@ fn extent(lines: Range<usize>) -> String {
     }
 }
 
-pub fn unified(name: &Name, old: &[u8], new: &[u8]) -> Vec<u8> {
+pub fn diff(name: &Name, old: &[u8], new: &[u8]) -> Vec<u8> {
     let texts = [readable(old), readable(new)];
     let [old, new] = texts
         .each_ref()

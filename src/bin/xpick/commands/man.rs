@@ -6,7 +6,7 @@ use clap::Command;
 use clap_mangen::Man;
 use clap_mangen::roff::{Roff, roman};
 
-use crate::report::{Failure, Status};
+use crate::shared::report::{Failure, Status};
 
 pub fn run(mut command: Command) -> Result<Status, Failure> {
     command = command.disable_help_subcommand(true);

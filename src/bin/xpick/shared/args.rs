@@ -7,9 +7,9 @@ use clap::Args;
 use clap::builder::TypedValueParser;
 use xpick::{Catalog, Document, ParseOptions, Query, Variable, XPath, XPathBuilder};
 
-use crate::input::{Input, Opened};
-use crate::progress::Progress;
-use crate::report::{self, Failure, Once};
+use super::input::{Input, Opened};
+use super::progress::Progress;
+use super::report::{self, Failure, Once};
 
 #[derive(Args)]
 pub struct Sources {

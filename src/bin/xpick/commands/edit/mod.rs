@@ -1,18 +1,20 @@
 //! `xpick edit`
 
+mod operations;
+
 use std::io::Write;
 
 use clap::{ArgMatches, Args};
 use xpick::{Reader, Report, Rewrite};
 
-use crate::args::{Queries, QueryFlags, Sources};
-use crate::batch::Job;
-use crate::hints::{Head, NearMisses};
-use crate::operations::{self, Effects, Operation};
-use crate::parts::Part;
-use crate::report::{Failure, Status, render_violation};
-use crate::saving::Saving;
-use crate::schemas::{Judges, SchemaFlags};
+use self::operations::{Effects, Operation};
+use crate::shared::args::{Queries, QueryFlags, Sources};
+use crate::shared::batch::Job;
+use crate::shared::hints::{Head, NearMisses};
+use crate::shared::parts::Part;
+use crate::shared::report::{Failure, Status, render_violation};
+use crate::shared::saving::Saving;
+use crate::shared::schemas::{Judges, SchemaFlags};
 
 const EXAMPLES: &str = "\
 Examples:

@@ -4,11 +4,11 @@ use std::io::Write;
 
 use clap::{ArgGroup, Args};
 
-use crate::args::Sources;
-use crate::batch::Job;
-use crate::parts::Part;
-use crate::report::{Failure, Status};
-use crate::saving::Saving;
+use crate::shared::args::Sources;
+use crate::shared::batch::Job;
+use crate::shared::parts::Part;
+use crate::shared::report::{Failure, Status};
+use crate::shared::saving::Saving;
 
 const EXAMPLES: &str = "\
 Examples:

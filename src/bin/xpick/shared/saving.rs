@@ -7,18 +7,18 @@ use std::path::Path;
 use xxhash_rust::xxh3::Xxh3Default;
 use zip::ZipWriter;
 
-use crate::archive::{self, Archive};
-use crate::args::Sources;
-use crate::batch::{self, Job, Manner};
-use crate::between::Between;
-use crate::diff;
-use crate::find::Inputs;
-use crate::input::{Input, Opened};
-use crate::packing::Packing;
-use crate::parts::Part;
-use crate::replacement::{self, Replacement};
-use crate::report::{Failure, Status};
-use crate::screen::{self, Syntax};
+use super::archive::{self, Archive};
+use super::args::Sources;
+use super::batch::{self, Job, Manner};
+use super::between::Between;
+use super::find::Inputs;
+use super::input::{Input, Opened};
+use super::packing::Packing;
+use super::parts::Part;
+use super::replacement::{self, Replacement};
+use super::report::{Failure, Status};
+use super::screen::{self, Syntax};
+use super::unified;
 
 /// Of a stream's output, this much waits in memory.
 const HELD_OF_STREAM: usize = 1 << 20;
@@ -78,7 +78,7 @@ impl Saving<'_> {
         if self.in_place {
             inputs = inputs.for_replacing()?;
             #[cfg(unix)]
-            crate::signals::clean_up_on_signals()?;
+            super::signals::clean_up_on_signals()?;
         }
         let manner = Manner { outlives_output: self.in_place, ..Manner::default() };
         let tally = batch::run(&inputs, sources, manner, |job| match job.input {
@@ -200,7 +200,7 @@ impl Saving<'_> {
         let is_changed = old.digest.map(|digest| digest.digest128())
             != new.digest.map(|digest| digest.digest128());
         if let Some((old, new)) = old.copy.zip(new.copy) {
-            screen::copy(&mut &diff::unified(&job.name, &old, &new)[..], Syntax::Diff, job.out)?;
+            screen::copy(&mut &unified::diff(&job.name, &old, &new)[..], Syntax::Diff, job.out)?;
         }
         if is_changed && self.check {
             job.note("not formatted");

@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use crate::args::Sources;
-use crate::input::Input;
-use crate::patterns::Patterns;
-use crate::report::Failure;
-use crate::{archive, packing};
+use super::args::Sources;
+use super::input::Input;
+use super::patterns::Patterns;
+use super::report::Failure;
+use super::{archive, packing};
 
 pub struct Inputs {
     pub all: Vec<Input>,

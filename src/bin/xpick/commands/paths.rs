@@ -6,11 +6,11 @@ use std::sync::{Mutex, PoisonError};
 use clap::Args;
 use xpick::Reader;
 
-use crate::args::Sources;
-use crate::batch::{self, Manner};
-use crate::find::Inputs;
-use crate::report::{Failure, Status};
-use crate::screen::{self, Syntax};
+use crate::shared::args::Sources;
+use crate::shared::batch::{self, Manner};
+use crate::shared::find::Inputs;
+use crate::shared::report::{Failure, Status};
+use crate::shared::screen::{self, Syntax};
 
 const EXAMPLES: &str = "\
 Examples:
