@@ -10,7 +10,9 @@ use foldhash::HashMap;
 use super::callee::Custom;
 use super::eval::{Bindings, resolve};
 use super::item::Item;
-use super::plan::{AxisStep, Expr, Plan, Settings, Step, Test, Warner, error_in_query};
+use super::plan::{
+    Anchor, AxisStep, Expr, Plan, Settings, Step, Test, Uses, Warner, error_in_query,
+};
 use super::variable::Variable;
 use super::xee::compile;
 use crate::error::{Error, ErrorKind, Result};
@@ -58,6 +60,7 @@ pub struct XPathBuilder(pub(super) Settings);
 pub struct Query<'q> {
     source: Source<'q>,
     variables: Vec<(String, Variable)>,
+    collection: Option<Variable>,
     position: (usize, usize),
 }
 
@@ -127,6 +130,24 @@ impl XPath {
     /// Whether the result may depend on `last()` of the context node, which a stream cannot know.
     pub fn uses_last(&self) -> bool {
         self.0.expr.calls_in_focus(&[super::plan::Function::Last])
+    }
+
+    /// Whether the query calls `collection()`.
+    pub fn uses_collection(&self) -> bool {
+        self.0.expr.contains(&mut |expr| match expr {
+            Expr::Invoke(callee, ..) | Expr::Reference(callee, ..) => {
+                callee.is(&["collection"]) && !callee.is_custom()
+            }
+            _ => false,
+        })
+    }
+
+    /// Whether the query looks at its context node, as `//a` does and `$other//a` does not.
+    pub fn uses_context(&self) -> bool {
+        let stack = self.0.stack_to_walk();
+        stacker::maybe_grow(stack, 2 * stack, || {
+            Uses::of(&self.0.expr, 0).anchor != Anchor::Nothing
+        })
     }
 
     /// The same query, planned for one run over many nodes.
@@ -261,6 +282,23 @@ impl<'q> Query<'q> {
         self
     }
 
+    /// Sets what `collection()` gives. Nodes of different documents are in the order in which those
+    /// were loaded.
+    ///
+    /// ```
+    /// use xpick::{Document, Query};
+    ///
+    /// let unit = Document::parse("<suite tests='3'/>")?;
+    /// let system = Document::parse("<suite tests='4'/>")?;
+    /// let total = Query::from("sum(collection()/suite/@tests)");
+    /// assert_eq!(unit.extract::<u8>(total.with_collection([unit.root(), system.root()]))?, 7);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    pub fn with_collection(mut self, nodes: impl Into<Variable>) -> Self {
+        self.collection = Some(nodes.into());
+        self
+    }
+
     /// Sets what `position()` and `last()` give for the context node. Both are 1 otherwise.
     pub fn at(mut self, position: usize, last: usize) -> Self {
         self.position = (position, last);
@@ -268,7 +306,7 @@ impl<'q> Query<'q> {
     }
 
     fn of(source: Source<'q>) -> Self {
-        Self { source, variables: Vec::new(), position: (1, 1) }
+        Self { source, variables: Vec::new(), collection: None, position: (1, 1) }
     }
 
     pub(crate) fn bind(mut self) -> Result<Bound<'q>> {
@@ -286,7 +324,9 @@ impl<'q> Query<'q> {
                 }
             };
         let variables = xpath.0.variables.iter().map(value_of).collect::<Result<_>>()?;
-        Ok(Bound { xpath, bindings: Bindings::new(variables, self.position) })
+        let mut bindings = Bindings::new(variables, self.position);
+        bindings.collection = self.collection;
+        Ok(Bound { xpath, bindings })
     }
 }
 

@@ -27,10 +27,25 @@ impl<'a> Evaluator<'a> {
     }
 
     pub(super) fn shared_variable(&self, index: usize) -> Result<Sequence<'a>> {
+        self.taken_in_once(index, &self.bindings.variables[index])
+    }
+
+    pub(super) fn collection(&self) -> Result<Sequence<'a>> {
+        let Some(documents) = &self.bindings.collection else {
+            return Err(failure(
+                "FODC0002",
+                "there is no collection; give one with `with_collection`",
+            ));
+        };
+        // It is kept as the variable after the last.
+        self.copied(&self.taken_in_once(self.bindings.variables.len(), documents)?)
+    }
+
+    fn taken_in_once(&self, index: usize, variable: &Variable) -> Result<Sequence<'a>> {
         if let Some(known) = self.tables().variables.borrow().get(&index) {
             return Ok(known.clone());
         }
-        let value = self.taken_in(&self.bindings.variables[index])?.shared();
+        let value = self.taken_in(variable)?.shared();
         self.tables().variables.borrow_mut().insert(index, value.clone());
         Ok(value)
     }

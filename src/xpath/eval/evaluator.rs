@@ -20,6 +20,8 @@ pub(in crate::xpath) type Parsed = elsa::FrozenVec<Box<Arc<Document>>>;
 pub(crate) struct Bindings {
     /// A value for each of the plan's.
     pub(crate) variables: Vec<Variable>,
+    /// What `collection()` gives.
+    pub(in crate::xpath) collection: Option<Variable>,
     /// Of the context node, with the size of its sequence.
     pub(super) position: (usize, usize),
     pub(super) now: OnceLock<Moment>,
@@ -29,7 +31,7 @@ pub(crate) struct Bindings {
 
 impl Bindings {
     pub(in crate::xpath) fn new(variables: Vec<Variable>, position: (usize, usize)) -> Self {
-        Self { variables, position, now: OnceLock::new(), typed: None }
+        Self { variables, collection: None, position, now: OnceLock::new(), typed: None }
     }
 }
 

@@ -48,6 +48,13 @@ pub(super) const TABLE: &[Row] = &[
             .and_then(|node| node.doc.file.as_ref());
         Ok(file.map(|file| Value::Text(TextType::Uri, file_uri(file).into())).into_iter().collect())
     }),
+    Row(&["collection"], "| string? > item*", |run, call| match call.value(0) {
+        None => run.collection(),
+        Some(_) => Err(failure(
+            "FODC0002",
+            "a collection has no address; call collection() with no argument",
+        )),
+    }),
     Row(&["base-uri"], ". node? > anyURI?", base_uri),
     Row(&["element-with-id", "idref"], "string* . node > node*", |run, call| {
         let doc = call.node(1).map_or(run.doc, Node::document);
