@@ -111,7 +111,7 @@ impl Archive {
         given.iter().filter(is_unmatched).collect()
     }
 
-    fn listing(&self) -> String {
+    pub fn listing(&self) -> String {
         let endings = [".xml", ".rels", ".xhtml", ".opf", ".ncx", ".svg", ".rdf", ".xsd", ".kml"];
         let is_xml = |name: &&String| {
             endings.iter().any(|ending| name.to_ascii_lowercase().ends_with(ending))

@@ -1,17 +1,12 @@
-//! The flags that several subcommands share.
+//! The flags that say what to read, and how.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use clap::Args;
 use clap::builder::TypedValueParser;
-use xpick::{Catalog, Document, ParseOptions, Query, Variable, XPath, XPathBuilder};
+use xpick::{Catalog, ParseOptions};
 
-use super::input::{Input, Opened};
-use super::progress::Progress;
-use super::report::{self, Failure, Once};
-
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Sources {
     /// Files, packed or not, or folders; standard input if there are none, or for -
     #[arg(value_name = "FILE")]
@@ -28,6 +23,10 @@ pub struct Sources {
     /// In a ZIP file, such as .docx, read the members that match
     #[arg(long = "member", value_name = "GLOB", help_heading = "Reading")]
     pub members: Vec<String>,
+
+    /// Whether a member is named as in `ARCHIVE!MEMBER`, and not by the flag.
+    #[arg(skip)]
+    pub takes_member_in_name: bool,
 
     /// Read one whole document after another from each input
     #[arg(long, conflicts_with = "fragment", help_heading = "Reading")]
@@ -82,33 +81,6 @@ pub struct Sources {
     max_expansion: Option<u64>,
 }
 
-#[derive(Args)]
-pub struct QueryFlags {
-    /// Bind a prefix to a namespace; =URI binds element names that have no prefix
-    #[arg(long = "ns", value_name = "PREFIX=URI", value_parser = assignment, help_heading = "Queries")]
-    namespaces: Vec<(String, String)>,
-
-    /// Set $NAME. The value behaves like the text of a node
-    #[arg(long = "var", value_name = "NAME=VALUE", value_parser = assignment, help_heading = "Queries")]
-    variables: Vec<(String, String)>,
-
-    /// Set $NAME to another document
-    #[arg(long = "doc", value_name = "NAME=FILE", value_parser = assignment, help_heading = "Queries")]
-    documents_by_name: Vec<(String, String)>,
-
-    /// Give queries their XPath 1.0 meaning, as in xmllint and lxml
-    #[arg(long, help_heading = "Queries")]
-    xpath1: bool,
-
-    /// Follow the standard's rule for names: without a prefix, a name is in no namespace
-    #[arg(long, help_heading = "Queries")]
-    exact_names: bool,
-
-    /// Stop a query after this many steps, and refuse a pattern with a back-reference
-    #[arg(long, value_name = "N", help_heading = "Limits")]
-    pub max_steps: Option<u64>,
-}
-
 pub fn assignment(text: &str) -> Result<(String, String), String> {
     text.split_once('=')
         .map(|(name, value)| (name.into(), value.into()))
@@ -121,21 +93,6 @@ fn catalog(path: PathBuf) -> xpick::Result<(PathBuf, Catalog)> {
 
 fn folder(text: &str) -> Result<PathBuf, String> {
     if Path::new(text).is_dir() { Ok(text.into()) } else { Err("it must be a folder".into()) }
-}
-
-/// The characters of a query that are in no brackets and no quotes, with their offsets.
-pub fn outside_brackets(query: &str) -> impl Iterator<Item = (usize, char)> {
-    let (mut depth, mut quote) = (0_usize, None);
-    query.char_indices().filter(move |&(_, c)| {
-        match (quote, c) {
-            (Some(open), _) => quote = Some(open).filter(|&open| open != c),
-            (_, '"' | '\'') => quote = Some(c),
-            (_, '(' | '[' | '{') => depth += 1,
-            (_, ')' | ']' | '}') => depth = depth.saturating_sub(1),
-            _ => return depth == 0,
-        }
-        false
-    })
 }
 
 fn byte_count(text: &str) -> Result<u64, String> {
@@ -153,7 +110,7 @@ fn byte_count(text: &str) -> Result<u64, String> {
 }
 
 /// Applies the builder's method `set`, if a flag has given it a value.
-fn with<B, T>(builder: B, value: Option<T>, set: impl FnOnce(B, T) -> B) -> B {
+pub fn with<B, T>(builder: B, value: Option<T>, set: impl FnOnce(B, T) -> B) -> B {
     match value {
         Some(value) => set(builder, value),
         None => builder,
@@ -173,70 +130,5 @@ impl Sources {
         let options = with(options, self.max_attributes, ParseOptions::max_attributes);
         let options = with(options, self.max_namespaces, ParseOptions::max_namespaces);
         with(options, self.max_expansion, ParseOptions::max_expansion)
-    }
-}
-
-/// The options and the variables of all queries in a command.
-pub struct Queries {
-    builder: XPathBuilder,
-    variables: Vec<(String, Variable)>,
-}
-
-fn document(file: &str, sources: &Sources) -> Result<Variable, Failure> {
-    let input = Input::named(file.as_ref());
-    let Opened::Bytes(bytes, _) = input.open(&Progress::default())? else {
-        return Err("--doc cannot read a ZIP file".to_owned().into());
-    };
-    let doc = input.named_in(sources.options()).from_reader(bytes)?;
-    for warning in doc.warnings().iter().filter(|_| !sources.no_warnings) {
-        report::print(&report::render_warning(file, warning));
-    }
-    Ok(doc.root().into())
-}
-
-impl QueryFlags {
-    pub fn load(&self, sources: &Sources) -> Result<Queries, Failure> {
-        let builder = XPath::builder().xpath1(self.xpath1).exact_names(self.exact_names);
-        let builder = with(builder, self.max_steps, XPathBuilder::max_steps);
-        let builder = self
-            .namespaces
-            .iter()
-            .fold(builder, |builder, (prefix, uri)| builder.namespace(prefix, uri));
-        let builder =
-            with(builder, (!sources.no_warnings).then(Arc::<Once>::default), |builder, once| {
-                builder.on_warning(move |message| once.say(&format!("warning: {message}")))
-            });
-        let texts =
-            self.variables.iter().map(|(name, value)| Ok((name.clone(), Variable::untyped(value))));
-        let documents =
-            self.documents_by_name.iter().map(|(name, file)| match document(file, sources) {
-                Ok(root) => Ok((name.clone(), root)),
-                Err(failure) => Err(Failure::Rendered(failure.render(Some(file)))),
-            });
-        Ok(Queries { builder, variables: texts.chain(documents).collect::<Result<_, _>>()? })
-    }
-}
-
-impl Queries {
-    pub fn compile(&self, text: &str) -> Result<XPath, Failure> {
-        self.builder.build(text).map_err(Failure::Query)
-    }
-
-    /// `xpath` with the variables set.
-    pub fn bind<'q>(&self, xpath: &'q XPath) -> Query<'q> {
-        self.variables
-            .iter()
-            .fold(xpath.into(), |query: Query<'q>, (name, value)| query.with(name, value.clone()))
-    }
-
-    /// Finds a variable that has no value once, and not again for each file.
-    pub fn check_variables(&self, xpath: &XPath) -> Result<(), Failure> {
-        if !xpath.as_str().contains('$') {
-            return Ok(());
-        }
-        match Document::parse("<_/>")?.evaluate(self.bind(xpath)) {
-            Err(error) if error.code() == Some("XPST0008") => Err(Failure::Query(error)),
-            _ => Ok(()),
-        }
     }
 }

@@ -10,6 +10,11 @@ impl Name {
     pub fn with_member(&self, member: &str) -> Self {
         Self([&self.0[..], b"!", member.as_bytes()].concat())
     }
+
+    /// What [`with_member`](Self::with_member) has added to `file`, if anything.
+    pub fn after(&self, file: &Self) -> String {
+        String::from_utf8_lossy(self.0.strip_prefix(&file.0[..]).unwrap_or_default()).into()
+    }
 }
 
 impl fmt::Display for Name {

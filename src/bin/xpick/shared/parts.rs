@@ -97,6 +97,10 @@ impl<'j> Job<'j> {
 
     /// The indices of the members that `--member` asks for.
     pub fn members_of(&mut self, archive: &Archive) -> Result<Vec<usize>, Failure> {
+        if self.sources.takes_member_in_name && self.sources.members.is_empty() {
+            let advice = format!("name a member, as in '{}!MEMBER'", self.name);
+            return Err(format!("this is a ZIP file, so {advice}{}", archive.listing()).into());
+        }
         let found = archive.matching(&self.sources.members)?;
         for pattern in archive.unmatched(&self.sources.members) {
             self.note(&format!("warning: no member matches {pattern}"));

@@ -28,7 +28,8 @@ const OPTIONS: [&str; 16] = [
 ];
 
 /// The library's advice, and what a user of the command can do instead.
-const ADVICE: [(&str, &str); 6] = [
+const ADVICE: [(&str, &str); 7] = [
+    ("give one with `with_collection`", "only select has one, and --doc NAME=FOLDER serves here"),
     ("set it with `with`", "set it with --var or --doc"),
     ("; `evaluate` and `extract` take any result", ""),
     ("use `set_attribute`", "use --set-attr"),
@@ -73,6 +74,8 @@ pub enum Failure {
     Other(String),
     /// A whole message, with its place.
     Rendered(String),
+    /// The messages have been printed already.
+    Reported,
     /// No fault: all the results that were asked for have been printed.
     Enough,
 }
@@ -112,7 +115,7 @@ impl Failure {
                 return line(file.unwrap_or("xpick"), None, "error", message, None);
             }
             Self::Rendered(message) => return message.clone(),
-            Self::Enough => return String::new(),
+            Self::Enough | Self::Reported => return String::new(),
             Self::Query(error) => (error, "query"),
             Self::Library(error)
                 if error.kind() == ErrorKind::XPath

@@ -8,10 +8,11 @@ use clap::{ArgMatches, Args};
 use xpick::{Reader, Report, Rewrite};
 
 use self::operations::{Effects, Operation};
-use crate::shared::args::{Queries, QueryFlags, Sources};
+use crate::shared::args::Sources;
 use crate::shared::batch::Job;
 use crate::shared::hints::{Head, NearMisses};
 use crate::shared::parts::Part;
+use crate::shared::queries::{Queries, QueryFlags};
 use crate::shared::report::{Failure, Status, render_violation};
 use crate::shared::saving::Saving;
 use crate::shared::schemas::{Judges, SchemaFlags};

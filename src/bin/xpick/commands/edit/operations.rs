@@ -5,7 +5,7 @@ use std::cell::Cell;
 use clap::ArgMatches;
 use xpick::{Content, Document, Node, NodeId, NodeMut, Query, Rewrite, XPath};
 
-use crate::shared::args::Queries;
+use crate::shared::queries::{Queries, outside_brackets};
 use crate::shared::report::{Failure, Once};
 
 type NodeVerb = fn(NodeMut<'_>, &[String]) -> xpick::Result<()>;
@@ -161,7 +161,7 @@ fn split_declaration(query: &str) -> Result<Option<(String, String)>, Failure> {
         _ if last == "@xmlns" => "",
         _ => return Ok(None),
     };
-    let outside: String = crate::shared::args::outside_brackets(elements).map(|(_, c)| c).collect();
+    let outside: String = outside_brackets(elements).map(|(_, c)| c).collect();
     if outside.contains(['|', ',', ' ']) {
         return Err(format!("give {last} a --delete of its own, with one path").into());
     }

@@ -12,9 +12,10 @@ use xpick::XPath;
 use self::rows::{Csv, Form, Rows};
 use self::search::{Misses, Search, Wanted};
 use self::to_json::ToJson;
-use crate::shared::args::{QueryFlags, Sources, outside_brackets};
+use crate::shared::args::Sources;
 use crate::shared::batch::{self, Manner};
 use crate::shared::find::Inputs;
+use crate::shared::queries::{QueryFlags, outside_brackets};
 use crate::shared::report::{self, Failure, Once, Status};
 
 const EXAMPLES: &str = "\
