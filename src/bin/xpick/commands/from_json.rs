@@ -12,6 +12,7 @@ use crate::shared::json::Json;
 use crate::shared::progress::Progress;
 use crate::shared::report::{self, Failure, Status};
 use crate::shared::screen::{self, Syntax};
+use crate::shared::text::decoded;
 
 /// What `select --json --ordered` gives for elements at the default depth limit.
 const MAX_NESTING: usize = 3 * 1025;
@@ -117,26 +118,6 @@ impl FromJson {
     fn list(&self, items: Vec<Json>) -> Json {
         Json::Object(vec![(self.item.clone().unwrap_or("item".into()), Json::Array(items))])
     }
-}
-
-/// JSON is UTF-8, but Windows tools also save it with a byte-order mark, or as UTF-16.
-fn decoded(bytes: &[u8]) -> Result<String, Failure> {
-    let (encoding, mark) = encoding_rs::Encoding::for_bom(bytes).unwrap_or(match bytes {
-        [0, 1..=127, ..] => (encoding_rs::UTF_16BE, 0),
-        [1..=127, 0, ..] => (encoding_rs::UTF_16LE, 0),
-        _ => (encoding_rs::UTF_8, 0),
-    });
-    let text = encoding.decode_without_bom_handling_and_without_replacement(&bytes[mark..]);
-    text.map(Into::into).ok_or_else(|| {
-        let line = bytes[..encoding_rs::Encoding::utf8_valid_up_to(bytes)]
-            .split(|&byte| byte == b'\n')
-            .count();
-        format!(
-            "the input is not valid {} from line {line} on; convert it to UTF-8",
-            encoding.name()
-        )
-        .into()
-    })
 }
 
 /// Valid JSON with its numbers in quotes, so that `1.50` and a 30-digit id keep their digits.

@@ -23,4 +23,5 @@ pub mod schemas;
 pub mod screen;
 #[cfg(unix)]
 pub mod signals;
+pub mod text;
 mod unified;

@@ -9,6 +9,7 @@ use xpick::{Document, Query, Variable, XPath, XPathBuilder};
 use super::args::{Sources, assignment, with};
 use super::loading::{load_named, roots};
 use super::report::{Failure, Once};
+use super::text;
 
 #[derive(Args)]
 pub struct QueryFlags {
@@ -19,6 +20,10 @@ pub struct QueryFlags {
     /// Set $NAME. The value behaves like the text of a node
     #[arg(long = "var", value_name = "NAME=VALUE", value_parser = assignment, help_heading = "Queries")]
     variables: Vec<(String, String)>,
+
+    /// Set $NAME to all the text of a file
+    #[arg(long = "var-file", value_name = "NAME=FILE", value_parser = assignment, help_heading = "Queries")]
+    variable_files: Vec<(String, String)>,
 
     /// Set $NAME to another document, to those in a folder, or to ARCHIVE!MEMBER
     #[arg(long = "doc", value_name = "NAME=FILE", value_parser = assignment, help_heading = "Queries")]
@@ -57,6 +62,11 @@ impl QueryFlags {
             });
         let mut variables = Vec::new();
         for (name, value) in &self.variables {
+            variables.push((name.clone(), Variable::untyped(value)));
+        }
+        for (name, file) in &self.variable_files {
+            let value = text::read(file)
+                .map_err(|failure| Failure::Rendered(failure.render(Some(file))))?;
             variables.push((name.clone(), Variable::untyped(value)));
         }
         for (name, path) in &self.documents_by_name {
