@@ -46,6 +46,7 @@ pub struct QueryFlags {
 pub struct Queries {
     builder: XPathBuilder,
     variables: Vec<(String, Variable)>,
+    pub collection: Option<Variable>,
 }
 
 impl QueryFlags {
@@ -73,7 +74,7 @@ impl QueryFlags {
             let documents = load_named(Path::new(path), &[], sources)?;
             variables.push((name.clone(), roots(&documents).into()));
         }
-        Ok(Queries { builder, variables })
+        Ok(Queries { builder, variables, collection: None })
     }
 }
 
@@ -84,9 +85,11 @@ impl Queries {
 
     /// `xpath` with the variables set.
     pub fn bind<'q>(&self, xpath: &'q XPath) -> Query<'q> {
-        self.variables
-            .iter()
-            .fold(xpath.into(), |query: Query<'q>, (name, value)| query.with(name, value.clone()))
+        let mut query = with(xpath.into(), self.collection.clone(), Query::with_collection);
+        for (name, value) in &self.variables {
+            query = query.with(name, value.clone());
+        }
+        query
     }
 
     /// Finds a variable that has no value once, and not again for each file.

@@ -1,5 +1,6 @@
 //! `xpick select`
 
+mod collection;
 mod rows;
 mod search;
 mod to_json;
@@ -15,6 +16,7 @@ use self::to_json::ToJson;
 use crate::shared::args::Sources;
 use crate::shared::batch::{self, Manner};
 use crate::shared::find::Inputs;
+use crate::shared::loading;
 use crate::shared::queries::{QueryFlags, outside_brackets};
 use crate::shared::report::{self, Failure, Once, Status};
 
@@ -25,6 +27,7 @@ Examples:
   xpick select '//book[@id = $id]/title' --var id=b7 catalog.xml.gz
   xpick select //book --field id=@id --field title --csv catalog.xml
   xpick select -l '//postcode[. = \"LS1 4DY\"]' exports/
+  xpick select 'sum(collection()//testsuite/@tests)' reports/
 
 A name means what it would mean in the document, so namespaces need no set-up.
 Exit status: 0 found, 1 nothing matched, 2 error.";
@@ -145,7 +148,7 @@ fn split_field(field: &str) -> (&str, &str) {
 
 impl Select {
     pub fn run(self) -> Result<Status, Failure> {
-        let queries = self.queries.load(&self.sources)?;
+        let mut queries = self.queries.load(&self.sources)?;
         let xpath = queries.compile(&self.xpath)?;
         let (names, texts): (Vec<_>, Vec<_>) =
             self.fields.iter().map(|field| split_field(field)).unzip();
@@ -165,11 +168,18 @@ impl Select {
         fields.iter().chain([&xpath]).try_for_each(|xpath| queries.check_variables(xpath))?;
 
         let inputs = Inputs::find(&self.sources)?;
+        let mut collection = None;
+        if fields.iter().chain([&xpath]).any(XPath::uses_collection) {
+            let documents = collection.insert(loading::load_all(&self.sources)?);
+            collection::check_context(&xpath, documents)?;
+            queries.collection = Some(loading::roots(documents).into());
+        }
+        let runs_on_several = inputs.are_several && !xpath.uses_collection();
         let rows = Rows {
             form: self.form(),
             fields: names.into_iter().zip(fields.iter().map(|xpath| queries.bind(xpath))).collect(),
             arrays: &self.arrays,
-            shows_file: self.with_filename || inputs.are_several && !self.no_filename,
+            shows_file: self.with_filename || runs_on_several && !self.no_filename,
             shows_line: self.line_number,
             terminator: if self.null { 0 } else { b'\n' },
         };
@@ -197,7 +207,10 @@ impl Select {
             misses: Misses::new(&xpath).into(),
         };
         let manner = Manner { is_sequential: self.limit.is_some(), ..Manner::default() };
-        let status = batch::run(&inputs, &self.sources, manner, |job| search.run(job))?.of_search();
+        let status = match &collection {
+            Some(documents) => collection::run(&search, documents)?,
+            None => batch::run(&inputs, &self.sources, manner, |job| search.run(job))?.of_search(),
+        };
         if status == Status::NoMatch && !search.hints().is_empty() {
             report::print(&format!("xpick: no match{}\n", search.hints()));
         }
@@ -219,6 +232,9 @@ impl Select {
     }
 
     fn obstacle_to_streaming(&self, xpath: &XPath, fields: &[XPath]) -> Option<String> {
+        if fields.iter().chain([xpath]).any(XPath::uses_collection) {
+            return Some("collection() has all the inputs in memory".into());
+        }
         if let Err(error) = xpath.check_streamable() {
             return Some(error.message().into());
         }

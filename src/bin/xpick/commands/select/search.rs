@@ -5,11 +5,12 @@ use std::sync::atomic::AtomicU64;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use xpick::{Item, Query, Reader, Records, XPath};
+use xpick::{Document, Item, Query, Reader, Records, XPath};
 
 use super::rows::{Row, Rows};
 use crate::shared::batch::Job;
 use crate::shared::hints::{Head, NearMisses};
+use crate::shared::name::Name;
 use crate::shared::parts::Part;
 use crate::shared::report::{Failure, Status};
 use crate::shared::screen::{self, Syntax};
@@ -35,6 +36,13 @@ pub struct Search<'s> {
     /// How many more results --limit allows.
     pub room: Option<AtomicU64>,
     pub misses: Mutex<Misses<'s>>,
+}
+
+/// The results of one document so far.
+#[derive(Clone, Copy, Default)]
+struct Found {
+    count: u64,
+    is_only_false: bool,
 }
 
 /// What the documents without a match have shown.
@@ -86,15 +94,14 @@ impl<'s> Search<'s> {
                 rows.rewind()?;
                 io::copy(&mut rows, job.out)?;
             }
-            let is_listed = self.wanted == Wanted::FileNames
-                && count > 0
-                && listed.replace(job.name.0.clone()).is_none_or(|last| last != job.name.0);
-            if is_listed || self.wanted == Wanted::Count && self.rows.shows_file {
-                screen::write(&job.name.0, Syntax::Text, job.out)?;
-                job.out.write_all(&[if is_listed { self.rows.terminator } else { b':' }])?;
+            // A file of many documents is listed once.
+            let is_listed =
+                self.wanted == Wanted::FileNames && listed.as_ref() == Some(&job.name.0);
+            if !is_listed {
+                self.print_summary(&job.name, count, job.out)?;
             }
-            if self.wanted == Wanted::Count {
-                write!(job.out, "{count}{}", char::from(self.rows.terminator))?;
+            if count > 0 {
+                listed = Some(job.name.0.clone());
             }
             match count {
                 _ if self.is_full() => Err(Failure::Enough),
@@ -104,52 +111,117 @@ impl<'s> Search<'s> {
         })
     }
 
+    /// Prints the count or the name of a file, if that is wanted in place of its rows.
+    pub fn print_summary(&self, file: &Name, count: u64, out: &mut dyn Write) -> io::Result<()> {
+        match self.wanted {
+            Wanted::Count => {
+                if self.rows.shows_file {
+                    screen::write(&file.0, Syntax::Text, out)?;
+                    out.write_all(b":")?;
+                }
+                write!(out, "{count}")?;
+            }
+            Wanted::FileNames if count > 0 => screen::write(&file.0, Syntax::Text, out)?,
+            Wanted::FileNames | Wanted::Rows => return Ok(()),
+        }
+        out.write_all(&[self.rows.terminator])
+    }
+
+    /// Prints the rows of as many `items` as there is room for, and returns their number.
+    pub fn print_items<'n>(
+        &self,
+        items: Vec<Item<'_>>,
+        file_of: impl Fn(&Item<'_>) -> &'n Name,
+        out: &mut dyn Write,
+    ) -> xpick::Result<u64> {
+        let last = items.len();
+        let mut found = Found::default();
+        for item in items.into_iter().take_while(|_| !self.is_full()) {
+            self.take(file_of(&item), item, last, &mut found, out)?;
+        }
+        Ok(self.count_of(found))
+    }
+
+    fn take(
+        &self,
+        file: &Name,
+        item: Item<'_>,
+        last: usize,
+        found: &mut Found,
+        out: &mut dyn Write,
+    ) -> xpick::Result<()> {
+        found.count += 1;
+        found.is_only_false = found.count == 1 && item.as_bool() == Some(false);
+        if self.wanted == Wanted::Rows {
+            self.rows.row(&Row { file, item, position: found.count as usize, last }, out)?;
+        }
+        if let Some(room) = &self.room {
+            room.fetch_sub(1, Relaxed);
+        }
+        Ok(())
+    }
+
+    /// For `-l`, a test that fails is no result.
+    fn count_of(&self, found: Found) -> u64 {
+        if found.is_only_false && self.wanted == Wanted::FileNames { 0 } else { found.count }
+    }
+
+    pub fn note_miss_in(&self, doc: &Document) {
+        self.misses().note(doc.unknown_prefixes(self.xpath), |names| names.look_in_tree(doc));
+    }
+
     /// Prints the rows of one document, if they are wanted, and returns their number.
     fn results(
         &self,
         job: &mut Job<'_>,
         part: Part<'_>,
-        mut held: Option<&mut impl Write>,
+        held: Option<&mut impl Write>,
     ) -> Result<u64, Failure> {
-        let (mut count, mut is_false) = (0, false);
-        let mut take = |job: &mut Job<'_>, item: Item<'_>, last: usize| {
-            (count, is_false) = (count + 1, count == 0 && item.as_bool() == Some(false));
-            if self.wanted == Wanted::Rows {
-                let out: &mut dyn Write = if let Some(held) = &mut held { held } else { job.out };
-                self.rows
-                    .row(&Row { file: &job.name, item, position: count as usize, last }, out)?;
-            }
-            self.room.iter().for_each(|room| _ = room.fetch_sub(1, Relaxed));
-            if self.is_full() { Err(xpick::Error::other("the limit is reached")) } else { Ok(()) }
-        };
-        let unless_full = |result: xpick::Result<()>| if self.is_full() { Ok(()) } else { result };
         if self.streams {
-            let mut head = Head::of(part.bytes);
-            let mut reader = Reader::new_with(&mut head, &part.options);
-            let only_counts = self.wanted != Wanted::Rows
-                && self.room.is_none()
-                && Records::from_reader(io::empty(), &self.query).is_ok();
-            let result = match only_counts {
-                true => reader.count(&self.query).map(|total| count = total),
-                false => reader.evaluate(&self.query, |item| take(job, item, 0)),
-            };
-            job.warn(reader.warnings());
-            unless_full(result)?;
-            let unknown = reader.unknown_prefixes(self.xpath);
-            if count == 0 {
-                self.misses().note(unknown, |names| names.look_in_head(&head, &part.options));
-            }
-        } else {
-            let doc = part.load(job.progress)?;
-            job.warn(doc.warnings());
-            let items = doc.evaluate(&self.query)?;
-            let last = items.len();
-            unless_full(items.into_iter().try_for_each(|item| take(job, item, last)))?;
-            if count == 0 {
-                self.misses()
-                    .note(doc.unknown_prefixes(self.xpath), |names| names.look_in_tree(&doc));
-            }
+            return self.results_of_stream(job, part, held);
         }
-        Ok(if is_false && self.wanted == Wanted::FileNames { 0 } else { count })
+        let doc = part.load(job.progress)?;
+        job.warn(doc.warnings());
+        let items = doc.evaluate(&self.query)?;
+        if items.is_empty() {
+            self.note_miss_in(&doc);
+        }
+        Ok(self.print_items(items, |_| &job.name, job.out)?)
+    }
+
+    fn results_of_stream(
+        &self,
+        job: &mut Job<'_>,
+        part: Part<'_>,
+        held: Option<&mut impl Write>,
+    ) -> Result<u64, Failure> {
+        let mut head = Head::of(part.bytes);
+        let mut reader = Reader::new_with(&mut head, &part.options);
+        let mut found = Found::default();
+        let out: &mut dyn Write = if let Some(held) = held { held } else { job.out };
+        let only_counts = self.wanted != Wanted::Rows
+            && self.room.is_none()
+            && Records::from_reader(io::empty(), &self.query).is_ok();
+        let result = if only_counts {
+            reader.count(&self.query).map(|count| found.count = count)
+        } else {
+            reader.evaluate(&self.query, |item| {
+                self.take(&job.name, item, 0, &mut found, out)?;
+                if self.is_full() {
+                    Err(xpick::Error::other("the limit is reached"))
+                } else {
+                    Ok(())
+                }
+            })
+        };
+        job.warn(reader.warnings());
+        if !self.is_full() {
+            result?;
+        }
+        if found.count == 0 {
+            let unknown = reader.unknown_prefixes(self.xpath);
+            self.misses().note(unknown, |names| names.look_in_head(&head, &part.options));
+        }
+        Ok(self.count_of(found))
     }
 }
