@@ -139,7 +139,7 @@ impl Document {
 
     /// Reads `markup` as if it stood in `parent`, into nodes that are in no tree yet. It may also use the
     /// prefixes of `offers`. Also returns the filler after the last node.
-    fn parse_for(
+    pub(super) fn parse_for(
         &mut self,
         parent: Id,
         markup: String,

@@ -5,6 +5,7 @@
 //! is always what the saved file would load as.
 
 mod arrival;
+mod commenting;
 mod computed;
 mod content;
 mod document;

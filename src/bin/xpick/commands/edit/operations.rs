@@ -20,7 +20,7 @@ enum Verb {
 }
 
 /// The flag, the names of its values, its help, and what it does.
-const OPERATIONS: [(&str, &[&str], &str, Verb); 16] = [
+const OPERATIONS: [(&str, &[&str], &str, Verb); 18] = [
     (
         "set",
         &["XPATH", "VALUE"],
@@ -106,6 +106,18 @@ const OPERATIONS: [(&str, &[&str], &str, Verb); 16] = [
         &["XPATH"],
         "Remove elements and keep their content",
         Verb::Each(|node, _| node.unwrap()),
+    ),
+    (
+        "comment-out",
+        &["XPATH"],
+        "Put elements into comments",
+        Verb::Each(|node, _| node.comment_out().map(drop)),
+    ),
+    (
+        "uncomment",
+        &["XPATH"],
+        "Bring back the markup in comments",
+        Verb::Each(|node, _| node.uncomment().map(drop)),
     ),
 ];
 
