@@ -1,4 +1,4 @@
-//! Canonical XML 1.0 and Exclusive Canonical XML 1.0, both with comments.
+//! Canonical XML 1.0 and Exclusive Canonical XML 1.0, with comments or without.
 
 use std::collections::BTreeMap;
 
@@ -17,14 +17,21 @@ struct Canonicalizer<'a> {
     open: Vec<Vec<&'a str>>,
 }
 
-pub(super) fn canonical(top: Node<'_>, is_exclusive: bool) -> String {
-    let mut state = Canonicalizer { is_exclusive, ..Default::default() };
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Canonical {
+    pub(super) is_exclusive: bool,
+    pub(super) has_comments: bool,
+}
+
+pub(super) fn canonical(top: Node<'_>, form: Canonical) -> String {
+    let mut state = Canonicalizer { is_exclusive: form.is_exclusive, ..Default::default() };
     let mut is_after_root = false;
     for edge in top.walk() {
         match edge {
             Edge::Open(node) => match node.kind() {
                 NodeKind::Element => state.start_tag(node),
                 NodeKind::Text => push_escaped(&mut state.out, node.leaf_text(), false),
+                NodeKind::Comment if !form.has_comments => {}
                 NodeKind::Comment | NodeKind::ProcessingInstruction => {
                     let is_outside =
                         state.open.is_empty() && node != top && !node.doc.options.fragment;

@@ -1,6 +1,6 @@
 //! Other forms of a document: indented, minified, canonical, or in another encoding.
 
-use super::canonical::canonical;
+use super::canonical::{Canonical, canonical};
 use super::encode::Encoder;
 use super::escape::{Escaper, with_line_ends};
 use super::lossless::{end_tag_pieces, start_tag_of};
@@ -34,7 +34,7 @@ enum Layout {
     Original,
     Pretty(String),
     Minified,
-    Canonical { is_exclusive: bool },
+    Canonical(Canonical),
 }
 
 impl Format {
@@ -60,12 +60,29 @@ impl Format {
 
     /// Canonical XML 1.0 with comments, which is always UTF-8.
     pub fn canonical() -> Self {
-        Self::of(Layout::Canonical { is_exclusive: false })
+        Self::of(Layout::Canonical(Canonical { is_exclusive: false, has_comments: true }))
     }
 
     /// Exclusive Canonical XML 1.0 with comments, which is always UTF-8.
     pub fn exclusive() -> Self {
-        Self::of(Layout::Canonical { is_exclusive: true })
+        Self::of(Layout::Canonical(Canonical { is_exclusive: true, has_comments: true }))
+    }
+
+    /// Canonical XML 1.0 without comments, as most signatures use it. The space around a comment stays.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<a z='1' b='2'> <!-- draft --><c/></a>")?;
+    /// let bytes = doc.format(&xpick::Format::canonical_without_comments())?;
+    /// assert_eq!(bytes, br#"<a b="2" z="1"> <c></c></a>"#);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    pub fn canonical_without_comments() -> Self {
+        Self::of(Layout::Canonical(Canonical { is_exclusive: false, has_comments: false }))
+    }
+
+    /// Exclusive Canonical XML 1.0 without comments.
+    pub fn exclusive_without_comments() -> Self {
+        Self::of(Layout::Canonical(Canonical { is_exclusive: true, has_comments: false }))
     }
 
     /// Makes [`pretty`](Self::pretty) leave one blank line where siblings have any between them.
@@ -100,16 +117,16 @@ impl Node<'_> {
         let charset = format.encoding.as_deref().map(Charset::for_label).transpose()?;
         let doc = self.doc;
         let mut text = match &format.layout {
-            Layout::Canonical { .. } if charset.is_some_and(|charset| charset != Charset::Utf8) => {
+            Layout::Canonical(_) if charset.is_some_and(|charset| charset != Charset::Utf8) => {
                 return refuse("canonical XML is always UTF-8");
             }
-            Layout::Canonical { is_exclusive } => {
+            Layout::Canonical(form) => {
                 let nodes =
                     self.self_and_descendants().flat_map(|node| node.attributes().chain([node]));
                 nodes
                     .take_while(|_| doc.has_unread_entities())
                     .try_for_each(|node| node.refuse_unread(ErrorKind::Write))?;
-                return Ok(canonical(self, *is_exclusive).into_bytes());
+                return Ok(canonical(self, *form).into_bytes());
             }
             Layout::Pretty(indent) if !indent.chars().all(|c| matches!(c, ' ' | '\t')) => {
                 return refuse("an indent can hold only spaces and tabs");

@@ -51,6 +51,10 @@ pub struct Format {
     #[arg(long, conflicts_with_all = ["minify", "canonical", "exclusive"])]
     keep_blank_lines: bool,
 
+    /// Leave out the comments, also from a canonical form
+    #[arg(long)]
+    no_comments: bool,
+
     /// Remove all prefixes but xml:, and all declarations
     #[arg(long)]
     strip_namespaces: bool,
@@ -74,7 +78,9 @@ pub struct Format {
 impl Format {
     fn format(&self) -> xpick::Format {
         let format = match () {
+            () if self.exclusive && self.no_comments => xpick::Format::exclusive_without_comments(),
             () if self.exclusive => xpick::Format::exclusive(),
+            () if self.canonical && self.no_comments => xpick::Format::canonical_without_comments(),
             () if self.canonical => xpick::Format::canonical(),
             () if self.minify => xpick::Format::minified(),
             () if self.keep_layout => xpick::Format::original(),
@@ -102,6 +108,10 @@ impl Format {
             job.warn(doc.warnings());
             if self.strip_namespaces {
                 doc.strip_namespaces()?;
+            }
+            // A comment takes its line with it, but a canonical form must keep that.
+            if self.no_comments && !is_canonical {
+                doc.edit("//comment()", |comment| comment.remove())?;
             }
             out.write_all(&doc.format(&format)?)?;
             Ok(Status::Done)
