@@ -21,6 +21,7 @@ const EXAMPLES: &str = "\
 Examples:
   echo '{\"@id\": 7, \"tag\": [\"a\", \"b\"]}' | xpick from-json --root book
   xpick select //book --json catalog.xml | xpick from-json --root books --item book --indent 2
+  xpick select / --json --with-root config.xml | xpick from-json
 
 A key @name is an attribute, $text is text, and an array is repeated elements. An array at the
 top, or several values as in JSON Lines, gives a child of the root for each.";
@@ -31,9 +32,9 @@ pub struct FromJson {
     /// A JSON or JSON Lines file; standard input if there is none
     file: Option<PathBuf>,
 
-    /// The name of the root element
+    /// The name of the root element [default: the only key of the only object]
     #[arg(long, value_name = "NAME")]
-    root: String,
+    root: Option<String>,
 
     /// Make each value at the top a child of this name [default: item, if there are several]
     #[arg(long, value_name = "NAME")]
@@ -87,15 +88,19 @@ impl FromJson {
         let quoted = with_numbers_as_text(&text).map_err(render)?;
         // The first reading finds errors at their true places.
         let mut values = read(&text).map(drop).and_then(|()| read(&quoted)).map_err(misread)?;
+        if values.is_empty() {
+            return Err(render("the input is empty: there is no JSON value".to_owned().into()));
+        }
+        let root = match &self.root {
+            Some(name) => name.clone(),
+            None => self.take_root(&mut values).map_err(render)?,
+        };
         let value = match (&mut values[..], &self.item) {
-            ([], _) => {
-                return Err(render("the input is empty: there is no JSON value".to_owned().into()));
-            }
             ([Json::Array(items)], _) => self.list(std::mem::take(items)),
             ([only], None) => std::mem::replace(only, Json::Null),
             _ => self.list(values),
         };
-        let options = SerializeOptions::new().root(&self.root).declaration(self.declaration);
+        let options = SerializeOptions::new().root(&root).declaration(self.declaration);
         let is_control = |c: char| ('\u{1}'..' ').contains(&c) && !matches!(c, '\t' | '\n' | '\r');
         let has_control = value.mentions(&|text| text.contains(is_control));
         let options = self
@@ -113,6 +118,21 @@ impl FromJson {
             );
         }
         xml.map_err(|error| render(error.into()))
+    }
+
+    /// Takes the only key off the only value, and leaves what it holds.
+    fn take_root(&self, values: &mut Vec<Json>) -> Result<String, Failure> {
+        if let [Json::Object(entries)] = &mut values[..]
+            && entries.len() == 1
+            && let Some((name, content)) = entries.pop()
+            && !name.starts_with(['@', '$'])
+            // An array would be several roots.
+            && (self.item.is_some() || !matches!(content, Json::Array(_)))
+        {
+            *values = vec![content];
+            return Ok(name);
+        }
+        Err("the JSON is not one object with one element as its only key, so name the root with --root".to_owned().into())
     }
 
     fn list(&self, items: Vec<Json>) -> Json {

@@ -109,6 +109,10 @@ pub struct Select {
     #[arg(long, requires = "json", help_heading = "Output")]
     ordered: bool,
 
+    /// In JSON, keep each result's own name as the only key
+    #[arg(long, requires = "json", conflicts_with = "fields", help_heading = "Output")]
+    with_root: bool,
+
     /// Refuse a query that needs the whole document in memory
     #[arg(long, help_heading = "Queries")]
     stream: bool,
@@ -220,7 +224,7 @@ impl Select {
     fn form(&self) -> Form {
         let delimiter = self.delimiter.or(self.tsv.then_some(b'\t'));
         match () {
-            () if self.json => Form::Json(ToJson::new(&self.arrays, self.ordered)),
+            () if self.json => Form::Json(ToJson::new(&self.arrays, self.ordered, self.with_root)),
             () if self.csv || delimiter.is_some() || !self.fields.is_empty() => Form::Csv(Csv {
                 delimiter: delimiter.unwrap_or(b','),
                 is_raw: self.raw,

@@ -13,6 +13,7 @@ const MAX_DEPTH: usize = 1025;
 pub struct ToJson {
     options: DecodeOptions,
     is_ordered: bool,
+    keeps_root: bool,
     lost_order: Once,
     lost_root: Once,
 }
@@ -36,11 +37,12 @@ fn interleaves(element: Node<'_>) -> bool {
 }
 
 impl ToJson {
-    pub fn new(arrays: &[String], is_ordered: bool) -> Self {
+    pub fn new(arrays: &[String], is_ordered: bool, keeps_root: bool) -> Self {
         let options = DecodeOptions::new().max_depth(MAX_DEPTH).ordered(is_ordered);
         Self {
             options: arrays.iter().fold(options, |options, name| options.array(name)),
             is_ordered,
+            keeps_root,
             lost_order: Once::default(),
             lost_root: Once::default(),
         }
@@ -81,27 +83,33 @@ impl ToJson {
         if !self.is_ordered && !self.lost_order.is_said() {
             self.note_lost_order(node)?;
         }
-        if node.kind() == NodeKind::Document {
-            self.note_lost_root(node, &value)?;
+        if let Some(root) = self.root_behind(node, &value)? {
+            if self.keeps_root {
+                return self.record(root);
+            }
+            let name = root.name();
+            self.lost_root.say(&format!(
+                "note: the JSON is the content of <{name}>, without its name; from-json takes that as --root {name}, or --with-root keeps it"
+            ));
         }
         if node.is_element() {
             self.declare(node, &mut value);
+            if self.keeps_root {
+                return Ok(Json::Object(vec![(node.name().into(), value)]));
+            }
         }
         Ok(value)
     }
 
     /// A document stands for its root element, but a fragment has each of its roots by name.
-    fn note_lost_root(&self, document: Node<'_>, value: &Json) -> Result<()> {
-        let Some(root) = document.elements().next().filter(|_| !self.lost_root.is_said()) else {
-            return Ok(());
-        };
-        if *value == self.options.decode(root)? {
-            let name = root.name();
-            self.lost_root.say(&format!(
-                "note: the JSON is the content of <{name}>, without its name; from-json takes that as --root {name}"
-            ));
+    fn root_behind<'a>(&self, node: Node<'a>, value: &Json) -> Result<Option<Node<'a>>> {
+        let matters = self.keeps_root || !self.lost_root.is_said();
+        match node.elements().next() {
+            Some(root) if matters && node.kind() == NodeKind::Document => {
+                Ok((*value == self.options.decode(root)?).then_some(root))
+            }
+            _ => Ok(None),
         }
-        Ok(())
     }
 
     fn note_lost_order(&self, record: Node<'_>) -> Result<()> {
@@ -119,10 +127,11 @@ impl ToJson {
 
     /// Adds the declarations from above `element` that its value needs.
     fn declare(&self, element: Node<'_>, value: &mut Json) {
+        let shows_itself = self.is_ordered || self.keeps_root;
         let is_needed = |prefix: &str| match prefix {
             "" => element
                 .descendants()
-                .chain(self.is_ordered.then_some(element))
+                .chain(shows_itself.then_some(element))
                 .any(|node| node.is_element() && node.prefix().is_none()),
             _ => {
                 let written = format!("{prefix}:");
@@ -141,9 +150,12 @@ impl ToJson {
                 declarations.retain(|(key, _)| entries.iter().all(|(own, _)| own != key));
                 entries.splice(..0, declarations);
             }
-            Json::Text(text) if self.is_ordered && !declarations.is_empty() => {
+            Json::Text(text) if shows_itself && !declarations.is_empty() => {
                 declarations.push(("$text".into(), Json::Text(std::mem::take(text))));
                 *value = Json::Object(declarations);
+            }
+            Json::Null if self.keeps_root && !declarations.is_empty() => {
+                *value = Json::Object(declarations)
             }
             _ => {}
         }
