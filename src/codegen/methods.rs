@@ -6,7 +6,7 @@ use crate::name::{split_name, tokens, trim};
 use crate::xpath::atomic::{parse_boolean, parse_double};
 
 /// The schema has chosen the names and their number, and they may be too long for any one layout.
-const HEAD: &str = "\n#[allow(dead_code, clippy::all)]\n#[rustfmt::skip]\n";
+const HEAD: &str = "\n#[allow(dead_code, nonstandard_style, clippy::all)]\n#[rustfmt::skip]\n";
 /// A longer list has a line for each of its items.
 const LONGEST_LIST: usize = 64;
 

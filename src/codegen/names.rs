@@ -112,6 +112,8 @@ impl Scope {
 }
 
 fn legal(name: &str, filler: &str) -> String {
+    // To the compiler, two spellings of one letter are the same.
+    let name = icu_normalizer::ComposingNormalizer::new_nfc().normalize(name);
     let name: String = name.chars().filter(|&c| unicode_ident::is_xid_continue(c)).collect();
     match name.starts_with(unicode_ident::is_xid_start) && !PATH_KEYWORDS.contains(&&*name) {
         true => name,

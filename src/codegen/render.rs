@@ -112,7 +112,8 @@ impl Renderer<'_> {
     }
 
     fn rename(&mut self, indent: &str, xml_name: &str, rust_name: &str) {
-        if xml_name != rust_name.trim_start_matches("r#") {
+        // The compiler normalizes an identifier, so one that is not ASCII may reach serde changed.
+        if !xml_name.is_ascii() || xml_name != rust_name.trim_start_matches("r#") {
             self.serde(indent, &format!("rename = {xml_name:?}"));
         }
     }
@@ -141,6 +142,10 @@ impl Renderer<'_> {
             self.line("", &format!("#[derive({})]", item.derives.join(", ")));
         }
         item.allows.iter().for_each(|lint| self.line("", &format!("#[allow({lint})]")));
+        // Some letters have only one case.
+        if !name.is_ascii() || item.body.members().iter().any(|member| !member.name.is_ascii()) {
+            self.line("", "#[allow(nonstandard_style)]");
+        }
         item.xml_name.iter().for_each(|xml_name| self.rename("", xml_name, name));
         if item.denies_unknown {
             self.serde("", "deny_unknown_fields");

@@ -118,6 +118,15 @@ impl Fixed {
     }
 }
 
+impl Body {
+    pub(super) fn members(&self) -> &[Member] {
+        match self {
+            Self::Struct(members) | Self::Enum(members) => members,
+            _ => &[],
+        }
+    }
+}
+
 impl Member {
     pub(super) fn required(self) -> Self {
         Self { is_required: true, ..self }
