@@ -126,17 +126,9 @@ impl Builder<'_> {
             for (variant, &id) in variants.iter_mut().zip(&slot.elements) {
                 variant.xml_name = self.spelled(&self.schema.model.elements[id].name, true);
             }
-            let other = Member::new(
-                scope.first_free_variant(&["Other", "OtherElement"].map(Into::into)),
-                "$other",
-                Some(Type::path("String")),
-            );
-            variants.push(Member {
-                serde: Some("with = \"xpick::with::markup\""),
-                doc: "Any other element, as XML.".into(),
-                aliases: children.wildcard_places.clone(),
-                ..other
-            });
+            let name = scope.first_free_variant(&["Other", "OtherElement"].map(Into::into));
+            variants
+                .push(Member { aliases: children.wildcard_places.clone(), ..other_variant(name) });
         }
         if children.is_mixed {
             variants.insert(
@@ -179,4 +171,12 @@ fn markup_field(slot: &Slot) -> (Vec<String>, Member) {
     let field = Member::new(String::new(), "$rest", Some(Type::path("String")));
     let doc = format!("{}\n\nOther elements, as XML.", slot.doc);
     (vec!["any".into(), "other elements".into()], Member { doc, ..field })
+}
+
+pub(super) fn other_variant(name: String) -> Member {
+    Member {
+        serde: Some("with = \"xpick::with::markup\""),
+        doc: "Any other element, as XML.".into(),
+        ..Member::new(name, "$other", Some(Type::path("String")))
+    }
 }

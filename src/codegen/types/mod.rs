@@ -87,8 +87,12 @@ fn items(schema: &Schema<'_>, wishes: &Wishes) -> Result<Vec<Item>> {
     elements.sort_unstable();
     elements.dedup();
     let any_root = builder.add(0, vec!["AnyRoot".into()], "Any document that the schema allows.");
-    builder.drafts[any_root].item.body =
-        Body::Enum(builder.element_variants(&elements, Builder::root_type)?);
+    let mut variants = builder.element_variants(&elements, Builder::root_type)?;
+    // Where no element is declared, a document names its type with `xsi:type`, on a root of any name.
+    if globals().next().is_none() && schema.service.operations.is_empty() {
+        variants.push(fields::other_variant("Other".into()));
+    }
+    builder.drafts[any_root].item.body = Body::Enum(variants);
     builder.operations(roots)?;
     for id in (0..model.types.len()).filter(|&id| roots.is_empty() && !schema.is_anonymous(id)) {
         builder.own_type(builder.resolve(id)?)?;
