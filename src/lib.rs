@@ -45,6 +45,7 @@ mod name;
 mod read;
 #[cfg(feature = "validate")]
 mod schema;
+mod split;
 mod stream;
 mod tree;
 mod typed;
@@ -57,6 +58,7 @@ pub use name::is_name;
 pub use read::{Catalog, ParseOptions};
 #[cfg(feature = "validate")]
 pub use schema::{Report, Rules, RulesBuilder, Schema, SchemaBuilder, Violation};
+pub use split::Split;
 pub use stream::{
     Decoded, Documents, Event, Handlers, PathCount, Paths, Reader, Record, Records, Rewrite,
     SendHandlers, SendRewrite, Tag,

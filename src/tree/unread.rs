@@ -91,6 +91,14 @@ impl Node<'_> {
         }
     }
 
+    /// As [`refuse_unread`](Self::refuse_unread), for all that is inside the node.
+    pub(crate) fn refuse_any_unread(self, kind: ErrorKind) -> Result<()> {
+        for inner in self.self_and_descendants().take_while(|_| self.doc.has_unread_entities()) {
+            inner.attributes().chain([inner]).try_for_each(|node| node.refuse_unread(kind))?;
+        }
+        Ok(())
+    }
+
     /// The first unread entity in the node's value, or directly in its content, as `&name;`.
     #[cold]
     fn unread_entity(self) -> Option<String> {

@@ -66,10 +66,30 @@ impl AtomicFile {
             // A rename would succeed on a file that its owner has made read-only.
             File::options().write(true).open(&target)?;
         }
+        Self::for_target(target, existing.is_none())
+    }
+
+    /// For [`appear`](Self::appear). It follows no link, and keeps nothing of a file that is there.
+    pub(crate) fn create_anew(path: &Path) -> Result<Self> {
+        let begun = std::path::absolute(path).and_then(|target| Self::for_target(target, true));
+        begun.map_err(|error| Error::from(error).in_file(path))
+    }
+
+    /// Gives the whole file its name, without waiting for the disk.
+    pub(crate) fn appear(self, may_replace: bool) -> io::Result<()> {
+        if may_replace {
+            self.temporary.persist(&self.target)?;
+        } else {
+            self.temporary.persist_noclobber(&self.target)?;
+        }
+        Ok(())
+    }
+
+    fn for_target(target: PathBuf, is_new: bool) -> io::Result<Self> {
         let mut builder = tempfile::Builder::new();
-        #[cfg(unix)]
-        if existing.is_none() {
+        if is_new {
             // The umask narrows this, as for any new file.
+            #[cfg(unix)]
             builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
         }
         let mut unfinished = unfinished();

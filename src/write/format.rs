@@ -121,11 +121,7 @@ impl Node<'_> {
                 return refuse("canonical XML is always UTF-8");
             }
             Layout::Canonical(form) => {
-                let nodes =
-                    self.self_and_descendants().flat_map(|node| node.attributes().chain([node]));
-                nodes
-                    .take_while(|_| doc.has_unread_entities())
-                    .try_for_each(|node| node.refuse_unread(ErrorKind::Write))?;
+                self.refuse_any_unread(ErrorKind::Write)?;
                 return Ok(canonical(self, *form).into_bytes());
             }
             Layout::Pretty(indent) if !indent.chars().all(|c| matches!(c, ' ' | '\t')) => {

@@ -76,11 +76,7 @@ impl<'a> Node<'a> {
                 return Err(self.place(Error::new(KIND, message)));
             }
         }
-        if self.doc.has_unread_entities() {
-            for inner in self.self_and_descendants() {
-                inner.attributes().chain([inner]).try_for_each(|node| node.refuse_unread(KIND))?;
-            }
-        }
+        self.refuse_any_unread(KIND)?;
         let mut xml = self.to_xml();
         if self.doc.options.is_version_1_1 {
             xml.insert_str(0, &declaration("1.1", "UTF-8"));
