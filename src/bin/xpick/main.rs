@@ -10,7 +10,7 @@ use std::process::ExitCode;
 use clap::{ColorChoice, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::commands::{
-    check, edit, format, from_json, from_schema, infer, man, paths, select, validate,
+    check, edit, format, from_json, from_schema, infer, man, paths, select, split, validate,
 };
 use crate::shared::report::{self, Failure, Status};
 use crate::shared::{batch, screen};
@@ -49,6 +49,8 @@ enum Command {
     Paths(paths::Paths),
     /// Indent, minify or canonicalize documents
     Format(format::Format),
+    /// Write the elements that an XPath selects to files
+    Split(split::Split),
     /// Report errors and warnings
     Check(check::Check),
     /// Check documents against an XML Schema or a DTD
@@ -105,6 +107,7 @@ fn run() -> Result<Status, Failure> {
         }
         Command::Paths(paths) => paths.run(),
         Command::Format(format) => format.run(),
+        Command::Split(split) => split.run(),
         Command::Check(check) => check.run(),
         Command::Validate(validate) => validate.run(),
         Command::Infer(infer) => infer.run(),

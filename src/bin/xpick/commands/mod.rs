@@ -9,4 +9,5 @@ pub mod infer;
 pub mod man;
 pub mod paths;
 pub mod select;
+pub mod split;
 pub mod validate;

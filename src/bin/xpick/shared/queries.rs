@@ -83,6 +83,12 @@ impl Queries {
         self.builder.build(text).map_err(Failure::Query)
     }
 
+    pub fn compile_checked(&self, text: &str) -> Result<XPath, Failure> {
+        let xpath = self.compile(text)?;
+        self.check_variables(&xpath)?;
+        Ok(xpath)
+    }
+
     /// `xpath` with the variables set.
     pub fn bind<'q>(&self, xpath: &'q XPath) -> Query<'q> {
         let mut query = with(xpath.into(), self.collection.clone(), Query::with_collection);

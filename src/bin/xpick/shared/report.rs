@@ -8,7 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use xpick::{ErrorKind, Position, Violation, Warning};
 
 /// The library's options, which messages name, and which have a flag of the same name.
-const OPTIONS: [&str; 16] = [
+const OPTIONS: [&str; 17] = [
     "catalog",
     "documents",
     "encoding",
@@ -20,6 +20,7 @@ const OPTIONS: [&str; 16] = [
     "max_namespaces",
     "max_size",
     "max_steps",
+    "overwrite",
     "recover",
     "root",
     "schema",

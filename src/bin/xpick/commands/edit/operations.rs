@@ -222,9 +222,7 @@ impl Operation {
         if flag == "replace" && given[1].trim().is_empty() {
             Once::default().say(&format!("warning: --replace {} is given no XML, so it removes what it matches; --delete says that", given[0]));
         }
-        let compile = |text: &str| {
-            queries.compile(text).and_then(|xpath| queries.check_variables(&xpath).map(|()| xpath))
-        };
+        let compile = |text: &str| queries.compile_checked(text);
         let (query, declaration) =
             if flag == "delete" { split_declaration(&given[0])? } else { None }.unzip();
         Ok(Self {
