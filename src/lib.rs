@@ -37,6 +37,7 @@
 
 #[cfg(feature = "codegen")]
 pub mod codegen;
+mod compare;
 mod edit;
 mod error;
 #[cfg(any(doc, doctest))]
@@ -52,6 +53,7 @@ mod typed;
 mod write;
 mod xpath;
 
+pub use compare::{Change, Comparison, Difference, Differences};
 pub use edit::{Content, NodeMut};
 pub use error::{Error, ErrorKind, Position, Result, Warning};
 pub use name::is_name;

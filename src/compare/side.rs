@@ -1,0 +1,201 @@
+//! One of the two documents, as the comparison sees it.
+
+use std::borrow::Cow;
+
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+use crate::name::{XSI_URI, is_blank, split_name, trim};
+use crate::tree::{Edge, Node, NodeKind, Spot, slot};
+
+pub(super) struct Side<'a> {
+    pub(super) top: Node<'a>,
+    /// By slot. It is empty if nothing is ignored.
+    ignored: Vec<bool>,
+    /// By slot, for elements.
+    hashes: Vec<Hashes>,
+    seed: u64,
+    ignores_order: bool,
+}
+
+/// A child or an attribute. Texts that only ignored nodes stand between are one part.
+#[derive(Clone)]
+pub(super) struct Part<'a> {
+    /// For a text that is only a reference to an unread entity, its parent.
+    pub(super) node: Node<'a>,
+    pub(super) kind: NodeKind,
+    /// Empty for an element.
+    pub(super) value: Cow<'a, str>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Hashes {
+    /// Of all the content. Where these are equal, there is no difference.
+    pub(super) exact: u64,
+    /// Without the white space that may be indentation.
+    pub(super) loose: u64,
+}
+
+impl Part<'_> {
+    pub(super) fn is_space(&self) -> bool {
+        self.kind == NodeKind::Text && is_blank(&self.value)
+    }
+
+    pub(super) fn is_words(&self) -> bool {
+        self.kind == NodeKind::Text && !is_blank(&self.value)
+    }
+}
+
+/// The namespace and the local name. A prefix that is never declared stands for itself.
+pub(super) fn expanded_name(node: Node<'_>) -> (&str, &str) {
+    match node.uri() {
+        "" => ("", node.name()),
+        uri => (uri, node.local_name()),
+    }
+}
+
+/// Whether the white space in `parent` can be indentation at all.
+pub(super) fn has_markup(parent: Node<'_>) -> bool {
+    parent.children().any(|child| !child.is_text())
+}
+
+/// With the references to unread entities, which are compared by their names.
+pub(super) fn written_value(node: Node<'_>) -> Cow<'_, str> {
+    let marked = node.doc.has_unread_entities().then(|| node.value_marking_unread()).flatten();
+    marked.map_or(node.leaf_text().into(), Cow::Owned)
+}
+
+/// The prefix in an `xsi:type` counts for what it stands for.
+fn attribute_value(attribute: Node<'_>) -> Cow<'_, str> {
+    if attribute.local_name() == "type" && attribute.uri() == XSI_URI {
+        let (prefix, local) = split_name(trim(attribute.leaf_text()));
+        if let Some(uri) = attribute.lookup_namespace(prefix) {
+            return format!("Q{{{uri}}}{local}").into();
+        }
+    }
+    written_value(attribute)
+}
+
+impl<'a> Side<'a> {
+    pub(super) fn new(top: Node<'a>, ignored: &[Node<'_>], seed: u64, ignores_order: bool) -> Self {
+        let slots = top.doc.node_count();
+        let mut side = Self {
+            top,
+            ignored: Vec::new(),
+            hashes: vec![Hashes::default(); slots],
+            seed,
+            ignores_order,
+        };
+        // A query may also select namespace nodes, and nodes of a variable's document.
+        for node in
+            ignored.iter().filter(|node| node.binding == 0 && std::ptr::eq(node.doc, top.doc))
+        {
+            side.ignored.resize(slots, false);
+            side.ignored[slot(node.id)] = true;
+        }
+        let mut parts = Vec::new();
+        for edge in top.walk() {
+            if let Edge::Close(parent) = edge {
+                side.hashes[slot(parent.id)] = side.hashes_of_parent(parent, &mut parts);
+            }
+        }
+        side
+    }
+
+    pub(super) fn is_ignored(&self, node: Node<'_>) -> bool {
+        self.ignored.get(slot(node.id)) == Some(&true)
+    }
+
+    pub(super) fn part(&self, node: Node<'a>) -> Part<'a> {
+        let kind = node.kind();
+        let value = match kind {
+            NodeKind::Element | NodeKind::Document => "".into(),
+            NodeKind::Attribute => attribute_value(node),
+            _ => written_value(node),
+        };
+        Part { node, kind, value }
+    }
+
+    pub(super) fn attributes(&self, element: Node<'a>) -> impl Iterator<Item = Part<'a>> {
+        element.attributes().filter(|&node| !self.is_ignored(node)).map(|node| self.part(node))
+    }
+
+    /// Fills `parts` with the children of `parent`.
+    pub(super) fn read_children(&self, parent: Node<'a>, parts: &mut Vec<Part<'a>>) {
+        parts.clear();
+        let mut push = |part: Part<'a>| match parts.last_mut() {
+            Some(last) if last.kind == NodeKind::Text && part.kind == NodeKind::Text => {
+                last.value.to_mut().push_str(&part.value)
+            }
+            _ => parts.push(part),
+        };
+        let has_unread = parent.doc.has_unread_entities();
+        let unread_at = |holder: Node<'a>, spot| {
+            let references = has_unread.then(|| holder.unread_at(spot))??;
+            Some(Part { node: parent, kind: NodeKind::Text, value: references.into() })
+        };
+        for child in parent.children() {
+            if let Some(references) = unread_at(child, Spot::Before) {
+                push(references);
+            }
+            if !self.is_ignored(child) {
+                push(self.part(child));
+            }
+        }
+        if let Some(references) = unread_at(parent, Spot::Last) {
+            push(references);
+        }
+    }
+
+    pub(super) fn keeps_order(&self, children: &[Part<'_>]) -> bool {
+        !self.ignores_order || children.iter().any(Part::is_words)
+    }
+
+    pub(super) fn hashes(&self, part: &Part<'_>) -> Hashes {
+        if matches!(part.kind, NodeKind::Element | NodeKind::Document) {
+            return self.hashes[slot(part.node.id)];
+        }
+        let hash = xxh3_64_with_seed(part.value.as_bytes(), self.name_hash(part));
+        Hashes { exact: hash, loose: hash }
+    }
+
+    /// Of the kind and the name. Only parts that share these can be an old and a new state of one node.
+    pub(super) fn name_hash(&self, part: &Part<'_>) -> u64 {
+        let seed = self.seed.wrapping_add((part.kind as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15));
+        match part.kind {
+            NodeKind::Text | NodeKind::Comment | NodeKind::Document => seed,
+            _ => match expanded_name(part.node) {
+                ("", name) => xxh3_64_with_seed(name.as_bytes(), seed),
+                (uri, local) => {
+                    xxh3_64_with_seed(local.as_bytes(), xxh3_64_with_seed(uri.as_bytes(), seed))
+                }
+            },
+        }
+    }
+
+    pub(super) fn joined(&self, first: u64, second: u64) -> u64 {
+        xxh3_64_with_seed(&(u128::from(first) << 64 | u128::from(second)).to_le_bytes(), self.seed)
+    }
+
+    /// The children have been hashed. `children` is only room to work in.
+    fn hashes_of_parent(&self, parent: Node<'a>, children: &mut Vec<Part<'a>>) -> Hashes {
+        // A sum does not depend on the order.
+        let attributes = self.attributes(parent).map(|attribute| self.hashes(&attribute).exact);
+        let tag =
+            self.joined(self.name_hash(&self.part(parent)), attributes.fold(0, u64::wrapping_add));
+        self.read_children(parent, children);
+        let keeps_order = self.keeps_order(children);
+        let add = |all: u64, next| {
+            if keeps_order { self.joined(all, next) } else { all.wrapping_add(next) }
+        };
+        let has_markup = has_markup(parent);
+        let mut content = Hashes::default();
+        for child in children.iter() {
+            let own = self.hashes(child);
+            content.exact = add(content.exact, own.exact);
+            if !(has_markup && child.is_space()) {
+                content.loose = add(content.loose, own.loose);
+            }
+        }
+        Hashes { exact: self.joined(tag, content.exact), loose: self.joined(tag, content.loose) }
+    }
+}
