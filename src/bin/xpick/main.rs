@@ -10,7 +10,7 @@ use std::process::ExitCode;
 use clap::{ColorChoice, CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::commands::{
-    check, edit, format, from_json, from_schema, infer, man, paths, select, split, validate,
+    check, diff, edit, format, from_json, from_schema, infer, man, paths, select, split, validate,
 };
 use crate::shared::report::{self, Failure, Status};
 use crate::shared::{batch, screen};
@@ -22,6 +22,7 @@ Examples:
   xpick select //book --field id=@id --field title=title --csv catalog.xml
   xpick edit -i pom.xml --set /project/version 2.1.0
   xpick format --indent 4 config.xml
+  xpick diff expected.xml reply.xml
   xpick check exports/
   xpick validate --schema order.xsd order.xml
 
@@ -49,6 +50,8 @@ enum Command {
     Paths(paths::Paths),
     /// Indent, minify or canonicalize documents
     Format(format::Format),
+    /// Compare the content of two documents
+    Diff(diff::Diff),
     /// Write the elements that an XPath selects to files
     Split(split::Split),
     /// Report errors and warnings
@@ -107,6 +110,7 @@ fn run() -> Result<Status, Failure> {
         }
         Command::Paths(paths) => paths.run(),
         Command::Format(format) => format.run(),
+        Command::Diff(diff) => diff.run(),
         Command::Split(split) => split.run(),
         Command::Check(check) => check.run(),
         Command::Validate(validate) => validate.run(),

@@ -1,6 +1,7 @@
 //! A file or a folder for each subcommand, with its flags and its `run`. Start at `check.rs`, the smallest.
 
 pub mod check;
+pub mod diff;
 pub mod edit;
 pub mod format;
 pub mod from_json;
