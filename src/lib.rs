@@ -37,6 +37,7 @@
 
 #[cfg(feature = "codegen")]
 pub mod codegen;
+mod columns;
 mod compare;
 mod edit;
 mod error;
@@ -53,6 +54,7 @@ mod typed;
 mod write;
 mod xpath;
 
+pub use columns::Columns;
 pub use compare::{Change, Comparison, Difference, Differences};
 pub use edit::{Content, NodeMut};
 pub use error::{Error, ErrorKind, Position, Result, Warning};

@@ -3,15 +3,18 @@
 mod collection;
 mod rows;
 mod search;
+mod table;
 mod to_json;
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
+use std::sync::PoisonError;
 
 use clap::{ArgGroup, Args};
 use xpick::XPath;
 
 use self::rows::{Csv, Form, Rows};
 use self::search::{Misses, Search, Wanted};
+use self::table::Table;
 use self::to_json::ToJson;
 use crate::shared::args::Sources;
 use crate::shared::batch::{self, Manner};
@@ -60,6 +63,10 @@ pub struct Select {
     /// Add a column, with XPATH run from each result
     #[arg(long = "field", value_name = "[NAME=]XPATH", conflicts_with_all = ["text", "count", "files_with_matches"])]
     fields: Vec<String>,
+
+    /// Add a column for each attribute and each leaf element of the results
+    #[arg(long, conflicts_with_all = ["fields", "text", "count", "files_with_matches", "ordered", "with_root"])]
+    auto_fields: bool,
 
     /// Stop reading after this many results
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..), conflicts_with = "files_with_matches")]
@@ -181,17 +188,22 @@ impl Select {
         let runs_on_several = inputs.are_several && !xpath.uses_collection();
         let rows = Rows {
             form: self.form(),
-            fields: names.into_iter().zip(fields.iter().map(|xpath| queries.bind(xpath))).collect(),
+            fields: names
+                .iter()
+                .copied()
+                .zip(fields.iter().map(|xpath| queries.bind(xpath)))
+                .collect(),
+            table: self.auto_fields.then(|| Table::new().into()),
             arrays: &self.arrays,
             shows_file: self.with_filename || runs_on_several && !self.no_filename,
             shows_line: self.line_number,
             terminator: if self.null { 0 } else { b'\n' },
         };
         check_columns(&rows)?;
-        if !self.no_header {
-            rows.header(&mut io::stdout())?;
+        if !self.no_header && !self.auto_fields {
+            rows.header(&names, &mut io::stdout())?;
         }
-        let search = Search {
+        let mut search = Search {
             xpath: &xpath,
             query: queries.bind(&xpath),
             rows,
@@ -210,11 +222,18 @@ impl Select {
             room: self.limit.map(Into::into),
             misses: Misses::new(&xpath).into(),
         };
-        let manner = Manner { is_sequential: self.limit.is_some(), ..Manner::default() };
+        let manner =
+            Manner { is_sequential: self.limit.is_some() || self.auto_fields, ..Manner::default() };
         let status = match &collection {
             Some(documents) => collection::run(&search, documents)?,
             None => batch::run(&inputs, &self.sources, manner, |job| search.run(job))?.of_search(),
         };
+        if let Some(table) = search.rows.table.take() {
+            let table = table.into_inner().unwrap_or_else(PoisonError::into_inner);
+            let mut out = BufWriter::new(io::stdout());
+            search.rows.print_table(table, !self.no_header, &mut out)?;
+            out.flush()?;
+        }
         if status == Status::NoMatch && !search.hints().is_empty() {
             report::print(&format!("xpick: no match{}\n", search.hints()));
         }
@@ -225,11 +244,17 @@ impl Select {
         let delimiter = self.delimiter.or(self.tsv.then_some(b'\t'));
         match () {
             () if self.json => Form::Json(ToJson::new(&self.arrays, self.ordered, self.with_root)),
-            () if self.csv || delimiter.is_some() || !self.fields.is_empty() => Form::Csv(Csv {
-                delimiter: delimiter.unwrap_or(b','),
-                is_raw: self.raw,
-                guarded: Once::default(),
-            }),
+            () if self.csv
+                || delimiter.is_some()
+                || self.auto_fields
+                || !self.fields.is_empty() =>
+            {
+                Form::Csv(Csv {
+                    delimiter: delimiter.unwrap_or(b','),
+                    is_raw: self.raw,
+                    guarded: Once::default(),
+                })
+            }
             () if self.text => Form::Text,
             () => Form::Xml,
         }
@@ -256,10 +281,7 @@ impl Select {
 
 /// In JSON, one column would overwrite another of its name.
 fn check_columns(rows: &Rows<'_>) -> Result<(), Failure> {
-    let mut names = std::collections::HashSet::new();
-    names.extend(
-        rows.shows_file.then_some("file").into_iter().chain(rows.shows_line.then_some("line")),
-    );
+    let mut names: std::collections::HashSet<&str> = rows.label_names().collect();
     match rows
         .fields
         .iter()
