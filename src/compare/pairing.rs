@@ -93,7 +93,7 @@ impl Pairing<'_, '_> {
         };
         let mut gaps = vec![all];
         let mut pairs = Vec::new();
-        // In order, a chance match of the indentation must not pair children that stand far apart.
+        // Where no order tells them apart, two children may be alike but for space that counts.
         let first = (!self.keeps_order).then_some(Likeness::Exact);
         for likeness in first.into_iter().chain([Likeness::Loose, Likeness::Trait, Likeness::Name])
         {
