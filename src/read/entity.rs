@@ -10,7 +10,7 @@ use super::slip::{Slip, Step, Stop};
 use super::state::{Frame, Piece, Token};
 use crate::error::{ErrorKind, Result};
 
-const LEAST_EXPANSION_LIMIT: u64 = 8 << 20;
+pub(super) const LEAST_EXPANSION_LIMIT: u64 = 8 << 20;
 
 /// Stands for the `&` of a reference to an unread entity. No document can hold it.
 pub(crate) const UNREAD_MARK: char = '\u{FFFE}';

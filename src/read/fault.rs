@@ -2,8 +2,15 @@
 
 use super::cursor::Cursor;
 use super::parser::Parser;
+use super::scan::VOID_HTML_ELEMENTS;
 use super::slip::{MAX_REPORTED, MAX_WARNINGS, Slip, Step, Stop};
 use crate::error::{Error, ErrorKind, Warning, excerpt};
+
+pub(super) const HTML_HINT: &str = if cfg!(feature = "html") {
+    "; this looks like HTML, which is not XML, and the `html` option reads it"
+} else {
+    "; this looks like HTML, which is not XML"
+};
 
 impl Parser {
     /// Where byte `at` of the current text stands in the input. Text that came from an entity
@@ -110,9 +117,21 @@ impl Parser {
             .text
             .get(self.start..self.start + 5)
             .is_some_and(|t| t.eq_ignore_ascii_case("<html"));
-        match html_root || html_tag || self.html_doctype {
-            true => "; this looks like HTML, which is not XML",
-            false => "",
+        // `<link>` and `<source>` have content in many kinds of XML.
+        let is_void = |name: &str| {
+            VOID_HTML_ELEMENTS.contains(&name) && !matches!(name, "link" | "source" | "track")
+        };
+        let is_in_void = self.depth() > 0
+            && is_void(self.open_name(self.depth() - 1))
+            && self.text.get(self.start..).is_some_and(|token| token.starts_with("</"));
+        let extension = self.options.path.as_ref().and_then(|path| path.extension());
+        let is_named_so = extension.is_some_and(|extension| {
+            extension.eq_ignore_ascii_case("html") || extension.eq_ignore_ascii_case("htm")
+        });
+        if html_root || html_tag || self.html_doctype || is_in_void || is_named_so {
+            HTML_HINT
+        } else {
+            ""
         }
     }
 }

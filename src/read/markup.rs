@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::charset::Charset;
+use super::fault::HTML_HINT;
 use super::parser::Parser;
 use super::scan::{find, local_name_end, skip_space};
 use super::slip::{Slip, Step, Stop};
@@ -23,7 +24,7 @@ impl Parser {
             }
             None if openers.iter().any(|opener| opener.starts_with(rest)) => Err(Stop::More),
             None if rest.get(..9).is_some_and(|word| word.eq_ignore_ascii_case("<!DOCTYPE")) => {
-                let message = "DOCTYPE must be in capitals; this looks like HTML, which is not XML";
+                let message = format!("DOCTYPE must be in capitals{HTML_HINT}");
                 Err(self.syntax(self.pos, message))
             }
             None => Err(self.syntax(self.pos, "expected a comment, CDATA or DOCTYPE after '<!'")),

@@ -22,6 +22,7 @@ pub struct ParseOptions {
     pub(crate) strict: bool,
     pub(crate) fragment: bool,
     pub(crate) recover: bool,
+    pub(crate) html: bool,
     pub(crate) invents_root: bool,
     /// Where the input starts, if it is a part of a larger one.
     pub(crate) start: Option<Cursor>,
@@ -49,6 +50,7 @@ impl Default for ParseOptions {
             strict: false,
             fragment: false,
             recover: false,
+            html: false,
             invents_root: true,
             start: None,
             line_end_around: None,
@@ -111,6 +113,21 @@ impl ParseOptions {
     /// ```
     pub fn recover(mut self, recover: bool) -> Self {
         self.recover = recover;
+        self
+    }
+
+    /// Reads HTML, as [`Document::parse_html`](crate::Document::parse_html) does. Bytes are read in the
+    /// encoding that their mark or a `meta` gives. HTML is always a whole tree, and cannot be streamed.
+    ///
+    /// ```
+    /// let page = b"<meta charset=latin1><p>caf\xE9";
+    /// let doc = xpick::ParseOptions::new().html(true).from_bytes(page)?;
+    /// assert_eq!(doc.extract::<String>("//p")?, "café");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    #[cfg(feature = "html")]
+    pub fn html(mut self, html: bool) -> Self {
+        self.html = html;
         self
     }
 

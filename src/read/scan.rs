@@ -154,3 +154,9 @@ pub(super) fn same_bytes(bytes: &[u8], first: usize, second: usize, length: usiz
         _ => bytes[first..first + length] == bytes[second..second + length],
     }
 }
+
+/// These have no end tag in HTML.
+pub(super) const VOID_HTML_ELEMENTS: [&str; 13] = [
+    "area", "base", "br", "col", "embed", "hr", "img", "input", "link", "meta", "source", "track",
+    "wbr",
+];

@@ -51,6 +51,10 @@ pub(super) fn declaration_place(head: &[u8], options: &ParseOptions) -> (usize, 
 
 /// `head` runs to the end of the [`declaration_place`] at least, or is all of the input.
 pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
+    if options.html {
+        let message = "HTML cannot be streamed, since a later tag may move an earlier element; load it as a tree";
+        return Err(Error::new(ErrorKind::Unstreamable, message));
+    }
     let head = &head[..head.len().min(HEAD_LIMIT)];
     let (start, end) = declaration_place(head, options);
     let head = &head[..end.unwrap_or(head.len())];
@@ -109,7 +113,7 @@ pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
 }
 
 /// The encoding that the first bytes show, if they do, and whether by a byte-order mark.
-fn evident_charset(head: &[u8]) -> Result<(Option<Charset>, bool)> {
+pub(super) fn evident_charset(head: &[u8]) -> Result<(Option<Charset>, bool)> {
     let refuse =
         |what: &str| Err(Error::new(ErrorKind::Encoding, what).at(Cursor::start(0).position, None));
     let utf16 = |big_endian| Some(Charset::Utf16 { big_endian });

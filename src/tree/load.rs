@@ -7,6 +7,8 @@ use std::path::Path;
 use super::build::Builder;
 use super::document::Document;
 use crate::error::{Error, ErrorKind, Result};
+#[cfg(feature = "html")]
+use crate::read::html;
 use crate::read::{ParseOptions, Parser};
 
 impl Document {
@@ -47,6 +49,27 @@ impl Document {
     }
 }
 
+#[cfg(feature = "html")]
+impl Document {
+    /// Loads a web page as a browser would, with the elements that it leaves out filled in.
+    ///
+    /// HTML's elements are in no namespace. The document is XML from then on, and so is all that is
+    /// written from it. Where a name or a comment had to change for that, there is a
+    /// [warning](Self::warnings).
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse_html("<UL><li><a href=/tea>Tea<li>R&D</ul>")?;
+    /// assert_eq!(doc.extract::<String>("/html/body/ul/li[1]/a/@href")?, "/tea");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// Only if the page passes a limit of [`ParseOptions`].
+    pub fn parse_html(text: &str) -> Result<Self> {
+        ParseOptions::new().html(true).parse(text)
+    }
+}
+
 impl std::str::FromStr for Document {
     type Err = Error;
 
@@ -70,12 +93,18 @@ impl ParseOptions {
 
     /// As [`Document::parse`], with these options.
     pub fn parse(&self, text: &str) -> Result<Document> {
-        self.load(text.len() as u64, || Ok(Parser::of_text(text, self)))
+        self.load(text.len() as u64, || {
+            #[cfg(feature = "html")]
+            if self.html {
+                return self.build_from_html(html::from_text(text, self)?);
+            }
+            self.build(Parser::of_text(text, self))
+        })
     }
 
     /// As [`Document::from_bytes`], with these options.
     pub fn from_bytes(&self, bytes: &[u8]) -> Result<Document> {
-        self.load(bytes.len() as u64, || Parser::of_bytes(bytes.to_vec(), self))
+        self.load(bytes.len() as u64, || self.build_from_bytes(bytes.to_vec()))
     }
 
     /// As [`Document::from_reader`], with these options.
@@ -88,13 +117,38 @@ impl ParseOptions {
             let mut bytes = Vec::with_capacity(expected_size as usize);
             reader.take(self.max_size + 1).read_to_end(&mut bytes)?;
             self.check_size(bytes.len() as u64)?;
-            Parser::of_bytes(bytes, self)
+            self.build_from_bytes(bytes)
         })
     }
 
-    fn load(&self, size: u64, start: impl FnOnce() -> Result<Parser>) -> Result<Document> {
-        let loaded = self.check_size(size).and_then(|()| self.build(start()?));
-        loaded.map_err(|error| self.path.iter().fold(error, |error, path| error.in_file(path)))
+    fn load(&self, size: u64, read: impl FnOnce() -> Result<Document>) -> Result<Document> {
+        let loaded = self.check_size(size).and_then(|()| read());
+        match &self.path {
+            Some(path) => loaded.map_err(|error| error.in_file(path)),
+            None => loaded,
+        }
+    }
+
+    fn build_from_bytes(&self, bytes: Vec<u8>) -> Result<Document> {
+        #[cfg(feature = "html")]
+        if self.html {
+            return self.build_from_html(html::from_bytes(&bytes, self)?);
+        }
+        self.build(Parser::of_bytes(bytes, self)?)
+    }
+
+    #[cfg(feature = "html")]
+    fn build_from_html(&self, page: html::Converted) -> Result<Document> {
+        // It is the page whose size is limited, and the XML is longer.
+        let options = Self { path: self.path.clone(), ..Self::of_limits(self) }.max_size(u64::MAX);
+        let mut doc = options.parse(&page.xml).map_err(|error| match error.position() {
+            Some(in_xml) => error.at(page.places.of(in_xml.byte as usize), None),
+            None => error,
+        })?;
+        doc.options.max_size = self.max_size;
+        doc.warnings = page.warnings;
+        doc.source.html_places = Some(page.places.into());
+        Ok(doc)
     }
 
     fn check_size(&self, size: u64) -> Result<()> {

@@ -18,6 +18,9 @@ const LINE_MARK_STEP: usize = 1024;
 
 impl Document {
     fn position_at(&self, offset: usize) -> Position {
+        if let Some(places) = &self.source.html_places {
+            return places.of(offset);
+        }
         let (text, charset) = (&self.source.text, self.source.origin.charset);
         let (from, cursor) = if offset < LINE_MARK_STEP {
             (0, self.source.start)
@@ -63,8 +66,8 @@ impl<'a> Node<'a> {
 
     /// The bytes of the input that the node was read from, counted as [`Position::byte`] is. Edits do
     /// not change them. A node that came from an entity has those of the reference. It is `None` for
-    /// a node that an edit or the DTD has made, a namespace node, and the ancestors of a streamed
-    /// record.
+    /// a node that an edit or the DTD has made, a namespace node, the ancestors of a streamed
+    /// record, and a node of an HTML page.
     ///
     /// ```
     /// let xml = "<a><b k='1'>x</b></a>";
@@ -75,7 +78,9 @@ impl<'a> Node<'a> {
     /// ```
     pub fn range(self) -> Option<Range<usize>> {
         let doc = self.doc;
-        let start = self.source_offset().filter(|_| self.binding == 0)?;
+        let start = self
+            .source_offset()
+            .filter(|_| self.binding == 0 && doc.source.html_places.is_none())?;
         let end = if doc.has(self.id, Flags::ADDED) {
             start + self.expansion_around()?.reference.len()
         } else if self.kind() == NodeKind::Attribute {

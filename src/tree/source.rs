@@ -9,7 +9,7 @@ use super::meta::{Id, Spot};
 use super::names::NameSet;
 use super::style::{Spacing, Style};
 use crate::error::Position;
-use crate::read::{Cursor, Digest, OddSpelling, Origin};
+use crate::read::{Cursor, Digest, OddSpelling, Origin, Places};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Source {
@@ -17,6 +17,8 @@ pub(crate) struct Source {
     pub(crate) text: String,
     /// Where `text` starts in the input.
     pub(crate) start: Cursor,
+    /// If the input was HTML, `text` is the XML that was made of it.
+    pub(crate) html_places: Option<std::sync::Arc<Places>>,
     pub(crate) origin: Origin,
     /// Of the input, if its bytes cannot be told from `text`.
     pub(crate) input_digest: Option<Digest>,
@@ -71,6 +73,7 @@ impl Source {
             text: String::new(),
             start: Cursor::start(0),
             origin: Origin::UTF_8,
+            html_places: None,
             input_digest: None,
             odd_spellings: Vec::new(),
             added: String::new(),

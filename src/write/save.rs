@@ -6,7 +6,7 @@ use std::path::Path;
 use super::atomic::AtomicFile;
 use super::encode::Encoder;
 use super::turn::{FileTurn, conflict};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::read::{Charset, Digest, ParseOptions};
 use crate::tree::Document;
 
@@ -131,6 +131,10 @@ impl ParseOptions {
         change: impl FnOnce(&mut Document) -> Result<T>,
     ) -> Result<T> {
         let path = path.as_ref();
+        if self.html {
+            let message = "HTML cannot be edited in its file, since its bytes could not be kept";
+            return Err(Error::new(ErrorKind::Edit, message).in_file(path));
+        }
         let turn = FileTurn::take(path)?;
         let mut doc = self.clone().invent_root(false).open(path)?;
         let result = change(&mut doc)?;
