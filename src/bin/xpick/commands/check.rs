@@ -16,7 +16,7 @@ Examples:
 Input of any size is checked in little memory. Exit status: 0 well-formed, 2 not.";
 
 #[derive(Args)]
-#[command(after_help = EXAMPLES)]
+#[command(mut_arg("html", |html| html.hide(true)), after_help = EXAMPLES)]
 pub struct Check {
     #[command(flatten)]
     sources: Sources,
@@ -24,6 +24,7 @@ pub struct Check {
 
 impl Check {
     pub fn run(self) -> Result<Status, Failure> {
+        self.sources.refuse_html("any text can be read as HTML, so there is nothing to check")?;
         let tally =
             batch::run(&Inputs::find(&self.sources)?, &self.sources, Manner::default(), |job| {
                 job.each_part(|job, part| {

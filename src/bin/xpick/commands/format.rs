@@ -95,6 +95,10 @@ impl Format {
     }
 
     pub fn run(self) -> Result<Status, Failure> {
+        if self.in_place || self.check {
+            self.sources
+                .refuse_html("a page cannot be formatted in its file, since the result is XML")?;
+        }
         let format = self.format();
         let is_canonical = self.canonical || self.exclusive;
         let saving = Saving {

@@ -36,8 +36,17 @@ impl Paths {
             (Mutex::new(xpick::Paths::new()), Manner { is_sequential: true, ..Manner::default() });
         let tally = batch::run(&Inputs::find(&self.sources)?, &self.sources, manner, |job| {
             job.each_part(|job, part| {
+                let mut paths = paths.lock().unwrap_or_else(PoisonError::into_inner);
+                if self.sources.html {
+                    let page = part.load(job.progress)?;
+                    job.warn(page.warnings());
+                    let options =
+                        self.sources.options().html(false).encoding("UTF-8").max_size(u64::MAX);
+                    paths.read(&mut Reader::new_with(&page.to_bytes()[..], &options))?;
+                    return Ok(Status::Done);
+                }
                 let mut reader = Reader::new_with(part.bytes, &part.options);
-                let read = paths.lock().unwrap_or_else(PoisonError::into_inner).read(&mut reader);
+                let read = paths.read(&mut reader);
                 job.warn(reader.warnings());
                 Ok(read.map(|()| Status::Done)?)
             })

@@ -74,7 +74,8 @@ impl Split {
         let query = queries.bind(&xpath);
         let streams = Records::from_reader(std::io::empty(), &query).is_ok()
             && name.as_ref().is_none_or(XPath::stays_in_record)
-            && self.queries.max_steps.is_none();
+            && self.queries.max_steps.is_none()
+            && !self.sources.html;
         let split = xpick::Split::into_folder(&self.into).overwrite(self.overwrite);
         let split = with(split, self.every, xpick::Split::every);
         let split = with(split, name.as_ref().map(|name| queries.bind(name)), xpick::Split::name);

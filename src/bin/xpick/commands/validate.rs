@@ -28,7 +28,7 @@ document's own hints are followed within --external and --catalog.
 Exit status: 0 valid, 1 invalid, 2 could not be judged.";
 
 #[derive(Args)]
-#[command(after_help = EXAMPLES)]
+#[command(mut_arg("html", |html| html.hide(true)), after_help = EXAMPLES)]
 pub struct Validate {
     #[command(flatten)]
     schemas: SchemaFlags,
@@ -69,6 +69,7 @@ impl Read for Copying<'_> {
 
 impl Validate {
     pub fn run(self) -> Result<Status, Failure> {
+        self.sources.refuse_html("HTML cannot be validated, since reading it repairs it")?;
         if self.sources.recover {
             return Err(
                 "--recover cannot be used here, since a document that needs repair is not valid"

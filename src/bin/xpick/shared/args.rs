@@ -32,6 +32,10 @@ pub struct Sources {
     #[arg(long, conflicts_with = "fragment", help_heading = "Reading")]
     pub documents: bool,
 
+    /// Read HTML, as a browser would; folders then give *.html and *.htm
+    #[arg(long, conflicts_with_all = ["documents", "fragment"], help_heading = "Reading")]
+    pub html: bool,
+
     /// Allow several root elements, and text between them
     #[arg(long, help_heading = "Reading")]
     fragment: bool,
@@ -118,9 +122,20 @@ pub fn with<B, T>(builder: B, value: Option<T>, set: impl FnOnce(B, T) -> B) -> 
 }
 
 impl Sources {
+    /// For a subcommand that cannot work on HTML, for this `reason`.
+    pub fn refuse_html(&self, reason: &str) -> Result<(), String> {
+        if self.html {
+            return Err(format!("{reason}; `xpick format --html` prints a page as XML"));
+        }
+        Ok(())
+    }
+
     pub fn options(&self) -> ParseOptions {
-        let options =
-            ParseOptions::new().strict(self.strict).fragment(self.fragment).recover(self.recover);
+        let options = ParseOptions::new()
+            .strict(self.strict)
+            .fragment(self.fragment)
+            .recover(self.recover)
+            .html(self.html);
         let options = with(options, self.external.as_ref(), ParseOptions::external);
         let options =
             self.catalogs.iter().fold(options, |options, (_, catalog)| options.catalog(catalog));

@@ -18,8 +18,12 @@ fn default_globs(sources: &Sources) -> Vec<String> {
     if !sources.members.is_empty() {
         return archive::EXTENSIONS.iter().map(|extension| format!("*.{extension}")).collect();
     }
-    let packed = packing::EXTENSIONS.iter().map(|packed| format!("*.xml.{packed}"));
-    packed.chain(["*.xml".into()]).collect()
+    let mut globs = Vec::new();
+    for extension in if sources.html { &["html", "htm"][..] } else { &["xml"] } {
+        globs.push(format!("*.{extension}"));
+        globs.extend(packing::EXTENSIONS.iter().map(|packed| format!("*.{extension}.{packed}")));
+    }
+    globs
 }
 
 impl Inputs {
@@ -79,8 +83,11 @@ impl Inputs {
             }
         }
         if self.all.len() == before {
-            let reason = "no file in this folder matches; the default is *.xml, and --glob sets another pattern";
-            self.all.push(Input::Unreadable(folder.into(), reason.into()));
+            let default = if sources.html { "*.html and *.htm" } else { "*.xml" };
+            let reason = format!(
+                "no file in this folder matches; the default is {default}, and --glob sets another pattern"
+            );
+            self.all.push(Input::Unreadable(folder.into(), reason));
         }
     }
 

@@ -71,7 +71,10 @@ impl QueryFlags {
             variables.push((name.clone(), Variable::untyped(value)));
         }
         for (name, path) in &self.documents_by_name {
-            let documents = load_named(Path::new(path), &[], sources)?;
+            let mut sources = sources.clone();
+            // A table to look things up in is XML even beside pages.
+            sources.html &= !path.to_ascii_lowercase().ends_with(".xml");
+            let documents = load_named(Path::new(path), &[], &sources)?;
             variables.push((name.clone(), roots(&documents).into()));
         }
         Ok(Queries { builder, variables, collection: None })

@@ -8,12 +8,13 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use xpick::{ErrorKind, Position, Violation, Warning};
 
 /// The library's options, which messages name, and which have a flag of the same name.
-const OPTIONS: [&str; 17] = [
+const OPTIONS: [&str; 18] = [
     "catalog",
     "documents",
     "encoding",
     "external",
     "fragment",
+    "html",
     "max_attributes",
     "max_depth",
     "max_expansion",

@@ -30,7 +30,7 @@ With a schema, a DTD or rules, so is a file in which they would bring a new viol
 Exit status: 0 done, 1 an operation matched nothing, 2 error.";
 
 #[derive(Args)]
-#[command(after_help = EXAMPLES)]
+#[command(mut_arg("html", |html| html.hide(true)), after_help = EXAMPLES)]
 pub struct Edit {
     /// Save each file in place of printing it
     #[arg(short, long)]
@@ -79,6 +79,7 @@ struct Editor {
 
 impl Edit {
     pub fn run(self, command: &clap::Command, matches: &ArgMatches) -> Result<Status, Failure> {
+        self.sources.refuse_html("HTML cannot be edited, since its bytes could not be kept")?;
         if !self.allow_flag_values {
             refuse_flags_as_values(command, matches)?;
         }

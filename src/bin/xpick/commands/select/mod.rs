@@ -264,6 +264,9 @@ impl Select {
         if fields.iter().chain([xpath]).any(XPath::uses_collection) {
             return Some("collection() has all the inputs in memory".into());
         }
+        if self.sources.html {
+            return Some("HTML cannot be streamed".into());
+        }
         if let Err(error) = xpath.check_streamable() {
             return Some(error.message().into());
         }
