@@ -60,7 +60,7 @@ pub struct Atlas {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Atlas {
     /// One with only what the schema demands.
@@ -97,7 +97,7 @@ pub struct Place {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Place {
     /// One with only what the schema demands.
@@ -121,7 +121,7 @@ pub struct Region {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Region {
     /// One with only what the schema demands.
@@ -141,7 +141,7 @@ pub struct Shape {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Shape {
     /// One with only what the schema demands.
@@ -162,7 +162,7 @@ pub struct Circle {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Circle {
     /// One with only what the schema demands.
@@ -179,7 +179,7 @@ pub struct Dot {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Dot {
     /// One with only what the schema demands.
@@ -217,7 +217,7 @@ pub struct Scalars {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Scalars {
     /// One with only what the schema demands.
@@ -260,7 +260,7 @@ pub struct Prose {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Prose {
     /// One with only what the schema demands.
@@ -285,7 +285,7 @@ pub struct Length {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Length {
     /// One with only what the schema demands.
@@ -348,7 +348,7 @@ pub enum Turn {
     ElementSelf,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Turn {
     /// The value as XML has it.
@@ -402,7 +402,7 @@ pub struct Settings {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Settings {
     /// One with only what the schema demands.
@@ -427,7 +427,7 @@ pub struct Twice {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Twice {
     /// One with only what the schema demands.
@@ -455,7 +455,7 @@ pub struct AnyContent {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl AnyContent {
     /// One with only what the schema demands.

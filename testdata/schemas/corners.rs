@@ -37,7 +37,7 @@ pub struct Spelled {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Spelled {
     /// One with only what the schema demands.
@@ -71,7 +71,7 @@ pub struct Twice {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Twice {
     /// One with only what the schema demands.
@@ -92,7 +92,7 @@ pub struct Open {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Open {
     /// One with only what the schema demands.
@@ -131,7 +131,7 @@ pub struct Fixed {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Fixed {
     /// The only value that `version` may have.
@@ -170,7 +170,7 @@ impl Fixed {
     }
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Default for Fixed {
     fn default() -> Self {
@@ -195,7 +195,7 @@ pub enum Stock {
     Gone,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Stock {
     /// The value as XML has it.
@@ -237,7 +237,7 @@ pub struct Code {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Code {
     /// One with only what the schema demands.
@@ -259,7 +259,7 @@ pub struct Postal {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Postal {
     /// One with only what the schema demands.
@@ -281,7 +281,7 @@ pub struct Zip {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Zip {
     /// One with only what the schema demands.

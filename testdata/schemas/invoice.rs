@@ -53,7 +53,7 @@ pub struct InvoiceType {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl InvoiceType {
     /// The only value that `version_id` may have.
@@ -101,7 +101,7 @@ pub struct AmountType {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl AmountType {
     /// One with only what the schema demands.
@@ -122,7 +122,7 @@ pub struct PartyType {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl PartyType {
     /// One with only what the schema demands.
@@ -147,7 +147,7 @@ pub struct LineType {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl LineType {
     /// One with only what the schema demands.
@@ -164,7 +164,7 @@ pub enum Currency {
     Sek,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Currency {
     /// The value as XML has it.

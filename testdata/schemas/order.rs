@@ -25,7 +25,7 @@ pub struct Order {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Order {
     /// One with only what the schema demands.
@@ -48,7 +48,7 @@ pub struct Line {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Line {
     /// One with only what the schema demands.
@@ -65,7 +65,7 @@ pub enum State {
     Shipped,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl State {
     /// The value as XML has it.

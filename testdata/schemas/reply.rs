@@ -30,7 +30,7 @@ pub struct Reply {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Reply {
     /// One with only what the schema demands.
@@ -68,7 +68,7 @@ pub struct Item {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Item {
     /// One with only what the schema demands.
@@ -98,7 +98,7 @@ pub enum State {
     Unknown(String),
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl State {
     /// The value as XML has it.
@@ -139,7 +139,7 @@ pub struct Note {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl Note {
     /// One with only what the schema demands.
@@ -184,7 +184,7 @@ pub struct AnyContent {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl AnyContent {
     /// One with only what the schema demands.

@@ -26,7 +26,7 @@ pub struct GetStock {
     pub extra: Vec<(String, String)>,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl GetStock {
     /// One with only what the schema demands.
@@ -51,7 +51,7 @@ pub struct GetStockInput {
     pub body: GetStock,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl GetStockInput {
     /// One with only what the schema demands.
@@ -68,7 +68,7 @@ pub struct GetStockOutput {
     pub body: i32,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl GetStockOutput {
     /// One with only what the schema demands.
@@ -102,7 +102,7 @@ pub struct AddInput {
     pub right: i32,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl AddInput {
     /// One with only what the schema demands.
@@ -119,7 +119,7 @@ pub struct AddOutput {
     pub sum: i64,
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl AddOutput {
     /// One with only what the schema demands.
@@ -143,7 +143,7 @@ pub struct RingInput {
     pub body: (),
 }
 
-#[allow(dead_code, clippy::all)]
+#[allow(dead_code, nonstandard_style, clippy::all)]
 #[rustfmt::skip]
 impl RingInput {
     /// One with only what the schema demands.
