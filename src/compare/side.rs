@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use crate::name::{XSI_URI, is_blank, split_name, trim};
+use crate::name::{XSI_URI, is_blank, split_name};
 use crate::tree::{Edge, Node, NodeKind, Spot, slot};
 
 pub(super) struct Side<'a> {
@@ -59,6 +59,7 @@ pub(super) fn has_markup(parent: Node<'_>) -> bool {
 }
 
 /// With the references to unread entities, which are compared by their names.
+#[inline]
 pub(super) fn written_value(node: Node<'_>) -> Cow<'_, str> {
     let marked = node.doc.has_unread_entities().then(|| node.value_marking_unread()).flatten();
     marked.map_or(node.leaf_text().into(), Cow::Owned)
@@ -67,7 +68,7 @@ pub(super) fn written_value(node: Node<'_>) -> Cow<'_, str> {
 /// The prefix in an `xsi:type` counts for what it stands for.
 fn attribute_value(attribute: Node<'_>) -> Cow<'_, str> {
     if attribute.local_name() == "type" && attribute.uri() == XSI_URI {
-        let (prefix, local) = split_name(trim(attribute.leaf_text()));
+        let (prefix, local) = split_name(attribute.leaf_text());
         if let Some(uri) = attribute.lookup_namespace(prefix) {
             return format!("Q{{{uri}}}{local}").into();
         }
@@ -101,10 +102,12 @@ impl<'a> Side<'a> {
         side
     }
 
+    #[inline]
     pub(super) fn is_ignored(&self, node: Node<'_>) -> bool {
         self.ignored.get(slot(node.id)) == Some(&true)
     }
 
+    #[inline]
     pub(super) fn part(&self, node: Node<'a>) -> Part<'a> {
         let kind = node.kind();
         let value = match kind {
@@ -150,6 +153,7 @@ impl<'a> Side<'a> {
         !self.ignores_order || children.iter().any(Part::is_words)
     }
 
+    #[inline]
     pub(super) fn hashes(&self, part: &Part<'_>) -> Hashes {
         if matches!(part.kind, NodeKind::Element | NodeKind::Document) {
             return self.hashes[slot(part.node.id)];
@@ -172,6 +176,7 @@ impl<'a> Side<'a> {
         }
     }
 
+    #[inline]
     pub(super) fn joined(&self, first: u64, second: u64) -> u64 {
         xxh3_64_with_seed(&(u128::from(first) << 64 | u128::from(second)).to_le_bytes(), self.seed)
     }

@@ -89,7 +89,8 @@ impl<'w, 'a> Walk<'w, 'a> {
         self.old.read_children(old, &mut old_parts);
         self.new.read_children(new, &mut new_parts);
         let has_markup = has_markup(old) || has_markup(new);
-        let is_text = is_in_text || has_markup && (is_running_text(old) || is_running_text(new));
+        let is_text = is_in_text
+            || has_markup && (is_running_text(old, &old_parts) || is_running_text(new, &new_parts));
         if has_markup && !is_text {
             old_parts.retain(|part| !part.is_space());
             new_parts.retain(|part| !part.is_space());
@@ -122,8 +123,11 @@ impl<'w, 'a> Walk<'w, 'a> {
     }
 }
 
-fn is_running_text(parent: Node<'_>) -> bool {
-    parent.is_preserved() || parent.is_running_text()
+/// Only the `children` have the references to unread entities.
+fn is_running_text(parent: Node<'_>, children: &[Part<'_>]) -> bool {
+    parent.is_preserved()
+        || children.iter().any(Part::is_words)
+        || parent.is_running_text_by_value()
 }
 
 fn shown(part: &Part<'_>) -> String {

@@ -87,13 +87,34 @@ impl Node<'_> {
 
     /// Whether the element itself shows that it is running text, by its content or its name.
     pub(crate) fn shows_running_text(self) -> bool {
-        let by_name = |known: &Vocabulary| {
-            let is_inline = |node: Node<'_>| lists(known.inline, node.local_name());
-            lists(known.text, self.local_name())
-                || is_inline(self)
-                || self.elements().any(is_inline)
+        self.holds_text() || self.bears_text_by_name()
+    }
+
+    fn bears_text_by_name(self) -> bool {
+        let Some(known) = self.vocabulary().filter(|_| self.is_element()) else { return false };
+        let is_inline = |node: Node<'_>| lists(known.inline, node.local_name());
+        lists(known.text, self.local_name()) || is_inline(self) || self.elements().any(is_inline)
+    }
+
+    /// As [`is_running_text`](Self::is_running_text), however the content is spelled. For that one,
+    /// even a space that is written as a reference is text.
+    pub(crate) fn is_running_text_by_value(self) -> bool {
+        let is_text = |child: Node<'_>| {
+            child.is_text()
+                && (!is_blank(child.leaf_text()) || self.parts_words(child, child.leaf_text()))
         };
-        self.holds_text() || self.is_element() && self.vocabulary().is_some_and(by_name)
+        self.children().any(is_text)
+            || self.bears_text_by_name()
+            || self.doc.mixed_names().contains(self.local_name())
+    }
+
+    /// In `<p><b>a</b> <i>b</i></p>` the `space`, which is written as `spelling`, parts two words.
+    fn parts_words(self, space: Node<'_>, spelling: &str) -> bool {
+        let is_element = |sibling: Option<Node<'_>>| sibling.is_some_and(Node::is_element);
+        self.first_child().is_some_and(|first| !first.is_text())
+            && !spelling.contains(['\n', '\r'])
+            && is_element(space.previous_sibling())
+            && is_element(space.next_sibling())
     }
 
     /// As [`shows_running_text`](Self::shows_running_text), or a namesake has mixed content.
@@ -103,8 +124,6 @@ impl Node<'_> {
 
     fn holds_text(self) -> bool {
         let doc = self.doc;
-        // In `<p><b>a</b> <i>b</i></p>` the space parts two words.
-        let starts_tight = self.first_child().is_some_and(|first| !first.is_text());
         doc.has_reference_at(self.id, Spot::Last)
             || self.children().any(|child| {
                 if doc.has_reference_at(child.id, Spot::Before) {
@@ -114,16 +133,9 @@ impl Node<'_> {
                     return false;
                 }
                 let spelling = doc.spelling(child.id);
-                let parts_words = || {
-                    let is_element =
-                        |sibling: Option<Node<'_>>| sibling.is_some_and(Node::is_element);
-                    !spelling.contains(['\n', '\r'])
-                        && is_element(child.previous_sibling())
-                        && is_element(child.next_sibling())
-                };
                 !is_blank(spelling)
                     || !is_blank(child.leaf_text())
-                    || (starts_tight && parts_words())
+                    || self.parts_words(child, spelling)
             })
     }
 
