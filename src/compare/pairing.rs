@@ -31,6 +31,20 @@ enum Likeness {
     Name,
 }
 
+/// An attribute or a child, by which an element may be known again.
+struct Trait {
+    /// The place of the only element that has it.
+    owner: Option<usize>,
+    weight: usize,
+}
+
+/// A shared id says more than many other shared values.
+fn weight_of(part: &Part<'_>) -> usize {
+    let name = part.node.local_name();
+    let is_id = ["id", "key", "name"].iter().any(|known| known.eq_ignore_ascii_case(name));
+    if is_id { 100 } else { 1 }
+}
+
 /// Children that have no partner yet, and may be paired with each other.
 #[derive(Default)]
 struct Gap {
@@ -54,9 +68,8 @@ impl Row<'_, '_> {
         indices.iter().map(|&index| key(&self.parts[index])).collect()
     }
 
-    /// For the hash of each attribute and child of these elements, the place in `indices` of the only
-    /// element that has it.
-    fn traits(self, indices: &[usize]) -> HashMap<u64, Option<usize>> {
+    /// By the hash of each attribute and child of these elements.
+    fn traits(self, indices: &[usize]) -> HashMap<u64, Trait> {
         let mut owners = HashMap::default();
         let mut children = Vec::new();
         for (place, &index) in indices.iter().enumerate() {
@@ -72,11 +85,12 @@ impl Row<'_, '_> {
                 .chain(children.drain(..))
                 .filter(|inner| !inner.is_space())
             {
-                let owner = owners
-                    .entry(self.side.joined(name, self.side.hashes(&inner).loose))
-                    .or_insert(Some(place));
-                if *owner != Some(place) {
-                    *owner = None;
+                let hash = self.side.joined(name, self.side.hashes(&inner).loose);
+                let known = owners
+                    .entry(hash)
+                    .or_insert_with(|| Trait { owner: Some(place), weight: weight_of(&inner) });
+                if known.owner != Some(place) {
+                    known.owner = None;
                 }
             }
         }
@@ -133,12 +147,13 @@ impl Pairing<'_, '_> {
         let new_owners = self.new.traits(&gap.new);
         let mut shared: HashMap<Pair, usize> = HashMap::default();
         for (hash, old) in self.old.traits(&gap.old) {
-            if let (Some(old), Some(&Some(new))) = (old, new_owners.get(&hash)) {
-                *shared.entry((old, new)).or_default() += 1;
+            let new = new_owners.get(&hash).and_then(|new| new.owner);
+            if let Some(pair) = old.owner.zip(new) {
+                *shared.entry(pair).or_default() += old.weight;
             }
         }
         let mut best_first: Vec<_> = shared.into_iter().collect();
-        best_first.sort_unstable_by_key(|&(pair, count)| (std::cmp::Reverse(count), pair));
+        best_first.sort_unstable_by_key(|&(pair, weight)| (std::cmp::Reverse(weight), pair));
         let mut partners = vec![None; gap.old.len()];
         let mut is_taken = vec![false; gap.new.len()];
         for ((old, new), _) in best_first {
