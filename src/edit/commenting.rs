@@ -6,6 +6,7 @@ use super::node_mut::NodeMut;
 use super::refusal::refuse;
 use crate::error::Result;
 use crate::name::{is_blank, trim};
+use crate::read::{Slip, Token};
 use crate::tree::{Document, Flags, Id, NodeKind, Spot};
 
 impl NodeMut<'_> {
@@ -102,6 +103,11 @@ impl Document {
                 odd.text
             ));
         }
+        // Otherwise a reference to an unread entity, which a comment hides from the load, could not return.
+        let mut trial = self.parser_in(parent, markup.clone());
+        while trial.next(&mut std::io::empty()).is_ok_and(|token| token != Token::Eof) {}
+        let is_unread = |slip: &Slip| matches!(slip, Slip::Unread(_)) && !self.slips.contains(slip);
+        self.slips.extend(trial.slips.into_iter().filter(is_unread).collect::<Vec<_>>());
         let (nodes, trailer) = self.parse_for(parent, markup, &[])?;
         Ok(Arrival { nodes, trailer, ..Arrival::default() })
     }
