@@ -64,8 +64,8 @@ impl Diff {
         for xpath in &ignored {
             comparison = comparison.ignore(queries.bind(xpath));
         }
-        let old = self.load(old)?;
-        let new = self.load(new)?;
+        let (old, new) = rayon::join(|| self.load(old), || self.load(new));
+        let (old, new) = (old?, new?);
         let differences = comparison.run(old.doc.root(), new.doc.root())?;
 
         let mut out = BufWriter::new(io::stdout());
