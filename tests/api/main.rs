@@ -1,5 +1,7 @@
 //! The library, through its public API. One binary, since each links xee.
 
+mod commenting;
+mod compare;
 mod decode;
 mod decode_laws;
 mod decode_routes;
@@ -10,6 +12,8 @@ mod edit_losses;
 mod edit_properties;
 mod format;
 mod generate;
+#[cfg(feature = "html")]
+mod html;
 mod indexes;
 mod kept_parts;
 mod manual;
@@ -36,6 +40,7 @@ mod schema_redefine;
 mod schema_services;
 mod serialize;
 mod slips;
+mod split;
 mod stream;
 mod tree;
 mod update;

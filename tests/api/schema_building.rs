@@ -95,3 +95,28 @@ fn a_wildcard_takes_the_namesakes_in_its_place() {
     assert_eq!(is_other.collect::<Vec<_>>(), [true, false, false, true, true, true]);
     assert!(xpick::from_str::<corners::Open>(&xml.replace(">1<", ">x<")).is_err());
 }
+
+#[test]
+fn names_outside_ascii_and_schemas_of_types_alone_give_sound_code() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("types.xsd");
+    // The first two are one letter to the compiler, and the third has no capital.
+    let values = ["\u{1FBB}", "\u{386}", "\u{27A}"]
+        .map(|value| format!("<enumeration value='{value}'/>"))
+        .concat();
+    let schema = format!(
+        "<schema xmlns='http://www.w3.org/2001/XMLSchema'><simpleType name='t'>\
+         <restriction base='string'>{values}</restriction></simpleType></schema>"
+    );
+    std::fs::write(&path, schema).unwrap();
+    let code = xpick::codegen::FromSchema::new().file(&path).generate().unwrap();
+    for part in [
+        "rename = \"\u{1FBB}\"",
+        "rename = \"\u{386}\"",
+        "#[allow(nonstandard_style)]\npub enum T",
+        "Other(String)",
+    ] {
+        assert!(code.contains(part), "{part} in {code}");
+    }
+    assert_eq!(code.matches("    \u{386},").count(), 1, "{code}");
+}
