@@ -5,6 +5,7 @@ mod edit;
 #[path = "../api/generate.rs"]
 #[expect(dead_code, reason = "the library's tests use the rest")]
 mod generate;
+mod jobs;
 mod messages;
 mod others;
 mod reading;

@@ -107,7 +107,9 @@ fn infer_keeps_namespaces() {
 #[test]
 fn every_subcommand_has_help_with_examples_and_completions() {
     let completions = run(&["completions", "bash"], "").out;
-    for subcommand in ["select", "edit", "format", "check", "infer", "from-json", "completions"] {
+    for subcommand in
+        ["select", "edit", "format", "check", "infer", "from-json", "diff", "split", "completions"]
+    {
         assert!(run(&[subcommand, "--help"], "").out.contains(&format!("xpick {subcommand} ")));
         assert!(
             run(&[subcommand, "--help"], "").out.contains("Example")
@@ -126,7 +128,7 @@ fn the_transcripts_in_the_manual_are_true() {
     let pages = pages.chain(["README.md".into()]);
     let manual: String = pages.map(|page| fs::read_to_string(page).unwrap()).collect();
     // A line that starts with `>` goes on with the command.
-    let manual = manual.replace("|\n> ", "| ");
+    let manual = manual.replace("|\n> ", "| ").replace("\\\n> ", "");
     let blocks = manual.split("```console\n").skip(1).map(|rest| rest.split_once("```").unwrap().0);
     let transcripts: Vec<_> = blocks.flat_map(|block| block[2..].split("\n$ ")).collect();
     assert!(transcripts.len() >= 7);
