@@ -4,6 +4,7 @@
 mod catalog;
 mod command;
 mod flattened;
+mod jobs;
 mod kinds;
 mod load;
 mod loops;
@@ -51,7 +52,7 @@ pub fn file_name(path: &Path) -> String {
 
 type Section = fn(&Inputs);
 
-const SECTIONS: [(&str, Section); 16] = [
+const SECTIONS: [(&str, Section); 17] = [
     ("load", load::time),
     ("memory", load::memory),
     ("lookup", queries::one_lookup),
@@ -66,6 +67,7 @@ const SECTIONS: [(&str, Section); 16] = [
     ("crossed", loops::crossed),
     ("command", command::run),
     ("edit-command", write::by_command),
+    ("jobs", jobs::run),
     ("validate", validate::run),
     ("scaling", scaling::run),
 ];

@@ -88,7 +88,11 @@ pub fn mean_row(label: &str, rows: &[Vec<f64>]) {
 
 /// The most memory that this process has had so far.
 pub fn peak_megabytes() -> f64 {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap();
+    peak_megabytes_of(std::process::id())
+}
+
+pub fn peak_megabytes_of(process: u32) -> f64 {
+    let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap();
     let line = status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap();
     line.trim_end_matches("kB").trim().parse::<f64>().unwrap() * 1024.0 / 1e6
 }

@@ -22,13 +22,20 @@ fn compare(label: &str, ours: (&[&str], &Path), theirs: (&[&str], &Path), docume
 
 pub fn run(inputs: &Inputs) {
     let Some(suites) = std::env::var_os("XPICK_SUITES").map(PathBuf::from) else {
-        return println!("\nValidation is left out, since its schemas are among the outside suites.");
+        return println!(
+            "\nValidation is left out, since its schemas are among the outside suites."
+        );
     };
     heading("Validation by the command", &["Job", "xpick, ms", "xmllint"]);
     let by_schema = &["validate", "--schema"][..];
     let catalog = suites.join("../bench/catalog.xsd");
     let streaming = (&["--noout", "--stream", "--schema"][..], &*catalog);
-    compare("The 10 MB catalog, with a key", (by_schema, &catalog), streaming, &inputs.catalog(30_000));
+    compare(
+        "The 10 MB catalog, with a key",
+        (by_schema, &catalog),
+        streaming,
+        &inputs.catalog(30_000),
+    );
 
     let ubl = suites.join("schemas/ubl-invoice/maindoc/UBL-Invoice-2.2.xsd");
     let samples = suites.join("schemas/ubl-invoice/samples").read_dir().unwrap();
@@ -40,16 +47,26 @@ pub fn run(inputs: &Inputs) {
     let rules = en16931.join("rules/EN16931-UBL-validation.sch");
     let invoice = en16931.join("examples/guide-example1.xml");
     let by_rules = (&["validate", "--rules"][..], &*rules);
-    compare("One UBL invoice by the rules of EN 16931, against the schema alone", by_rules, on_ubl, &invoice);
+    compare(
+        "One UBL invoice by the rules of EN 16931, against the schema alone",
+        by_rules,
+        on_ubl,
+        &invoice,
+    );
 
     heading("The rules of EN 16931, once they are loaded", &["Job", "xpick, ms"]);
     let rules = xpick::Rules::open(rules).unwrap();
     let text = std::fs::read_to_string(invoice).unwrap();
     let lines = text.find("<cac:InvoiceLine>").unwrap()..text.rfind("</Invoice>").unwrap();
     for copies in [1, 10, 100] {
-        let longer = [&text[..lines.start], &text[lines.clone()].repeat(copies), &text[lines.end..]].concat();
+        let longer =
+            [&text[..lines.start], &text[lines.clone()].repeat(copies), &text[lines.end..]]
+                .concat();
         let check = || drop(rules.validate(xpick::Document::parse(&longer).unwrap().root()));
-        let label = format!("Load and check an invoice of {} lines", longer.matches("<cac:InvoiceLine>").count());
+        let label = format!(
+            "Load and check an invoice of {} lines",
+            longer.matches("<cac:InvoiceLine>").count()
+        );
         row(&label, against(&race([trial(check)])));
     }
 }
