@@ -31,8 +31,9 @@
 //! | Edit | [`Document::edit`], [`NodeMut`], [`Content`] | [Editing](manual::editing) |
 //! | Write | [`Document::save`], [`Format`], [`to_string`], [`Writer`] | [Writing](manual::writing) |
 //! | Handle input of any size | [`Records`], [`Handlers`], [`Reader`], [`Rewrite`], [`Documents`] | [Streaming](manual::streaming) |
+//! | Compare or split documents, or read HTML | [`Document::diff`], [`Split`], `Document::parse_html` | [Whole jobs](manual::jobs) |
 //!
-//! The default feature `cli` builds the command, and turns on `validate` and `codegen`. With
+//! The default feature `cli` builds the command, and turns on `validate`, `codegen` and `html`. With
 //! `default-features = false` you get all the rest.
 
 #[cfg(feature = "codegen")]

@@ -23,6 +23,7 @@ pages! {
     streaming: "Records, handlers, events and rewriting, also under tokio.",
     limits: "What is promised about untrusted documents and queries.",
     cli: "The command, with a table for users of other tools.",
+    jobs: "Many files at once, splitting, comparing, tables and HTML.",
     performance: "All figures, and how to repeat them.",
     architecture: "Layout, decisions and tests.",
 }

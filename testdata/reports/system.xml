@@ -1,0 +1,3 @@
+<testsuites>
+  <testsuite name="login" tests="4" failures="1"/>
+</testsuites>

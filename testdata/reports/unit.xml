@@ -1,0 +1,1 @@
+<testsuite name="unit" tests="3" failures="0"/>
