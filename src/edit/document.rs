@@ -5,8 +5,9 @@ use super::refusal::{KIND, refuse};
 use crate::error::{Error, Result};
 use crate::name::split_expanded_name;
 use crate::read::pseudo_attribute;
+use crate::read::scan::declaration;
 use crate::tree::{Document, Flags, Id, Node, NodeId, Spot};
-use crate::write::escape::{Escaper, declaration};
+use crate::write::escape::Escaper;
 use crate::xpath::{Bound, Query};
 
 impl Document {

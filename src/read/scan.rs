@@ -155,6 +155,11 @@ pub(super) fn same_bytes(bytes: &[u8], first: usize, second: usize, length: usiz
     }
 }
 
+/// The XML declaration that names this version and this encoding.
+pub(crate) fn declaration(version: &str, encoding: &str) -> String {
+    format!("<?xml version=\"{version}\" encoding=\"{encoding}\"?>")
+}
+
 /// These have no end tag in HTML.
 pub(super) const VOID_HTML_ELEMENTS: [&str; 13] = [
     "area", "base", "br", "col", "embed", "hr", "img", "input", "link", "meta", "source", "track",

@@ -4,8 +4,9 @@ use std::io::{self, Write};
 
 use crate::error::{ErrorKind, Result};
 use crate::name::declaration_name;
+use crate::read::scan::declaration;
 use crate::tree::{Document, Node};
-use crate::write::escape::{Escaper, declaration};
+use crate::write::escape::Escaper;
 
 #[derive(Debug)]
 pub(super) struct Chunk<W> {

@@ -233,8 +233,3 @@ pub(crate) fn with_line_ends(text: &str, line_end: &str) -> String {
     };
     if line_end == "\n" { plain } else { plain.replace('\n', line_end) }
 }
-
-/// The XML declaration that names this version and this encoding.
-pub(crate) fn declaration(version: &str, encoding: &str) -> String {
-    format!("<?xml version=\"{version}\" encoding=\"{encoding}\"?>")
-}

@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use super::escape::{Escaper, declaration, with_line_ends};
+use super::escape::{Escaper, with_line_ends};
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::declaration_name;
-use crate::read::scan::tag_name_end;
+use crate::read::scan::{declaration, tag_name_end};
 use crate::read::{ParseOptions, UNREAD_MARK};
 use crate::tree::{Document, Edge, Flags, Node, NodeKind, Spot};
 

@@ -3,9 +3,9 @@
 use std::fmt::Write;
 use std::sync::Arc;
 
-use super::escape::{Escaper, declaration};
+use super::escape::Escaper;
 use crate::error::{ErrorKind, Result};
-use crate::read::scan::attribute_spans;
+use crate::read::scan::{attribute_spans, declaration};
 use crate::read::{Charset, Dtd, ParseOptions, Parser, Token, pseudo_attribute};
 
 /// `text` with a declaration that names the encoding. `line_end` follows a new one.

@@ -5,12 +5,13 @@ use std::io::{BufWriter, Write};
 
 use foldhash::{HashMap, HashSet};
 
-use super::escape::{Escaper, declaration};
+use super::escape::Escaper;
 use super::standalone::with_declarations;
 use crate::error::{Error, ErrorKind, Result};
 use crate::name::{
     XML_URI, binding_fault, declaration_name, declared_prefix, is_blank, split_name,
 };
+use crate::read::scan::declaration;
 use crate::tree::{Node, NodeKind};
 
 const KIND: ErrorKind = ErrorKind::Write;

@@ -5,7 +5,7 @@ use crate::name::is_name;
 use crate::read::charset::Charset;
 use crate::read::doctype::doctype_end;
 use crate::read::parser::Parser;
-use crate::read::scan::{local_name_end, token_end};
+use crate::read::scan::{declaration, local_name_end, token_end};
 use crate::read::slip::Step;
 use crate::read::state::Stage;
 
@@ -93,14 +93,14 @@ impl Parser {
         self.report_repair(0, || {
             "the XML declaration must come first; repaired: its encoding is declared here".into()
         });
-        let declaration = crate::write::escape::declaration("1.0", self.origin().charset.name());
+        let declaration = declaration("1.0", self.origin().charset.name());
         self.input.splice(&mut self.text, 0..0, &declaration);
     }
 
     /// Drops an instruction that ends at `end`, unless it is the declaration that names the encoding.
     fn declaration_or_nothing(&self, end: usize) -> Repair {
         let charset = self.origin().charset;
-        let declaration = crate::write::escape::declaration("1.0", charset.name());
+        let declaration = declaration("1.0", charset.name());
         let is_first = self.stage == Stage::Beginning;
         match is_first && charset != Charset::Utf8 && self.text[self.start..end] != declaration {
             true => Repair::new(self.start..end, declaration, "it is written afresh"),
