@@ -1,4 +1,7 @@
-"""Fails if the imports between the files of src/ go in a circle. Run it from the project's root."""
+"""Fails if the imports in src/ go in a circle, or down the table in docs/architecture.md.
+
+Run it from the project's root.
+"""
 
 import re
 import sys
@@ -39,6 +42,30 @@ def target_of(path: list[str], start: Module, modules: set[Module]) -> Module:
     return start
 
 
+def layers() -> dict[str, int]:
+    """For each file and folder at the top of `src`, its row in the table."""
+    table = Path("docs/architecture.md").read_text().partition("| In `src/` |")[2].partition("\n\n")[0]
+    cells = [row.split("|")[1] for row in table.splitlines()[2:]]
+    return {name: row for row, cell in enumerate(cells) for name in re.findall(r"`(\w+)", cell)}
+
+
+def check_direction(imports: dict[str, set[str]]) -> None:
+    rows = layers()
+
+    def row_of(file: str) -> int:
+        top = Path(file).with_suffix("").parts[1]
+        if top not in rows:
+            sys.exit(f"{file} is in no row of the table in docs/architecture.md")
+        return rows[top]
+
+    # These two only gather the rest, and a path that starts nowhere in the crate ends at the first.
+    roots = {"src/lib.rs", "src/manual.rs"}
+    for file in sorted(imports.keys() - roots):
+        for target in sorted(imports[file] - roots):
+            if row_of(target) > row_of(file):
+                sys.exit(f"{file} imports {target}, which stands below it in docs/architecture.md")
+
+
 def main() -> None:
     files = {module_of(file): file for file in Path("src").rglob("*.rs")}
     imports = {
@@ -46,6 +73,7 @@ def main() -> None:
         - {str(file)}
         for module, file in files.items()
     }
+    check_direction(imports)
     try:
         TopologicalSorter(imports).prepare()
     except CycleError as error:
