@@ -323,4 +323,10 @@ impl XPath {
     pub fn check_streamable(&self) -> Result<()> {
         states_of(&self.0).map(drop).map_err(|reason| unstreamable(&self.0, reason))
     }
+
+    /// Whether a stream would pick among all the matches of the query's paths, as for `(//a)[1]`.
+    pub fn filters_all_matches(&self) -> bool {
+        let shape = Shape::of(&self.0);
+        shape.summary.is_none() && !shape.filter.is_empty()
+    }
 }

@@ -216,9 +216,7 @@ impl Select {
             },
             streams: obstacle.is_none(),
             // `(//a)[1]` picks few, and a script that takes it must not get it from a broken file.
-            holds_rows: obstacle.is_none()
-                && !self.stream
-                && self.xpath.trim_start().starts_with('('),
+            holds_rows: obstacle.is_none() && !self.stream && xpath.filters_all_matches(),
             room: self.limit.map(Into::into),
             misses: Misses::new(&xpath).into(),
         };
