@@ -83,30 +83,29 @@ impl Updater<'_> {
     /// A place that keeps the children in the order of the fields.
     pub(super) fn slot_among(&self, element: Id, (fields, index): (&[Field], usize)) -> Slot {
         let view = self.doc.view(element);
-        // `$extra` is the sign of a schema, under which even what no field names has its place.
-        let is_ordered = || fields.iter().any(|field| field.target == Target::Extra);
         let children = |field: &Field| match field.target {
             Target::Choice(_) => Some(field.select(view, self.namespaces)),
-            Target::Value | Target::Rest if is_ordered() => {
+            Target::Value | Target::Rest => {
                 let left = leftovers(view, fields.iter(), self.namespaces);
                 let (_, own) = strays(view, left, fields.iter(), self.namespaces);
                 Some(own.into_iter().filter(|node| node.is_element()).collect::<Nodes<'_>>())
             }
             _ => field.first_step().map(|step| step.pick_children(&[view], self.namespaces)),
         };
-        if fields[index].target.takes_leftovers() && !is_ordered() {
+        let after = || {
+            let mut earlier = fields[..index].iter().rev();
+            earlier.find_map(|field| Some(Slot::After(children(field)?.last()?.id)))
+        };
+        let before = || {
+            let next =
+                fields[index + 1..].iter().find_map(|field| Some(children(field)?.first()?.id))?;
+            Some(Slot::Before(self.doc.start_of_comments(next)))
+        };
+        // A field for all other children takes the end, unless a later field has that.
+        if fields[index].target.takes_leftovers() && before().is_none() {
             return Slot::LastIn(element);
         }
-        let after = fields[..index]
-            .iter()
-            .rev()
-            .find_map(|field| Some(Slot::After(children(field)?.last()?.id)));
-        let before = || {
-            fields[index + 1..].iter().find_map(|field| {
-                Some(Slot::Before(self.doc.start_of_comments(children(field)?.first()?.id)))
-            })
-        };
-        after.or_else(before).unwrap_or(Slot::LastIn(element))
+        after().or_else(before).unwrap_or(Slot::LastIn(element))
     }
 
     /// The prefix of `parent`, if all the elements near the start of it have that prefix too.
