@@ -3,9 +3,11 @@
 mod commands;
 mod shared;
 
+use std::backtrace::{Backtrace, BacktraceStatus};
 use std::ffi::OsString;
 use std::io::Write;
 use std::process::ExitCode;
+use std::sync::{Mutex, PoisonError};
 
 use clap::{ColorChoice, CommandFactory, FromArgMatches, Parser, Subcommand};
 
@@ -128,24 +130,28 @@ fn run() -> Result<Status, Failure> {
 }
 
 fn main() -> ExitCode {
-    // The library turns a panic inside xee into an error, which is reported like any other.
-    let report_panic = std::panic::take_hook();
-    std::panic::set_hook(Box::new(move |panic| {
-        let is_from_xee = |file: &str| {
-            ["xee-", "rust_decimal", "chrono", "ibig", "xot-"]
-                .iter()
-                .any(|name| file.contains(name))
-        };
-        if !panic.location().is_some_and(|place| is_from_xee(place.file())) {
-            report_panic(panic);
+    // The library catches a panic inside xee and makes an error of it. So a panic is only noted here,
+    // and is told if it gets all the way out.
+    static LAST_PANIC: Mutex<String> = Mutex::new(String::new());
+    std::panic::set_hook(Box::new(|panic| {
+        let backtrace = Backtrace::capture();
+        let mut note = LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner);
+        *note = format!("xpick: internal error: {panic}\n");
+        if backtrace.status() == BacktraceStatus::Captured {
+            *note += &backtrace.to_string();
         }
     }));
-    let status = stacker::grow(batch::STACK_SIZE, run).unwrap_or_else(|failure| {
-        if failure.ends_quietly() {
-            return Status::Done;
+    let status = match std::panic::catch_unwind(|| stacker::grow(batch::STACK_SIZE, run)) {
+        Ok(Ok(status)) => status,
+        Ok(Err(failure)) if failure.ends_quietly() => Status::Done,
+        Ok(Err(failure)) => {
+            report::print(&failure.render(None));
+            Status::Failed
         }
-        report::print(&failure.render(None));
-        Status::Failed
-    });
+        Err(panic) => {
+            report::print(&LAST_PANIC.lock().unwrap_or_else(PoisonError::into_inner));
+            std::panic::resume_unwind(panic)
+        }
+    };
     ExitCode::from(status as u8)
 }
