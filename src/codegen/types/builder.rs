@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use super::rank;
 use super::schema::Schema;
 use crate::codegen::names::Scope;
 use crate::codegen::rust::{Item, ItemId, Member, Type};
@@ -25,7 +26,7 @@ pub(super) struct Draft {
     pub(super) item: Item,
     /// Names that would suit it, the best first.
     pub(super) names: Vec<String>,
-    /// A lower rank picks its name earlier.
+    /// One of those in `rank.rs`.
     pub(super) rank: u8,
 }
 
@@ -202,8 +203,7 @@ impl<'s> Builder<'s> {
 
     /// An item for the type, with no body yet.
     pub(super) fn add_for(&mut self, id: TypeId) -> ItemId {
-        let rank =
-            1 + u8::from(self.schema.is_anonymous(id)) + self.schema.context(id).len().min(8) as u8;
+        let rank = rank::of_type(self.schema.is_anonymous(id), self.schema.context(id).len());
         let item = self.add(rank, self.names_of(id), self.schema.doc(id));
         self.made.insert(Key::Type(id), item);
         item

@@ -2,6 +2,7 @@
 
 use super::builder::{Builder, Key, Resolved, with_preset};
 use super::fields::Children;
+use super::rank;
 use super::schema::Definition;
 use super::slots::Slot;
 use crate::codegen::names::Scope;
@@ -160,7 +161,7 @@ impl<'s> Builder<'s> {
             self.schema.model.types[base].name.local
         );
         let item = self.add(
-            11,
+            rank::DERIVED_TYPES,
             self.names_of(base).iter().map(|name| format!("Any {name}")).collect(),
             &doc,
         );
@@ -203,7 +204,7 @@ impl<'s> Builder<'s> {
         let key = Key::BuiltIn("anyType".into());
         let item = self.made.get(&key).copied().unwrap_or_else(|| {
             let item = self.add(
-                12,
+                rank::BUILT_IN,
                 vec!["AnyContent".into(), "XsAnyType".into()],
                 "An element that may hold anything, which is kept as XML.",
             );

@@ -1,6 +1,7 @@
 //! The fields and the enums that slots become.
 
 use super::builder::{Builder, Key};
+use super::rank;
 use super::slots::Slot;
 use crate::codegen::names::Scope;
 use crate::codegen::rust::{Body, Fixed, Member, Type};
@@ -158,7 +159,7 @@ impl Builder<'_> {
                 .then(|| [field.to_owned(), format!("Any {field}")])
                 .into_iter()
                 .flatten();
-            let item = self.add(13, own.chain(in_owner).collect(), "");
+            let item = self.add(rank::CHOICE, own.chain(in_owner).collect(), "");
             self.drafts[item].item.body = Body::Enum(variants);
             item
         });

@@ -7,6 +7,7 @@ mod fields;
 mod finish;
 mod namesakes;
 mod operations;
+mod rank;
 mod roots;
 mod schema;
 mod simple;
@@ -86,7 +87,8 @@ fn items(schema: &Schema<'_>, wishes: &Wishes) -> Result<Vec<Item>> {
     let mut elements: Vec<_> = roots_by_name.flat_map(|id| builder.concrete(id)).collect();
     elements.sort_unstable();
     elements.dedup();
-    let any_root = builder.add(0, vec!["AnyRoot".into()], "Any document that the schema allows.");
+    let any_root =
+        builder.add(rank::ANY_ROOT, vec!["AnyRoot".into()], "Any document that the schema allows.");
     let mut variants = builder.element_variants(&elements, Builder::root_type)?;
     // Where no element is declared, a document names its type with `xsi:type`, on a root of any name.
     if globals().next().is_none() && schema.service.operations.is_empty() {

@@ -1,6 +1,7 @@
 //! The input, the output and the faults of each SOAP operation.
 
 use super::builder::Builder;
+use super::rank;
 use crate::codegen::names::Scope;
 use crate::codegen::rust::{Body, ItemId, Member, Type};
 use crate::codegen::service::{Message, Operation, Part};
@@ -13,7 +14,7 @@ impl<'s> Builder<'s> {
         for [port, owner, address] in &service.ports {
             let names = vec![format!("{port} address"), format!("{owner} {port} address")];
             let item = self.add(
-                10,
+                rank::OPERATION,
                 names,
                 &format!("Where the port {port} of the service {owner} listens."),
             );
@@ -21,7 +22,7 @@ impl<'s> Builder<'s> {
         }
         for binding in &service.other_bindings {
             self.add(
-                10,
+                rank::OPERATION,
                 Vec::new(),
                 &format!("The binding {binding} is not SOAP, so there is no code for it."),
             );
@@ -60,7 +61,11 @@ impl<'s> Builder<'s> {
         let faults = self.fault_variants(&operation.faults)?;
         let mut detail = Type::path("xpick::soap::NoDetail");
         if !faults.is_empty() {
-            let item = self.add(10, names("Fault"), &format!("The detail of a fault of {name}."));
+            let item = self.add(
+                rank::OPERATION,
+                names("Fault"),
+                &format!("The detail of a fault of {name}."),
+            );
             self.drafts[item].item.body = Body::Enum(faults);
             detail = Type::Item(item);
         }
@@ -79,7 +84,7 @@ impl<'s> Builder<'s> {
                 .iter()
                 .map(|action| ("ADDRESSING_ACTION: Option<&str>", format!("Some({action:?})"))),
         );
-        let item = self.add(10, Vec::new(), "");
+        let item = self.add(rank::OPERATION, Vec::new(), "");
         self.drafts[item].item.body = Body::Operation(
             input,
             vec![("Output", output.map_or(Type::path("()"), Type::Item)), ("Detail", detail)],
@@ -114,7 +119,7 @@ impl<'s> Builder<'s> {
         doc: &str,
     ) -> Result<ItemId> {
         let (item, mut scope, mut fields) =
-            (self.add(10, names, doc), Scope::default(), Vec::new());
+            (self.add(rank::OPERATION, names, doc), Scope::default(), Vec::new());
         for header in &message.headers {
             let name = scope.first_free_field(&[
                 if header.is_element {

@@ -2,6 +2,7 @@
 //! writes it validly. All others keep their text.
 
 use super::builder::{Builder, Key, Resolved};
+use super::rank;
 use crate::codegen::names::Scope;
 use crate::codegen::rust::{Body, Member, Type};
 use crate::error::Result;
@@ -123,7 +124,7 @@ impl<'s> Builder<'s> {
                 let key = Key::BuiltIn(local.into());
                 let item = self.made.get(&key).copied().unwrap_or_else(|| {
                     let item = self.add(
-                        12,
+                        rank::BUILT_IN,
                         vec![local.into(), format!("Xs {local}")],
                         &format!("An xs:{local} as it is written, so that nothing of it is lost."),
                     );
