@@ -8,10 +8,21 @@ pub(super) fn percent_decoded(uri: &str) -> String {
     percent_encoding::percent_decode_str(uri).decode_utf8().map_or(uri.into(), Into::into)
 }
 
+/// The path of a `file:` URL that names no other host. It is still percent-encoded.
+fn path_in_file_url(url: &str, has_drives: bool) -> Option<&str> {
+    let after_scheme = url.strip_prefix("file://")?;
+    let path = after_scheme.strip_prefix("localhost").unwrap_or(after_scheme);
+    match path.as_bytes() {
+        // `file:///C:/a.xsd` is `C:/a.xsd`.
+        [b'/', drive, b':', ..] if has_drives && drive.is_ascii_alphabetic() => Some(&path[1..]),
+        [b'/', ..] => Some(path),
+        _ => None,
+    }
+}
+
 /// The file that `location` names from `folder`, unless it is a URL.
 pub(crate) fn local_file(folder: &Path, location: &str) -> Option<PathBuf> {
-    let path = location.strip_prefix("file://").filter(|path| path.starts_with('/'));
-    let location = path.unwrap_or(location);
+    let location = path_in_file_url(location, cfg!(windows)).unwrap_or(location);
     // One letter is a drive.
     let is_url = location
         .split_once(':')
@@ -42,4 +53,19 @@ pub(crate) fn file_uri(file: &Path) -> String {
         }
     }
     uri
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_drive_starts_the_path_only_where_there_are_drives() {
+        for (url, has_drives, path) in [
+            ("file:///C:/a.xsd", true, Some("C:/a.xsd")),
+            ("file:///C:/a.xsd", false, Some("/C:/a.xsd")),
+            ("file://localhost/etc/a.xsd", false, Some("/etc/a.xsd")),
+            ("file://server/share/a.xsd", true, None),
+        ] {
+            assert_eq!(super::path_in_file_url(url, has_drives), path);
+        }
+    }
 }
