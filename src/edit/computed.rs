@@ -147,33 +147,25 @@ impl Document {
             matches.iter().map(|&node| if is_own(node) { node } else { self.root() }).collect();
         let mut targets = Vec::new();
         target.evaluate_each(self, &foci, |focus, items| {
-            match only(&items, &target, focus, "element")?
-                .as_node()
-                .filter(|&node| node.is_element() && is_own(node))
-            {
-                Some(element) => targets.push(element.id),
-                None => {
-                    return refuse_at(
-                        focus,
-                        format!(
-                            "{} must give an element of the edited document",
-                            quoted(&target.plan().text)
-                        ),
-                    );
+            match only(&items, &target, focus, "element")?.as_node() {
+                Some(element) if element.is_element() && is_own(element) => {
+                    targets.push(element.id);
+                    Ok(())
+                }
+                _ => {
+                    let query = quoted(&target.plan().text);
+                    refuse_at(focus, format!("{query} must give an element of the edited document"))
                 }
             }
-            Ok(())
         })?;
         let cargo = |node: Node<'_>| match node.kind() {
             NodeKind::Attribute => Cargo::Attribute(Attribute::of(node)),
-            _ => {
-                Cargo::Child(if moves { Content::moved(node.id()) } else { Content::copy_of(node) })
-            }
+            _ if moves => Cargo::Child(Content::moved(node.id())),
+            _ => Cargo::Child(Content::copy_of(node)),
         };
-        matches
-            .iter()
-            .filter(|node| node.is_attached_to_tag())
-            .try_for_each(|node| node.refuse_unread(KIND))?;
+        for attribute in matches.iter().filter(|node| node.is_attached_to_tag()) {
+            attribute.refuse_unread(KIND)?;
+        }
         let loads: Vec<_> = matches.iter().map(|&node| (node.id(), cargo(node))).collect();
         let moved: Vec<Id> = loads.iter().filter(|_| moves).map(|(id, _)| id.node).collect();
         self.keeping_apart(moved.into_iter(), |doc| {

@@ -228,12 +228,10 @@ impl Document {
     ) -> Result<Vec<Id>> {
         let replaces_root = side == Side::Replace && self.view(target).is_element();
         let elements = nodes.iter().filter(|&&id| self.view(id).is_element()).count();
-        if elements != usize::from(replaces_root) {
-            return refuse(if elements == 0 {
-                "the document must keep a root element"
-            } else {
-                "a document cannot have a second root element"
-            });
+        match (elements, replaces_root) {
+            (0, false) | (1, true) => {}
+            (0, true) => return refuse("the document must keep a root element"),
+            _ => return refuse("a document cannot have a second root element"),
         }
         let line_end = first_line_end(&self.source.text).unwrap_or("");
         let root = self.root_id;
@@ -243,13 +241,18 @@ impl Document {
             _ => (self.anchor(target, side), None),
         };
         // What stood before the next node, such as the DOCTYPE, now stands before the first new one.
-        let mut filler = next.map_or(line_end.into(), |next| self.take_filler(next, Spot::Before));
+        let mut filler = match next {
+            Some(next) => self.take_filler(next, Spot::Before),
+            None => line_end.into(),
+        };
         self.touch(root);
         for &node in nodes {
             self.link(root, after.replace(node), node);
             self.set_spelling(node, Spot::Before, std::mem::replace(&mut filler, line_end.into()));
         }
-        if let Some(next) = next.filter(|_| side != Side::Replace) {
+        if side != Side::Replace
+            && let Some(next) = next
+        {
             self.set_spelling(next, Spot::Before, filler);
         }
         Ok(nodes.to_vec())

@@ -90,20 +90,27 @@ impl Document {
 
     /// If `id` is written through an entity reference, writes that one reference out in full.
     pub(super) fn expand(&mut self, id: Id) {
-        let collapsed = self.expansion(id).filter(|_| self.has(id, Flags::COLLAPSED));
-        let Some(expansion) = collapsed.cloned() else { return };
+        if !self.has(id, Flags::COLLAPSED) {
+            return;
+        }
+        let Some(expansion) = self.expansion(id).cloned() else { return };
         let mut member = Some(expansion.first);
         while let Some(id) = member {
             self.set_flags(id, Flags::COLLAPSED, false);
-            member = self.next_of(id).filter(|_| id != expansion.last);
+            member = if id == expansion.last { None } else { self.next_of(id) };
         }
-        let text = |id: Option<Id>| id.filter(|&id| self.meta(id).kind == NodeKind::Text);
-        let (before, after) =
-            (text(self.previous_of(expansion.first)), text(self.next_of(expansion.last)));
-        if let Some(before) = before.filter(|_| !expansion.head.is_empty()) {
+        // With `&e;` for `x<b/>y`, the texts beside `<b/>` have the `x` and the `y` in their values
+        // already, but not yet in their spellings.
+        if !expansion.head.is_empty()
+            && let Some(before) = self.previous_of(expansion.first)
+            && self.view(before).is_text()
+        {
             self.append_text(before, "", &expansion.head);
         }
-        if let Some(after) = after.filter(|_| !expansion.tail.is_empty()) {
+        if !expansion.tail.is_empty()
+            && let Some(after) = self.next_of(expansion.last)
+            && self.view(after).is_text()
+        {
             let mut spelling = expansion.tail;
             push_spelling(&mut spelling, self.spelling(after));
             self.set_spelling(after, Spot::Node, spelling);
@@ -113,18 +120,19 @@ impl Document {
     /// Links `node` into `parent` after `after`, or first. Text is not merged yet.
     pub(super) fn attach(&mut self, parent: Id, after: Option<Id>, node: Id) {
         let next = after.map_or_else(|| self.first_child_of(parent), |after| self.next_of(after));
-        // The new node may part a reference from text that the reference supplies a piece of.
-        for (side, other) in [(after, next), (next, after)] {
-            let Some((side, expansion)) = side.and_then(|side| Some((side, self.expansion(side)?)))
-            else {
-                continue;
-            };
-            let is_outer_edge = match Some(side) == after {
-                true => side == expansion.last && expansion.tail.is_empty(),
-                false => side == expansion.first && expansion.head.is_empty(),
-            };
-            if !is_outer_edge && other.is_some() {
-                self.expand(side);
+        // The new node may part the nodes of one reference, or part them from text that it supplies.
+        if let (Some(after), Some(next)) = (after, next) {
+            if self
+                .expansion(after)
+                .is_some_and(|entity| after != entity.last || !entity.tail.is_empty())
+            {
+                self.expand(after);
+            }
+            if self
+                .expansion(next)
+                .is_some_and(|entity| next != entity.first || !entity.head.is_empty())
+            {
+                self.expand(next);
             }
         }
         self.touch(parent);

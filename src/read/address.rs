@@ -29,31 +29,37 @@ impl Address {
     /// The real path, if it is that of a regular file that a catalog maps, or one under the `external`
     /// folder. A relative one is tried beside the file that declares it, then in the folder.
     pub(super) fn permitted(&self, options: &ParseOptions) -> Option<PathBuf> {
-        let mapped = options
-            .catalog
-            .as_ref()
-            .and_then(|catalog| catalog.file_for_entity(self.public.as_deref(), &self.system));
-        if let Some(real) =
-            mapped.and_then(|file| file.canonicalize().ok()).filter(|real| real.is_file())
+        if let Some(catalog) = &options.catalog
+            && let Some(mapped) = catalog.file_for_entity(self.public.as_deref(), &self.system)
+            && let Some(real) = real_file(&mapped)
         {
             return Some(real);
-        }
-        if self.is_url() {
-            return None;
         }
         let allowed = options.external.as_ref().and_then(|folder| folder.canonicalize().ok());
         // A DTD that the caller has given, or mapped in a catalog, may use the files in its own folder.
         let own = self.declared_in.as_deref().and_then(Path::parent);
         let folders: Vec<_> = allowed.as_deref().into_iter().chain(own).collect();
+        if self.is_url() || folders.is_empty() {
+            return None;
+        }
         let declarer =
             self.declared_in.as_deref().or(options.path.as_deref().map(PathBuf::as_path));
-        let bases = declarer.and_then(Path::parent).into_iter().chain(allowed.as_deref());
         // An identifier is a URI, but people also write a file's name with its `%` as it is.
-        let decoded = percent_decoded(&self.system);
-        bases
-            .filter(|_| !folders.is_empty())
-            .flat_map(|base| [base.join(&decoded), base.join(&self.system)])
-            .filter_map(|path| path.canonicalize().ok())
-            .find(|real| folders.iter().any(|folder| real.starts_with(folder)) && real.is_file())
+        let names = [&percent_decoded(&self.system), &self.system];
+        for base in [declarer.and_then(Path::parent), allowed.as_deref()].into_iter().flatten() {
+            for name in names {
+                if let Some(real) = real_file(&base.join(name))
+                    && folders.iter().any(|folder| real.starts_with(folder))
+                {
+                    return Some(real);
+                }
+            }
+        }
+        None
     }
+}
+
+/// `path` with its links resolved, if it leads to a regular file.
+fn real_file(path: &Path) -> Option<PathBuf> {
+    path.canonicalize().ok().filter(|real| real.is_file())
 }

@@ -68,25 +68,22 @@ pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
         return Ok(Sniffed::new(charset, bom));
     }
 
-    // A declaration is ASCII, so this reads it in any of the encodings. No declaration has a `*`.
-    let is_wide = matches!(evident, Some(Charset::Utf16 { .. }));
-    let units = head
-        .iter()
-        .skip(evident.filter(|_| bom).map_or(0, |charset| charset.bom().len()))
-        .filter(|&&byte| byte != 0 || !is_wide);
-    let ascii: String =
-        units.map(|&byte| if byte.is_ascii() { byte.into() } else { '*' }).collect();
-    let junk = if evident.is_some() {
-        ascii.find('<').filter(|_| options.recover).unwrap_or(0)
-    } else {
-        start
+    let ascii = as_ascii(head, evident, bom);
+    let junk = match evident {
+        // The offsets in `ascii` are no longer those in `head`.
+        Some(_) if options.recover => ascii.find('<').unwrap_or(0),
+        Some(_) => 0,
+        None => start,
     };
-    let span = pseudo_attribute(&ascii[junk..], "encoding");
-    let Some(span) = span.map(|span| junk + span.start..junk + span.end) else {
-        let conflict = (evident.is_some() && !bom)
-            .then(|| "the input is UTF-16 with no byte-order mark and no declaration".into());
-        return Ok(Sniffed { conflict, ..Sniffed::new(evident.unwrap_or(Charset::Utf8), bom) });
+    let Some(span) = pseudo_attribute(&ascii[junk..], "encoding") else {
+        let mut sniffed = Sniffed::new(evident.unwrap_or(Charset::Utf8), bom);
+        if evident.is_some() && !bom {
+            sniffed.conflict =
+                Some("the input is UTF-16 with no byte-order mark and no declaration".into());
+        }
+        return Ok(sniffed);
     };
+    let span = junk + span.start..junk + span.end;
     let label = &ascii[span.clone()];
     let (charset, agreed) = match (evident, Charset::for_label(label)) {
         (Some(evident), declared) => (evident, declared.is_ok_and(|d| d.name() == evident.name())),
@@ -99,17 +96,31 @@ pub(super) fn sniff(head: &[u8], options: &ParseOptions) -> Result<Sniffed> {
             return Err(error.at(place, Some(excerpt(&ascii, span.start))));
         }
     };
-    let conflict = (!agreed).then(|| {
-        format!("the declaration says encoding {label:?}, but the bytes are {}", charset.name())
-    });
-    let conflict = conflict.or_else(|| {
-        label
-            .eq_ignore_ascii_case("ansi")
-            .then(|| format!("{label} is not the name of one encoding"))
-    });
+    let conflict = if !agreed {
+        Some(format!(
+            "the declaration says encoding {label:?}, but the bytes are {}",
+            charset.name()
+        ))
+    } else if label.eq_ignore_ascii_case("ansi") {
+        Some(format!("{label} is not the name of one encoding"))
+    } else {
+        None
+    };
     let is_kept = |&byte: &u8| byte == b'<' || options.fragment && !is_space(byte.into());
     let is_displaced = !charset.is_unicode() && head[..start].iter().any(is_kept);
     Ok(Sniffed { charset, bom, conflict, is_displaced })
+}
+
+/// A declaration is ASCII, so this can be searched for it in any of the encodings. Any other byte
+/// becomes a `*`, which no declaration has.
+fn as_ascii(head: &[u8], evident: Option<Charset>, has_bom: bool) -> String {
+    let after_bom = match evident {
+        Some(charset) if has_bom => head.get(charset.bom().len()..).unwrap_or_default(),
+        _ => head,
+    };
+    let is_wide = matches!(evident, Some(Charset::Utf16 { .. }));
+    let units = after_bom.iter().filter(|&&byte| byte != 0 || !is_wide);
+    units.map(|&byte| if byte.is_ascii() { byte.into() } else { '*' }).collect()
 }
 
 /// The encoding that the first bytes show, if they do, and whether by a byte-order mark.

@@ -68,8 +68,8 @@ impl Layout {
         let spelling = parser.spelling();
         let space = self.space.take();
         let is_written = parser.reference().is_none();
-        if is_written {
-            self.line_end = self.line_end.or_else(|| first_line_end(spelling));
+        if is_written && self.line_end.is_none() {
+            self.line_end = first_line_end(spelling);
         }
         let level = self.levels.last_mut()?;
         match token {
@@ -89,7 +89,7 @@ impl Layout {
                 self.spacing_before = level.next_element(own);
                 let is_layout = is_written && !level.holds_text;
                 self.levels.push(Level::default());
-                return space.filter(|_| is_layout);
+                return if is_layout { space } else { None };
             }
             _ => {}
         }

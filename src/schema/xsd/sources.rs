@@ -300,21 +300,8 @@ impl Loader<'_> {
             (None, None) => {}
             (None, _) if BUILT_IN.iter().any(|(uri, _)| namespace == Some(uri)) => {}
             (None, Some(location)) => {
-                let message = match mapped(Some(location)).or(beside) {
-                    Some(file) if !(self.request.permits)(&file) => {
-                        format!("{location} is no file under the folder of the `external` option")
-                    }
-                    Some(file) => {
-                        format!("{location} leads to {}, which is not a file", file.display())
-                    }
-                    None if local_file(Path::new(""), location).is_some() => {
-                        format!(
-                            "{location} cannot be found from a schema that is given as text; open it as a file"
-                        )
-                    }
-                    None => not_fetched(location),
-                };
-                let error = error_at(link, message);
+                let tried = mapped(Some(location)).or(beside);
+                let error = error_at(link, self.why_not_found(location, tried));
                 match includer {
                     Some(uri) => self.sources.gaps.push((uri, error)),
                     None if link.uri() == XS_URI => {
@@ -323,6 +310,22 @@ impl Loader<'_> {
                     None => self.sources.gaps.push((namespace.unwrap_or("").into(), error)),
                 }
             }
+        }
+    }
+
+    /// `tried` is the file that `location` would mean, if it means one.
+    fn why_not_found(&self, location: &str, tried: Option<PathBuf>) -> String {
+        match tried {
+            Some(file) if !(self.request.permits)(&file) => {
+                format!("{location} is no file under the folder of the `external` option")
+            }
+            Some(file) => format!("{location} leads to {}, which is not a file", file.display()),
+            None if local_file(Path::new(""), location).is_some() => {
+                format!(
+                    "{location} cannot be found from a schema that is given as text; open it as a file"
+                )
+            }
+            None => not_fetched(location),
         }
     }
 

@@ -181,9 +181,9 @@ impl<'c, 'a> Decoder<'_, 'c, 'a> {
         let source = self.only()?;
         let payload = Decoder { naming: Naming::Inside, ..self.item(source) };
         let element = source.element();
-        if let Some(element) = element
-            .filter(|_| variants.first().is_some_and(|first| type_of_variant(first).is_some()))
-        {
+        let goes_by_xsi_type =
+            variants.first().is_some_and(|first| type_of_variant(first).is_some());
+        if goes_by_xsi_type && let Some(element) = element {
             return take(variant_for_type(element, variants)?.into(), payload);
         }
         let own = element.and_then(|element| variant_for_element(element, variants, namespaces));

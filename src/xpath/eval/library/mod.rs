@@ -110,17 +110,12 @@ pub(in crate::xpath) fn resolve(
         return found(Code::Core(function), None, implicit_of_core(function, arity));
     }
     if uri == XS_URI {
-        let is_abstract = |kind: &Xs| {
-            matches!(
-                kind,
-                Xs::AnyType | Xs::AnySimpleType | Xs::AnyAtomicType | Xs::Untyped | Xs::Notation
-            )
-        };
-        return found(
-            Code::Cast(Xs::by_local_name(local).filter(|kind| arity == 1 && !is_abstract(kind))?),
-            None,
-            None,
+        let kind = Xs::by_local_name(local)?;
+        let is_abstract = matches!(
+            kind,
+            Xs::AnyType | Xs::AnySimpleType | Xs::AnyAtomicType | Xs::Untyped | Xs::Notation
         );
+        return if arity == 1 && !is_abstract { found(Code::Cast(kind), None, None) } else { None };
     }
     let prefix = STANDARD_PREFIXES.iter().find(|(_, known)| *known == uri)?.0;
     let name = if prefix == "fn" { local.into() } else { format!("{prefix}:{local}") };
@@ -135,9 +130,12 @@ pub(in crate::xpath) fn resolve(
             }
         }
     }
+    // xee's library lists these two helpers of its own among the standard's functions.
+    if ["my_function", "simple-content"].contains(&local) {
+        return None;
+    }
+    let types = signature(uri, local, arity)?;
     let inputs: Vec<_> = (0..arity).map(|index| format!("${index}")).collect();
-    let types = signature(uri, local, arity)
-        .filter(|_| !["my_function", "simple-content"].contains(&local))?;
     found(Code::Xee(format!("{prefix}:{local}({})", inputs.join(", "))), Some(types), None)
 }
 
