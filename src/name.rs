@@ -95,7 +95,8 @@ pub(crate) fn is_char(c: char) -> bool {
 pub(crate) fn find_illegal_char(text: &str) -> Option<(usize, char)> {
     // A control character, or 0xEF, which starts U+FFFE and U+FFFF.
     let suspects = |block: &[u8; 16]| {
-        let (block, all) = (u8x16::from_array(*block), u8x16::splat);
+        let block = u8x16::from_array(*block);
+        let all = u8x16::splat;
         let is_space =
             block.simd_eq(all(b'\t')) | block.simd_eq(all(b'\n')) | block.simd_eq(all(b'\r'));
         block.min(all(0x1F)).simd_eq(block) ^ is_space | block.simd_eq(all(0xEF))
@@ -152,7 +153,8 @@ pub(crate) fn is_same_name(a: &str, b: &str) -> bool {
     fn ends<const N: usize>(bytes: &[u8]) -> Option<([u8; N], [u8; N])> {
         Some((*bytes.first_chunk()?, *bytes.last_chunk()?))
     }
-    let (a, b) = (a.as_bytes(), b.as_bytes());
+    let a = a.as_bytes();
+    let b = b.as_bytes();
     match a.len() {
         length if length != b.len() => false,
         1 => a[0] == b[0],
@@ -170,7 +172,8 @@ pub(crate) struct NameKey([u64; 2]);
 
 impl NameKey {
     pub(crate) fn of(name: &str) -> Self {
-        let (mut head, length) = ([0; 16], name.len().min(16));
+        let mut head = [0; 16];
+        let length = name.len().min(16);
         head[..length].copy_from_slice(&name.as_bytes()[..length]);
         Self::of_bits(u128::from_le_bytes(head))
     }
@@ -179,7 +182,8 @@ impl NameKey {
     #[inline(always)]
     pub(crate) fn within(text: &str, start: usize, end: usize) -> Self {
         const MASKS: [u128; 17] = {
-            let (mut masks, mut length) = ([u128::MAX; 17], 0);
+            let mut masks = [u128::MAX; 17];
+            let mut length = 0;
             while length < 16 {
                 masks[length] = (1 << (8 * length)) - 1;
                 length += 1;

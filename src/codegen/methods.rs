@@ -168,7 +168,8 @@ fn of_struct(items: &[Item], item: &Item, fields: &[Member]) -> String {
 fn constants(fields: &[Member]) -> String {
     let mut names = std::collections::BTreeSet::new();
     let constant = |field: &Member| {
-        let (text, field) = (&field.fixed.as_ref()?.text, field.name.trim_start_matches("r#"));
+        let text = &field.fixed.as_ref()?.text;
+        let field = field.name.trim_start_matches("r#");
         let name = Some(field.to_uppercase()).filter(|name| names.insert(name.clone()))?;
         Some(format!(
             "    /// The only value that `{field}` may have.\n    pub const {name}: &str = {text:?};\n\n"

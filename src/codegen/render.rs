@@ -34,7 +34,8 @@ fn opened(indent: &str, text: &str) -> String {
     let Some(open) = text.find(['<', '(']).filter(|_| !text.starts_with('"')) else {
         return text.into();
     };
-    let (deeper, close) = (format!("{indent}{INDENT}"), text.len() - 2);
+    let deeper = format!("{indent}{INDENT}");
+    let close = text.len() - 2;
     let inner = format!("{},", &text[open + 1..close]);
     let inner = if fits(&format!("{deeper}{inner}")) { inner } else { opened(&deeper, &inner) };
     format!("{}\n{deeper}{inner}\n{indent}{}", &text[..=open], &text[close..])
@@ -161,7 +162,8 @@ impl Renderer<'_> {
                 self.pair("", &format!("pub const {name}: &str ="), &format!("{text:?};"))
             }
             Body::Operation(input, types, constants) => {
-                let (head, input) = ("impl xpick::soap::Operation", &self.items[*input].name);
+                let head = "impl xpick::soap::Operation";
+                let input = &self.items[*input].name;
                 let whole = format!("{head} for {input} {{");
                 self.line(
                     "",

@@ -87,7 +87,8 @@ impl Document {
         query: impl Into<Query<'q>>,
         value: impl Into<Query<'v>>,
     ) -> Result<usize> {
-        let (matches, value) = (self.own_matches(query.into())?, value.into().bind()?);
+        let matches = self.own_matches(query.into())?;
+        let value = value.into().bind()?;
         let mut texts = HashMap::default();
         value.evaluate_each(self, &matches, |node, items| {
             node.self_and_descendants()
@@ -138,7 +139,8 @@ impl Document {
     }
 
     fn deliver(&mut self, query: Query<'_>, target: Query<'_>, moves: bool) -> Result<usize> {
-        let (matches, target) = (self.select(query)?, target.bind()?);
+        let matches = self.select(query)?;
+        let target = target.bind()?;
         let is_own = |node: Node<'_>| self.is_current(node);
         if moves && !matches.iter().all(|&node| is_own(node)) {
             return refuse("a node of another document can be copied, but not moved");

@@ -248,7 +248,8 @@ impl Maker<'_> {
         written: &str,
         default: Option<&str>,
     ) -> Result<Id> {
-        let (doc, content) = (&*self.doc, Content::element(written));
+        let doc = &*self.doc;
+        let content = Content::element(written);
         let prefix = crate::name::split_name(written).0;
         let offered = doc.offered_prefixes().iter().find(|(own, _)| own == prefix);
         let uri = default

@@ -9,7 +9,8 @@ use crate::tree::{Document, Id, NodeKind, Spot};
 impl Document {
     /// In a fragment, moves a declaration or a DOCTYPE that has come to follow `node` before it.
     pub(super) fn keep_prolog_before(&mut self, node: Id) {
-        let (mut prolog, mut next) = (String::new(), self.next_of(node));
+        let mut prolog = String::new();
+        let mut next = self.next_of(node);
         while let Some(id) = next {
             prolog += &self.take_filler(id, Spot::Before);
             if matches!(self.meta(id).kind, NodeKind::Element | NodeKind::Text) {

@@ -202,7 +202,8 @@ impl Document {
         if self.view(id).is_text() || !self.is_laid_out(self.parent_of(id)) {
             return;
         }
-        let (previous, next) = (self.view(id).previous_sibling(), self.view(id).next_sibling());
+        let previous = self.view(id).previous_sibling();
+        let next = self.view(id).next_sibling();
         let Some((next, after)) = next.zip(self.space(next)) else { return };
         let Some(line_end) = after.find(LINE_ENDS) else { return };
         let next = next.id;

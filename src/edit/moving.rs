@@ -110,7 +110,8 @@ impl Document {
         self.attach(wrapper, None, id);
         if let Some(indent) = indent {
             let inner = format!("{indent}{}", self.indent_unit(parent, &indent));
-            let (opening, closing) = (self.new_line(&inner), self.new_line(&indent));
+            let opening = self.new_line(&inner);
+            let closing = self.new_line(&indent);
             self.attach(wrapper, None, opening);
             self.attach(wrapper, Some(id), closing);
             self.reindent(id, &inner);

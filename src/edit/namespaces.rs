@@ -171,7 +171,8 @@ impl Document {
     }
 
     pub(super) fn remove_namespace(&mut self, element: Id, prefix: &str) -> Result<bool> {
-        let (node, name) = (self.view(element), declaration_name(prefix));
+        let node = self.view(element);
+        let name = declaration_name(prefix);
         let Some((_, uri)) = node.declarations().find(|(own, _)| *own == prefix) else {
             return Ok(false);
         };

@@ -33,7 +33,8 @@ impl Document {
         let moves: Vec<_> = moves
             .into_iter()
             .map(|(&place, &node)| {
-                let (parent, start) = (self.parent_of(place), self.with_comments(place)[0]);
+                let parent = self.parent_of(place);
+                let start = self.with_comments(place)[0];
                 let needed = (parent != self.parent_of(node)).then(|| self.bindings_around(node));
                 (parent, start, node, self.with_comments(node), needed)
             })

@@ -59,8 +59,8 @@ impl Document {
         old.reverse();
         let mut previous = None;
         for attribute in parser.attributes().iter().filter(|attribute| !attribute.is_declaration) {
-            let (written, text) =
-                (parser.attribute_name(attribute), parser.attribute_value(attribute));
+            let written = parser.attribute_name(attribute);
+            let text = parser.attribute_value(attribute);
             let name = self.intern_read(parser, written, attribute.binding)?;
             let kept = old
                 .iter()

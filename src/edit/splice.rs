@@ -223,8 +223,8 @@ impl Document {
         if old_ancestors.is_some_and(|old| self.view(node).ancestors().nth(old).is_none()) {
             return Ok(());
         }
-        let (mut depth, most) =
-            (self.view(node).ancestors().count().saturating_sub(1), self.options.max_depth);
+        let mut depth = self.view(node).ancestors().count().saturating_sub(1);
+        let most = self.options.max_depth;
         for edge in self.view(node).walk() {
             match edge {
                 crate::tree::Edge::Open(inner) if inner.is_element() => depth += 1,

@@ -90,8 +90,8 @@ impl Document {
         if self.view(id).leaf_text() == text && (was_cdata || !as_cdata) {
             return Ok(());
         }
-        let (spelling, parent) =
-            (self.spell_text(text, as_cdata || was_cdata)?, self.parent_of(id));
+        let spelling = self.spell_text(text, as_cdata || was_cdata)?;
+        let parent = self.parent_of(id);
         if text.is_empty() {
             // An empty CDATA section makes no node, so it stays as filler.
             self.touch(id);

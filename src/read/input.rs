@@ -118,7 +118,8 @@ impl Input {
     /// A whole document that the caller has decoded. Its declaration says only how to save it.
     pub(super) fn of_text(given: &str, options: &ParseOptions) -> (Self, String) {
         let rest = given.strip_prefix('\u{FEFF}');
-        let (mut bom, mut text) = (rest.is_some(), rest.unwrap_or(given).to_owned());
+        let mut bom = rest.is_some();
+        let mut text = rest.unwrap_or(given).to_owned();
         let declared = pseudo_attribute(&text, "encoding").map(|at| Charset::for_label(&text[at]));
         let charset = match declared {
             Some(Ok(legacy)) if !bom && !legacy.is_unicode() => {
@@ -162,7 +163,8 @@ impl Input {
         keep_spellings: bool,
     ) -> Result<(Self, String)> {
         let mut raw = vec![0; HEAD_LIMIT];
-        let (mut filled, mut ended) = (0, false);
+        let mut filled = 0;
+        let mut ended = false;
         while !ended && filled < HEAD_LIMIT {
             // A small first read keeps a small file cheap.
             let room = &mut raw[filled..HEAD_LIMIT.min(filled + 4096)];
@@ -254,7 +256,8 @@ impl Input {
     /// One character for one, so that columns stay right.
     fn replace_characters(&mut self, text: &mut String, from: usize) {
         let Some((first, _)) = find_illegal_char(&text[from..]) else { return };
-        let (charset, rest) = (self.origin.charset, text.split_off(from + first));
+        let charset = self.origin.charset;
+        let rest = text.split_off(from + first);
         self.forget_odd_spellings(text.len());
         for c in rest.chars() {
             if !is_char(c) && self.replaced.len() <= MAX_REPORTED {
@@ -308,7 +311,8 @@ impl Input {
 
     /// Takes the text from `at` on out of the window, to be given again a little at a time.
     pub(super) fn hold_back(&mut self, text: &mut String, at: usize) {
-        let (ended, fault) = (std::mem::take(&mut self.ended), self.fault.take());
+        let ended = std::mem::take(&mut self.ended);
+        let fault = self.fault.take();
         let held =
             self.held.get_or_insert_with(|| Box::new(Held { pieces: Vec::new(), ended, fault }));
         while text.len() > at {

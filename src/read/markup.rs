@@ -34,7 +34,8 @@ impl Parser {
     /// Most markup is too short to pay for setting up a substring search.
     #[inline(always)]
     fn position_of(&self, needle: &str, mut from: usize) -> Step<usize> {
-        let (bytes, needle) = (self.text.as_bytes(), needle.as_bytes());
+        let bytes = self.text.as_bytes();
+        let needle = needle.as_bytes();
         loop {
             from = find(bytes, from, [needle[0]]);
             match bytes.get(from..from + needle.len()) {
@@ -183,10 +184,8 @@ impl Parser {
             return Err(self.syntax(label.start, "this is not the name of an encoding"));
         }
         // Junk that has been dropped may have hidden the declaration when the encoding was chosen.
-        let (origin, is_chosen) = (
-            self.origin(),
-            self.options.encoding.is_some() || self.slips.contains(&Slip::Encoding),
-        );
+        let origin = self.origin();
+        let is_chosen = self.options.encoding.is_some() || self.slips.contains(&Slip::Encoding);
         let agrees =
             Charset::for_label(name).is_ok_and(|declared| declared.name() == origin.charset.name());
         if self.recovery.count > 0 && !origin.bom && !is_chosen && !agrees {

@@ -41,7 +41,8 @@ impl Parser {
         };
         self.name = Piece::of(start + 1, name_end);
         self.prefix_length = prefix_length;
-        let (scope_mark, stage) = (self.scope.mark(), self.stage);
+        let scope_mark = self.scope.mark();
+        let stage = self.stage;
         if let Err(stop) = self.judge_tag(needs_care) {
             // A repair reads the tag again.
             self.scope.restore(scope_mark);
@@ -280,7 +281,8 @@ impl Parser {
     #[inline(always)]
     fn check_distinct_attributes(&mut self) -> Step<()> {
         // Most tags are cleared by one bit for each name, taken from its last bytes and length.
-        let (mut seen, mut clash) = (0_u64, false);
+        let mut seen = 0_u64;
+        let mut clash = false;
         for attribute in &self.attributes {
             let Piece { start, end, rewritten } = attribute.name;
             let bytes = if rewritten { self.scratch.as_bytes() } else { self.text.as_bytes() };
@@ -351,7 +353,9 @@ impl Parser {
         let innermost = self.depth() - 1;
         if self.open_name(innermost) != self.name() {
             let line = self.open_tag(innermost).1.line;
-            let (found, open, hint) = (self.name(), self.open_name(innermost), self.html_hint());
+            let found = self.name();
+            let open = self.open_name(innermost);
+            let hint = self.html_hint();
             let message =
                 format!("the end tag </{found}> does not match <{open}> from line {line}{hint}");
             return Err(self.syntax(self.start, message));

@@ -74,7 +74,8 @@ impl Parser {
     #[inline(always)]
     pub(super) fn char_data(&mut self) -> Step<Token> {
         let bytes = self.text.as_bytes();
-        let (mut start, mut end) = (self.pos, find(bytes, self.pos, TEXT_STOPS));
+        let mut start = self.pos;
+        let mut end = find(bytes, self.pos, TEXT_STOPS);
         // Indentation after CRLF needs no copy: its value is all but the CR.
         if end == start && bytes[start..].starts_with(b"\r\n") && self.frames.is_empty() {
             (start, end) = (start + 1, find(bytes, start + 1, TEXT_STOPS));
@@ -182,7 +183,8 @@ impl Parser {
     ) -> Step<()> {
         // What is left of each enclosing text, and the entity that interrupted it.
         let mut enclosing: Vec<(&str, usize)> = Vec::new();
-        let (mut rest, mut at) = (literal, place.at);
+        let mut rest = literal;
+        let mut at = place.at;
         loop {
             let stop = find(rest.as_bytes(), 0, [b'&', b'<', b'\t', b'\n', b'\r']);
             out.push_str(&rest[..stop]);

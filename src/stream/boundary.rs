@@ -49,8 +49,11 @@ impl Units {
         }
         let units = self.narrow(bytes);
         // Comments after `settled` are the next document's, unless a declaration follows them.
-        let (mut settled, mut at) = (0, 0);
-        let (mut trailer, mut first_comment, mut is_framed) = (0, None, false);
+        let mut settled = 0;
+        let mut at = 0;
+        let mut trailer = 0;
+        let mut first_comment = None;
+        let mut is_framed = false;
         let (length, is_at_document) = loop {
             let rest = &units[at..];
             let past = |opener: usize, closer: &[u8]| {

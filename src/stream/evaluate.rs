@@ -69,7 +69,8 @@ impl<R: Read> Reader<R> {
     }
 
     fn count_matches(&mut self, selector: Selector) -> Result<u64> {
-        let (mut matcher, mut built) = (Matcher::default(), 0);
+        let mut matcher = Matcher::default();
+        let mut built = 0;
         matcher.add(selector, Need::Count);
         self.each_hit(&mut matcher, |_, _, _| {
             built += 1;
@@ -95,9 +96,10 @@ impl<R: Read> Reader<R> {
         selector: Selector,
         summary: Summary,
     ) -> Result<Option<Item<'static>>> {
-        let (xpath, adds) =
-            (selector.bound.xpath.clone(), matches!(summary, Summary::Sum | Summary::Average));
-        let (mut result, mut count) = (None::<f64>, 0_u64);
+        let xpath = selector.bound.xpath.clone();
+        let adds = matches!(summary, Summary::Sum | Summary::Average);
+        let mut result = None::<f64>;
+        let mut count = 0_u64;
         self.each_match(selector, |bound, node| {
             let number = bound.number_of(node, adds)?;
             count += 1;

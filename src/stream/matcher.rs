@@ -85,11 +85,14 @@ impl Run {
         parser: impl Fn(&C) -> &Parser,
         mut passes: impl FnMut(&mut C, Trial<'_>) -> Result<bool>,
     ) -> Result<u64> {
-        let (mut untried, mut inside, mut taken) = (self.waiting, 0, 0);
+        let mut untried = self.waiting;
+        let mut inside = 0;
+        let mut taken = 0;
         let parent = self.open(0);
         while untried != 0 {
             let index = untried.trailing_zeros() as usize;
-            let (bit, state) = (1 << index, &self.selector.states[index]);
+            let bit = 1 << index;
+            let state = &self.selector.states[index];
             untried &= !bit;
             inside |= if state.descends { bit } else { 0 };
             if !state.fits_tag(parser(context))
@@ -122,7 +125,8 @@ impl Run {
     /// Enters the element that has just started, if its name alone shows that it takes no step.
     #[inline(always)]
     fn pass_by(&mut self, parser: &Parser) -> bool {
-        let (mut untried, key) = (self.waiting, parser.local_key());
+        let mut untried = self.waiting;
+        let key = parser.local_key();
         while untried != 0 {
             if self.selector.states[untried.trailing_zeros() as usize].may_fit(key) {
                 return false;
@@ -267,7 +271,8 @@ impl Matcher {
     }
 
     fn try_element<R: Read>(&mut self, reader: &mut Reader<R>) -> Result<bool> {
-        let (mut element, lead) = (None, self.lead);
+        let mut element = None;
+        let lead = self.lead;
         for (number, run) in self.runs.iter_mut().enumerate() {
             let taken = run.enter(
                 reader,

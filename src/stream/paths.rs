@@ -94,7 +94,8 @@ impl Paths {
     }
 
     fn step(&mut self, parent: usize, name: &str, is_attribute: bool) -> usize {
-        let (fresh, from) = (self.steps.len(), &mut self.steps[parent]);
+        let fresh = self.steps.len();
+        let from = &mut self.steps[parent];
         let known = if is_attribute { &mut from.attributes } else { &mut from.elements };
         let index = known.get(name).copied().unwrap_or(fresh);
         if index == fresh {

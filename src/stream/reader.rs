@@ -293,7 +293,8 @@ impl<R: Read> Reader<R> {
         mut on_tag: impl FnMut(&mut RecordTree, &mut Parser, Token) -> Result<()>,
     ) -> Result<()> {
         let (Some(tree), parser) = (&mut self.tree, &mut self.parser) else { return Ok(()) };
-        let (depth, kept) = (parser.depth(), parser.kept_from());
+        let depth = parser.depth();
+        let kept = parser.kept_from();
         parser.keep_from(kept.or(Some(tree.source_start())));
         loop {
             let token = parser.next(&mut self.source)?;

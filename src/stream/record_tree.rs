@@ -57,7 +57,8 @@ impl RecordTree {
         if !Builder::can_reuse(&self.doc) {
             self.take(parser);
         }
-        let (doc, depth) = (&mut self.doc, parser.depth() - 1);
+        let doc = &mut self.doc;
+        let depth = parser.depth() - 1;
         self.ancestors.truncate(depth);
         self.builder.rewind(doc, self.ancestors.last().copied().unwrap_or(Mark::DOCUMENT));
         doc.lineage.truncate(self.ancestors.len());

@@ -144,8 +144,9 @@ impl<'c> Rewrite<'c> {
             reader.read_comments_on_line()?;
         }
         let (tree, parser) = reader.tree();
-        let (start, end, parent) =
-            (tree.source_start(), parser.input_span().end, tree.builder.current());
+        let start = tree.source_start();
+        let end = parser.input_span().end;
+        let parent = tree.builder.current();
         let spaces =
             parser.upcoming().bytes().take_while(|byte| matches!(byte, b' ' | b'\t')).count();
         let ends_line =

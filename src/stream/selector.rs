@@ -81,7 +81,8 @@ fn states_of(plan: &Plan) -> Result<(Vec<State>, u64), &'static str> {
     if uses_last(shape.filter) || reach_of(shape.filter) == Some(Reach::Document) {
         return Err("a predicate uses last(), or looks outside the record");
     }
-    let (mut states, mut initial) = (Vec::<State>::new(), 0);
+    let mut states = Vec::<State>::new();
+    let mut initial = 0;
     for (branch, path) in shape.paths.iter().enumerate() {
         let (steps, inside) =
             split_at_record(path, shape.summary.is_some_and(|summary| summary.needs_values()))?;

@@ -43,8 +43,8 @@ impl SiblingCounts {
         }
         self.levels[depth].elements = 0;
         self.levels[depth].names.clear();
-        let (local, hash_of) =
-            (parser.local_key(), |text: &str| FixedState::default().hash_one(text));
+        let local = parser.local_key();
+        let hash_of = |text: &str| FixedState::default().hash_one(text);
         let hash = if local.is_whole() { 0 } else { hash_of(parser.name_parts().1) };
         let prefix = if parser.has_prefix() { hash_of(parser.name_parts().0) } else { 0 };
         let level = &mut self.levels[depth - 1];

@@ -275,8 +275,8 @@ impl Builder {
         parser: &Parser,
         start: u64,
     ) -> Result<()> {
-        let (name, start) =
-            (self.intern(doc, parser, parser.name_piece(), parser.binding())?, start as u32);
+        let name = self.intern(doc, parser, parser.name_piece(), parser.binding())?;
+        let start = start as u32;
         let id = self.store_child(
             doc,
             Meta { start, end: start, name, ..Meta::new(NodeKind::Element, self.flags) },

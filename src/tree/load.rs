@@ -176,7 +176,8 @@ impl ParseOptions {
         doc.source.start = parser.origin().first_place(self);
         doc.source.odd_spellings = parser.take_odd_spellings(u64::MAX);
         doc.source.text = parser.into_text();
-        let (root, end) = (doc.root_id, doc.source.text.len());
+        let root = doc.root_id;
+        let end = doc.source.text.len();
         doc.meta_mut(root).end = end as u32;
         Ok(doc)
     }

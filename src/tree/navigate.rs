@@ -157,7 +157,8 @@ impl<'a> Node<'a> {
     /// The first node after all of this one's descendants, without leaving `top`.
     #[inline]
     pub(crate) fn next_after_subtree(self, top: Id) -> Option<Self> {
-        let (mut current, top) = (slot(self.id), slot(top));
+        let mut current = slot(self.id);
+        let top = slot(top);
         while current != top {
             let meta = self.doc.metas.get(current)?;
             if meta.next != 0 {

@@ -253,7 +253,8 @@ impl<'a> Node<'a> {
         if prefix == "xml" {
             return Some(XML_URI);
         }
-        let (doc, prefix) = (self.doc, self.doc.names.prefixes.find(prefix)?);
+        let doc = self.doc;
+        let prefix = self.doc.names.prefixes.find(prefix)?;
         let declaration = self.self_and_ancestors().find_map(|node| {
             node.declaration_ids().map(|id| doc.meta(id)).find(|meta| meta.name == prefix)
         })?;
@@ -313,7 +314,8 @@ impl<'a> Node<'a> {
     /// The value of a node that has no children.
     #[inline]
     pub(crate) fn leaf_text(self) -> &'a str {
-        let (meta, source) = (self.doc.meta(self.id), &self.doc.source);
+        let meta = self.doc.meta(self.id);
+        let source = &self.doc.source;
         if meta.is_container() || meta.flags.any(Flags::EDITED) {
             return self.unusual_text();
         }

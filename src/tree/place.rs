@@ -21,7 +21,8 @@ impl Document {
         if let Some(places) = &self.source.html_places {
             return places.of(offset);
         }
-        let (text, charset) = (&self.source.text, self.source.origin.charset);
+        let text = &self.source.text;
+        let charset = self.source.origin.charset;
         let (from, cursor) = if offset < LINE_MARK_STEP {
             (0, self.source.start)
         } else {
@@ -32,7 +33,8 @@ impl Document {
     }
 
     fn line_marks(&self) -> Vec<(usize, Cursor)> {
-        let (text, charset) = (&self.source.text, self.source.origin.charset);
+        let text = &self.source.text;
+        let charset = self.source.origin.charset;
         let mut last = (0, self.source.start);
         let mark = |step| {
             let at = text.floor_char_boundary(step);

@@ -59,7 +59,8 @@ impl Document {
             self.names.clone_from(&original.names);
         }
         self.metas.extend_from_slice(&original.metas[self.metas.len()..]);
-        let (source, from) = (&mut self.source, &original.source);
+        let source = &mut self.source;
+        let from = &original.source;
         source.added.push_str(&from.added[source.added.len()..]);
         source.copied_values.push_str(&from.copied_values[source.copied_values.len()..]);
         source.expansions.extend_from_slice(&from.expansions[source.expansions.len()..]);

@@ -54,7 +54,8 @@ impl Builder {
         if parser.declares() {
             self.store_declarations(doc, parser)?;
         }
-        let (is_added, first) = (doc.has(self.parent, Flags::ADDED), doc.metas.len());
+        let is_added = doc.has(self.parent, Flags::ADDED);
+        let first = doc.metas.len();
         for attribute in parser.attributes().iter().filter(|attribute| !attribute.is_declaration) {
             let mut meta = self.leaf(doc, parser, NodeKind::Attribute, attribute.value);
             meta.name = self.intern(doc, parser, attribute.name, attribute.binding)?;
@@ -132,8 +133,8 @@ impl Document {
 
     /// The record of a namespace declaration.
     pub(super) fn declaration(&mut self, prefix: &str, uri: &str, flags: Flags) -> Result<Meta> {
-        let (name, first_child) =
-            (self.names.intern_prefix(prefix)?, self.names.intern_namespace(uri)?);
+        let name = self.names.intern_prefix(prefix)?;
+        let first_child = self.names.intern_namespace(uri)?;
         Ok(Meta { name, first_child, ..Meta::new(NodeKind::Namespace, flags) })
     }
 

@@ -355,7 +355,8 @@ pub(super) fn leftovers<'a, 'f>(
     namespaces: &Namespaces,
 ) -> Vec<Node<'a>> {
     let mut taken = foldhash::HashSet::default();
-    let (mut is_text_taken, mut is_mixed) = (false, false);
+    let mut is_text_taken = false;
+    let mut is_mixed = false;
     for field in fields {
         match (field.first_step(), &field.target) {
             (Some(name), _) => taken.extend(name.pick_children(&[element], namespaces)),
@@ -410,11 +411,9 @@ pub(super) fn unclaimed<'a, 'f>(
     fields: impl Iterator<Item = &'f Field> + Clone,
 ) -> Vec<Node<'a>> {
     let has = |target| fields.clone().any(|field| field.target == target);
-    let (attrs, value, rest) = (
-        has(Target::Attrs) || has(Target::Extra),
-        has(Target::Value) || has(Target::Mixed),
-        has(Target::Rest) || has(Target::Unknown),
-    );
+    let attrs = has(Target::Attrs) || has(Target::Extra);
+    let value = has(Target::Value) || has(Target::Mixed);
+    let rest = has(Target::Rest) || has(Target::Unknown);
     nodes.retain(|node| match node.kind() {
         NodeKind::Attribute => !attrs,
         NodeKind::Element => !value && !rest,

@@ -134,7 +134,8 @@ impl AtomicFile {
     }
 
     fn replace(self, check: impl FnOnce() -> Result<()>) -> Result<Vec<String>> {
-        let (file, mut warnings) = (self.temporary.as_file(), Vec::new());
+        let file = self.temporary.as_file();
+        let mut warnings = Vec::new();
         if let Ok(old) = fs::metadata(&self.target) {
             if old.len() == file.metadata()?.len() && has_same_bytes(file, &self.target)? {
                 return check().map(|()| warnings);
@@ -181,7 +182,8 @@ fn has_same_bytes(mut file: &File, other: &Path) -> io::Result<bool> {
     file.rewind()?;
     let (mut new, mut old) = (BufReader::new(file), BufReader::new(File::open(other)?));
     loop {
-        let (left, right) = (new.fill_buf()?, old.fill_buf()?);
+        let left = new.fill_buf()?;
+        let right = old.fill_buf()?;
         let common = left.len().min(right.len());
         if common == 0 || left[..common] != right[..common] {
             return Ok(left.is_empty() && right.is_empty());

@@ -270,7 +270,8 @@ fn reflow(root: Node<'_>, line_end: &str, indent: &str, keeps_blank_lines: bool)
                     push_tidy_tag(&mut out, &start_tag_of(node));
                     depth += 1;
                 } else {
-                    let (spelled, tag) = (node.spelled(), start_tag_of(node));
+                    let spelled = node.spelled();
+                    let tag = start_tag_of(node);
                     push_tidy_tag(&mut out, &tag);
                     out.push_str(&spelled[tag.len()..]);
                     walk.skip_subtree();

@@ -71,7 +71,9 @@ pub(crate) fn spell<'a, E>(
     top: Node<'a>,
     mut put: impl FnMut(&'a str) -> Result<(), E>,
 ) -> Result<(), E> {
-    let (doc, mut open, mut next) = (top.doc, Vec::<Open<'a>>::new(), Some(top));
+    let doc = top.doc;
+    let mut open = Vec::<Open<'a>>::new();
+    let mut next = Some(top);
     loop {
         match next {
             Some(node) if doc.has(node.id, Flags::DIRTY) => {

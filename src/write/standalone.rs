@@ -124,7 +124,8 @@ impl<'a> Node<'a> {
     }
 
     fn xml_from_values(self) -> String {
-        let (mut xml, escaper) = (String::new(), Escaper::PLAIN);
+        let mut xml = String::new();
+        let escaper = Escaper::PLAIN;
         let has_content = |element: Node<'_>| {
             element.last_child().is_some() || element.unread_at(Spot::Last).is_some()
         };

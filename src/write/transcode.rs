@@ -36,7 +36,8 @@ pub(crate) fn respell_for(
         Some(dtd) => Parser::of_markup(text, &options, Some(dtd)),
         None => Parser::of_text(&text, &options),
     };
-    let (mut out, mut copied) = (String::new(), 0);
+    let mut out = String::new();
+    let mut copied = 0;
     loop {
         let token = parser.next(&mut std::io::empty())?;
         let span = parser.input_span();

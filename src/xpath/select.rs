@@ -117,7 +117,8 @@ impl Bound<'_> {
         nodes: &[Node<'a>],
         mut each: impl FnMut(Node<'a>, Vec<Item<'a>>) -> Result<()>,
     ) -> Result<()> {
-        let (looped, parsed) = (self.xpath.for_loop()?, Parsed::default());
+        let looped = self.xpath.for_loop()?;
+        let parsed = Parsed::default();
         let evaluator = Evaluator::new(doc, &looped.0, &self.bindings, &parsed);
         nodes.iter().zip(1..).try_for_each(|(&node, position)| {
             let values = evaluator.run_at(node, position, nodes.len());
@@ -183,7 +184,8 @@ impl Bound<'_> {
         doc: &Document,
         nodes: &[Id],
     ) -> Result<Vec<Id>> {
-        let (mut found, mut seen) = (Vec::new(), foldhash::HashSet::default());
+        let mut found = Vec::new();
+        let mut seen = foldhash::HashSet::default();
         for &node in nodes {
             self.step(step, doc.view(node), |id| {
                 found.extend((nodes.len() == 1 || seen.insert(id)).then_some(id));
@@ -208,7 +210,8 @@ impl Bound<'_> {
 }
 
 fn not_nodes(bound: &Bound<'_>, found: &Value<'_>) -> Error {
-    let (query, found) = (crate::error::quoted(&bound.plan().text), found.described());
+    let query = crate::error::quoted(&bound.plan().text);
+    let found = found.described();
     let message = format!(
         "{query} gives {found}, where nodes are needed; `evaluate` and `extract` take any result"
     );

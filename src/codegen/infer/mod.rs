@@ -18,7 +18,8 @@ use crate::tree::Document;
 /// # Ok::<(), xpick::Error>(())
 /// ```
 pub fn infer(samples: &[Document]) -> String {
-    let (model, mut types) = (Model::of(samples), Scope::of_types());
+    let model = Model::of(samples);
+    let mut types = Scope::of_types();
     let names = model.types.iter().map(|kind| types.type_or_variant(kind.name.local)).collect();
     let mut builder = Builder { model: &model, names, types, items: Vec::new() };
     model.types.iter().enumerate().for_each(|(index, kind)| builder.structure(index, kind));
@@ -64,8 +65,9 @@ fn item(name: String, body: Body) -> Item {
 
 impl Builder<'_> {
     fn structure(&mut self, index: usize, kind: &Type<'_>) {
-        let (name, mut scope, mut fields) =
-            (self.names[index].clone(), Scope::default(), Vec::new());
+        let name = self.names[index].clone();
+        let mut scope = Scope::default();
+        let mut fields = Vec::new();
         let mut add = |base: &str, selector: String, kind| {
             fields.push(rust::Member::new(scope.field(base), selector, Some(kind)))
         };

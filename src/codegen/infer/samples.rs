@@ -178,7 +178,8 @@ impl<'a> Model<'a> {
 
     /// Whether a value of type `outer` holds one of type `inner` with no `Vec` between them.
     pub(super) fn contains(&self, outer: usize, inner: usize) -> bool {
-        let (mut seen, mut pending) = (HashSet::from([outer]), vec![outer]);
+        let mut seen = HashSet::from([outer]);
+        let mut pending = vec![outer];
         while let Some(index) = pending.pop() {
             if index == inner {
                 return true;

@@ -219,7 +219,8 @@ impl<'s> Builder<'s> {
         elements: &[ElementId],
         type_of: impl Fn(&mut Self, ElementId) -> Result<Type>,
     ) -> Result<Vec<Member>> {
-        let (mut scope, mut variants) = (Scope::default(), Vec::new());
+        let mut scope = Scope::default();
+        let mut variants = Vec::new();
         for &id in elements {
             let element = &self.schema.model.elements[id];
             let name = scope.first_free_variant(&[
@@ -257,7 +258,8 @@ pub(super) fn with_preset(doc: &str, preset: Option<&Preset>, state: &str) -> St
 
 /// `start` and all that `edges` lead to from it, in the order of their declarations.
 fn closure(start: usize, edges: &BTreeMap<usize, Vec<usize>>) -> Vec<usize> {
-    let (mut found, mut pending) = (BTreeSet::new(), vec![start]);
+    let mut found = BTreeSet::new();
+    let mut pending = vec![start];
     while let Some(id) = pending.pop() {
         pending.extend(
             edges

@@ -166,7 +166,8 @@ impl<'s> Builder<'s> {
             &doc,
         );
         self.made.insert(Key::Family(base), item);
-        let (mut scope, mut variants) = (Scope::default(), Vec::new());
+        let mut scope = Scope::default();
+        let mut variants = Vec::new();
         for id in self
             .family(base)
             .into_iter()
@@ -223,7 +224,8 @@ impl<'s> Builder<'s> {
 
     /// A type that adds nothing to its base, or to its text, is only another name for that.
     pub(super) fn complex_type(&mut self, id: TypeId) -> Result<Type> {
-        let (flat, base) = (self.flat(id)?, self.base_of(id)?);
+        let flat = self.flat(id)?;
+        let base = self.base_of(id)?;
         let adds_nothing = self.complex(id).is_some_and(|own| {
             own.attributes.is_empty()
                 && (own.has_simple_content
@@ -314,7 +316,8 @@ impl<'s> Builder<'s> {
     }
 
     pub(super) fn fill_struct(&mut self, id: TypeId, item: ItemId) -> Result<()> {
-        let (mut flat, mut scope) = (self.flat(id)?, Scope::default());
+        let mut flat = self.flat(id)?;
+        let mut scope = Scope::default();
         let wildcard_places = self.wildcard_places(&flat.slots);
         if self.is_lenient && flat.is_mixed {
             // Among text, only an item of the same list can keep its place.
@@ -330,10 +333,8 @@ impl<'s> Builder<'s> {
         let text = self.text_type(id, &flat)?.or(any_text);
         if let Some(text) = text {
             let may_be_empty = self.defaulted.contains(&id) && !self.takes_empty(&text);
-            let (name, serde) = (
-                scope.first_free_field(&["value", "text", "content"].map(Into::into)),
-                (may_be_empty || self.takes_empty(&text)).then_some("default"),
-            );
+            let name = scope.first_free_field(&["value", "text", "content"].map(Into::into));
+            let serde = (may_be_empty || self.takes_empty(&text)).then_some("default");
             content.push(Member {
                 serde,
                 is_required: flat.text.is_some(),

@@ -25,7 +25,8 @@ impl Builder<'_> {
         order.sort_by_key(|&id| self.drafts[id].rank);
         let (mut items, names): (Vec<_>, Vec<_>) =
             self.drafts.into_iter().map(|draft| (draft.item, draft.names)).unzip();
-        let (mut types, mut constants) = (Scope::of_types(), Scope::default());
+        let mut types = Scope::of_types();
+        let mut constants = Scope::default();
         for id in order.into_iter().filter(|&id| !names[id].is_empty()) {
             items[id].name = match items[id].body {
                 Body::Text(_) => constants.first_free_field(&names[id]).to_uppercase(),
@@ -72,8 +73,8 @@ fn measure(items: &mut [Item], id: ItemId, sizes: &mut [Size]) -> usize {
     }
     sizes[id] = Size::Open;
     let is_alias = matches!(items[id].body, Body::Alias(_));
-    let (mut body, mut parts) =
-        (if is_alias { Body::Remark } else { std::mem::take(&mut items[id].body) }, Vec::new());
+    let mut body = if is_alias { Body::Remark } else { std::mem::take(&mut items[id].body) };
+    let mut parts = Vec::new();
     let is_enum = matches!(body, Body::Enum(_));
     for kind in if matches!(body, Body::Operation(..)) { Vec::new() } else { body.types() } {
         let may_be_absent = is_enum || matches!(kind, Type::Of(..));

@@ -118,8 +118,9 @@ impl<'s> Builder<'s> {
         names: Vec<String>,
         doc: &str,
     ) -> Result<ItemId> {
-        let (item, mut scope, mut fields) =
-            (self.add(rank::OPERATION, names, doc), Scope::default(), Vec::new());
+        let item = self.add(rank::OPERATION, names, doc);
+        let mut scope = Scope::default();
+        let mut fields = Vec::new();
         for header in &message.headers {
             let name = scope.first_free_field(&[
                 if header.is_element {

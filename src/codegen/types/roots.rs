@@ -42,8 +42,8 @@ impl Builder<'_> {
         }
         if users.len() > 1 {
             users.retain(|&(element, id)| {
-                let (element, kind) =
-                    (&model.elements[element].name.local, &model.types[id].name.local);
+                let element = &model.elements[element].name.local;
+                let kind = &model.types[id].name.local;
                 [Some(&**kind), kind.strip_suffix("Type")]
                     .into_iter()
                     .flatten()

@@ -157,7 +157,8 @@ impl<'s> Builder<'s> {
     }
 
     pub(super) fn simple_type(&mut self, id: TypeId) -> Result<Type> {
-        let (definition, text) = (&self.schema.model.types[id], Type::path("String"));
+        let definition = &self.schema.model.types[id];
+        let text = Type::path("String");
         let kind = match self.schema.model.simple(id) {
             Some(Simple { stated: None, variety: Variety::List(item), .. }) => {
                 self.own_type(self.resolve(*item)?)?.inside("Vec")
@@ -232,7 +233,8 @@ impl<'s> Builder<'s> {
     }
 
     fn enumeration(&mut self, id: TypeId, values: &[(String, String)]) -> Type {
-        let (mut scope, mut seen) = (Scope::default(), std::collections::BTreeSet::new());
+        let mut scope = Scope::default();
+        let mut seen = std::collections::BTreeSet::new();
         let variants = values.iter().filter(|(value, _)| seen.insert(value)).map(|(value, doc)| {
             Member { doc: doc.clone(), ..Member::new(scope.variant_for_value(value), value, None) }
         });

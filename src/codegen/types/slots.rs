@@ -68,7 +68,8 @@ impl<'s> Builder<'s> {
         let model = self.schema.model;
         let is_reference =
             matches!(particle.term, Term::Element(id) if model.elements[id].is_global);
-        let (mut name, doc) = (None, particle.doc.clone());
+        let mut name = None;
+        let doc = particle.doc.clone();
         let one = Slot { count: Some(1), ..Slot::default() };
         let mut slots = match &particle.term {
             &Term::Element(head) if is_reference => {

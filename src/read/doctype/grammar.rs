@@ -230,7 +230,8 @@ impl<'t> Scanner<'t> {
     fn entity_value(&mut self) -> Scan<String> {
         let start = self.at + 1;
         let literal = self.quoted()?;
-        let (mut value, mut at) = (String::new(), 0);
+        let mut value = String::new();
+        let mut at = 0;
         loop {
             let stop = find(literal.as_bytes(), at, [b'&', b'%']);
             match self.has_raw_line_ends {

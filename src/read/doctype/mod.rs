@@ -82,7 +82,8 @@ impl Parser {
         let mut place = first.at;
         let mut sources = vec![first];
         while let Some(source) = sources.last_mut() {
-            let (text, mut expanded) = (source.text.clone(), Expanded::default());
+            let text = source.text.clone();
+            let mut expanded = Expanded::default();
             let mut scanner = Scanner::new(&text, source.at, source.name.is_none());
             scanner.space();
             match &source.name {
@@ -97,7 +98,8 @@ impl Parser {
                 }
                 Some(_) => {}
             }
-            let (at, rest) = (self.pos + place, &text[scanner.at..]);
+            let at = self.pos + place;
+            let rest = &text[scanner.at..];
             let mut end = None;
             if source.file.is_some() {
                 if let Some(length) = self.section_marker(subset, rest, at)? {
@@ -145,7 +147,8 @@ impl Parser {
         else {
             return Ok(None);
         };
-        let (start, mut expanded) = (text.len() - content.len(), Expanded::default());
+        let start = text.len() - content.len();
+        let mut expanded = Expanded::default();
         let is_known = self.expand_parameters(subset, keyword, &mut expanded, (at, 0))?;
         if expanded.text.trim() == "INCLUDE" {
             subset.sections += 1;

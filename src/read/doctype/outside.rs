@@ -11,7 +11,8 @@ const MAX_NESTING: usize = 64;
 
 /// The length of the declaration that opens `text`, judged by its quotes alone.
 pub(super) fn declaration_length(text: &str) -> usize {
-    let (bytes, mut at) = (text.as_bytes(), 0);
+    let bytes = text.as_bytes();
+    let mut at = 0;
     loop {
         at = find(bytes, at, [b'"', b'\'', b'>']);
         match bytes.get(at) {
@@ -24,7 +25,8 @@ pub(super) fn declaration_length(text: &str) -> usize {
 
 /// The length of an ignored section's content and its `]]>`.
 pub(super) fn ignored_length(text: &str) -> Option<usize> {
-    let (mut open, mut at) = (1_usize, 0);
+    let mut open = 1_usize;
+    let mut at = 0;
     while open > 0 {
         at = find(text.as_bytes(), at, [b'<', b']']);
         (open, at) = match text.as_bytes()[at..] {

@@ -24,7 +24,8 @@ impl Parser {
     }
 
     pub(super) fn repair_exclamation(&mut self, fault: usize) -> Step<Repair> {
-        let (start, rest) = (self.start, &self.text[self.start..]);
+        let start = self.start;
+        let rest = &self.text[self.start..];
         let past = |at: usize| self.text.len().min(at + 3);
         Ok(match rest.get(..9).unwrap_or("") {
             _ if rest.starts_with("<!--") => {
@@ -110,8 +111,10 @@ impl Parser {
 
     /// The input ends inside the markup that opens the token.
     pub(super) fn repair_unfinished_markup(&mut self) -> Repair {
-        let (rest, end) = (&self.text[self.start..], self.text.len());
-        let (all, name) = (self.start..end, &rest[1..token_end(rest, 1)]);
+        let rest = &self.text[self.start..];
+        let end = self.text.len();
+        let all = self.start..end;
+        let name = &rest[1..token_end(rest, 1)];
         match rest.strip_prefix("<!--") {
             Some(comment) => Repair::new(all, lawful_comment(comment), "it is closed"),
             _ if rest.starts_with("<![CDATA[") => Repair::new(end..end, "]]>", "it is closed"),

@@ -129,7 +129,8 @@ impl Parser {
             text.insert_str(0, "<![CDATA[]]>");
         }
         self.save_open_tags();
-        let (origin, is_first) = (self.origin(), self.input.base + range.start as u64 == 0);
+        let origin = self.origin();
+        let is_first = self.input.base + range.start as u64 == 0;
         // With no byte-order mark, UTF-16 is known by its first `<`, which a fragment may lose.
         if is_first
             && self.options.fragment

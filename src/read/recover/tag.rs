@@ -44,10 +44,8 @@ impl Parser {
         let name_end = token_end(&self.text, self.start + 2);
         let stop = self.found_or_end(Some(find(self.text.as_bytes(), name_end, [b'<', b'>'])))?;
         let is_closed = self.text[stop..].starts_with('>');
-        let (name, end) = (
-            lawful_name(&self.text[self.start + 2..name_end]),
-            if is_closed { stop + 1 } else { name_end },
-        );
+        let name = lawful_name(&self.text[self.start + 2..name_end]);
+        let end = if is_closed { stop + 1 } else { name_end };
         let innermost = self.depth().saturating_sub(1);
         Ok(match (0..self.depth()).rfind(|&index| self.open_name(index) == name) {
             Some(index) if index == innermost => {
@@ -88,10 +86,12 @@ impl Parser {
     }
 
     fn make_out_tag(&self) -> Step<Reading> {
-        let (text, bytes) = (&*self.text, self.text.as_bytes());
+        let text = &*self.text;
+        let bytes = self.text.as_bytes();
         let mut at = token_end(text, self.start + 1);
         let name = lawful_name(&text[self.start + 1..at]).replace("xmlns:", "xmlns_");
-        let (mut attributes, mut has_junk) = (Vec::new(), false);
+        let mut attributes = Vec::new();
+        let mut has_junk = false;
         loop {
             let start = self.found_or_end(Some(skip_space(bytes, at)))?;
             let end = match bytes[start..] {
@@ -131,7 +131,8 @@ impl Parser {
 
     /// Reads the value that starts at `start`, and returns its end.
     fn make_out_value(&self, start: usize, attribute: &mut Attribute) -> Step<usize> {
-        let (text, bytes) = (&*self.text, self.text.as_bytes());
+        let text = &*self.text;
+        let bytes = self.text.as_bytes();
         let before_close = |end: usize| {
             end - usize::from(
                 end > start && text[..end].ends_with('/') && text[end..].starts_with('>'),
@@ -176,8 +177,10 @@ impl Parser {
                 declared.entry(prefix).or_insert(&**uri);
             }
         }
-        let (mut tag, mut added) = (format!("<{name}"), String::new());
-        let (mut seen, mut invented) = (HashSet::default(), HashSet::default());
+        let mut tag = format!("<{name}");
+        let mut added = String::new();
+        let mut seen = HashSet::default();
+        let mut invented = HashSet::default();
         let mut uri_of = |prefix: &str| match (declared.get(prefix), self.scope.lookup(prefix)) {
             _ if prefix.is_empty() => String::new(),
             (Some(&uri), _) => uri.into(),
@@ -229,10 +232,8 @@ impl Parser {
     }
 
     fn meaning_of(&mut self, literal: &str) -> Option<String> {
-        let (mut value, place) = (
-            String::new(),
-            AttributePlace { at: self.start, is_exact: false, has_raw_line_ends: true },
-        );
+        let mut value = String::new();
+        let place = AttributePlace { at: self.start, is_exact: false, has_raw_line_ends: true };
         let expanded =
             self.expand_attribute_value(self.dtd.clone().as_deref(), literal, place, &mut value);
         self.expanding.clear();

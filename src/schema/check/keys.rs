@@ -299,7 +299,8 @@ impl<'m> Keys<'m> {
         if let Some(missing) = fields.iter().position(|field| field.key.is_empty()) {
             // If the schema requires the field, its lack has been told.
             if constraint.kind == ConstraintKind::Key && found.count == faults_before {
-                let (path, owner) = (&constraint.fields[missing].0, self.scopes[scope].described());
+                let path = &constraint.fields[missing].0;
+                let owner = self.scopes[scope].described();
                 let message =
                     format!("<{}> has no value for {path}, which {owner} needs", around.name());
                 found.add(around, Subject::Element, "cvc-identity-constraint.4.2.1", message);

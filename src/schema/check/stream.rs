@@ -332,7 +332,8 @@ impl Run<'_> {
     fn root(&mut self, checkers: &mut [Checker<'_>], choose: Choose<'_>) -> Result<()> {
         let mut token = Token::Start;
         loop {
-            let (stream, found) = (&mut self.stream, &mut self.found);
+            let stream = &mut self.stream;
+            let found = &mut self.found;
             match token {
                 Token::Start => {
                     let stream = &*stream;

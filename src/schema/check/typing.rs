@@ -165,7 +165,8 @@ impl<'m> Checker<'m> {
         if let Some(declared) = declared.map(|&(_, id)| model.elements[id].kind)
             && !model.derives(kind, declared, Methods::NONE)
         {
-            let (own, other) = (model.type_name(kind), model.type_name(declared));
+            let own = model.type_name(kind);
+            let other = model.type_name(declared);
             let message = format!(
                 "<{}> has the type {own} here, but its parent declares it as {other}",
                 around.name()

@@ -212,7 +212,8 @@ impl ContentModel {
         let mut common = from;
         if from != to {
             let (left, right) = self.branches(from, to);
-            let (earlier, later) = (&self.parts[left], &self.parts[right]);
+            let earlier = &self.parts[left];
+            let later = &self.parts[right];
             common = earlier.parent;
             if matches!(self.parts[common].shape, Shape::Sequence(_))
                 && left < right

@@ -91,8 +91,8 @@ impl ContentModel {
     fn covers(&self, better: &State, other: &State) -> bool {
         better.leaf == other.leaf
             && self.counted(better.leaf).all(|part| {
-                let (own, others) =
-                    (better.turns[part.counters - 1], other.turns[part.counters - 1]);
+                let own = better.turns[part.counters - 1];
+                let others = other.turns[part.counters - 1];
                 match part.max {
                     UNBOUNDED => own >= others,
                     _ => own == others || (part.min..others).contains(&own),

@@ -110,7 +110,8 @@ impl<'s> Outline<'s> {
     }
 
     fn add_namespace(&mut self, element: Node<'_>) -> Result<()> {
-        let (prefix, uri) = (required(element, "prefix")?, word(required(element, "uri")?));
+        let prefix = required(element, "prefix")?;
+        let uri = word(required(element, "uri")?);
         if !is_local_name(word(prefix)) {
             return Err(error_at(prefix, format!("{} cannot be a prefix", quoted(word(prefix)))));
         }
@@ -231,7 +232,9 @@ impl<'s> Compiling<'s> {
             documents = documents.or(attribute(template, "documents"));
             params = Some(Params::default());
         }
-        let (mut title, mut variables, mut rules) = (None, Vec::new(), Vec::new());
+        let mut title = None;
+        let mut variables = Vec::new();
+        let mut rules = Vec::new();
         for child in children {
             match kind_of(child) {
                 Kind::Sch("title") => title = title.or(Some(child)),

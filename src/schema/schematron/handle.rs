@@ -77,7 +77,8 @@ impl RulesBuilder {
             return Err(Error::new(ErrorKind::Schema, "no file or text of rules is given"));
         }
         let set_of = |input: &Input| {
-            let (sources, phase) = (Sources::default(), self.phase.as_deref());
+            let sources = Sources::default();
+            let phase = self.phase.as_deref();
             match input {
                 Input::File(path) => compile(sources.open(path)?, &sources, phase),
                 Input::Text(text) => compile(&complete(Document::parse(text)?)?, &sources, phase),
@@ -150,7 +151,8 @@ impl Rules {
     /// In that case nothing is written.
     pub fn write_svrl(&self, node: Node<'_>, mut out: impl Write) -> Result<Report> {
         unjudged_parts(node).into_result()?;
-        let (mut report, mut text) = (Report::default(), Vec::new());
+        let mut report = Report::default();
+        let mut text = Vec::new();
         let mut svrl = Svrl::start(&mut text, &self.0)?;
         self.check(node, &mut report, Some(&mut svrl))?;
         svrl.finish()?;

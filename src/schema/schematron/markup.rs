@@ -69,7 +69,8 @@ pub(super) fn check_attributes(element: Node<'_>) -> Result<()> {
     };
     match element.attributes().find(is_refused) {
         Some(refused) => {
-            let (name, owner) = (refused.name(), element.name());
+            let name = refused.name();
+            let owner = element.name();
             Err(error_at(refused, format!("the attribute {name} of <{owner}> is not supported")))
         }
         None => Ok(()),

@@ -20,7 +20,8 @@ pub(super) struct Params<'s> {
 impl<'s> Params<'s> {
     /// Of two with one name the first counts, as with the style sheets that rules are written for.
     pub(super) fn add(&mut self, param: Node<'s>) -> Result<()> {
-        let (name, value) = (word(required(param, "name")?), required(param, "value")?);
+        let name = word(required(param, "name")?);
+        let value = required(param, "value")?;
         self.values.entry(name).or_insert(value.leaf_text());
         self.longest_name = self.longest_name.max(name.len());
         Ok(())

@@ -138,7 +138,8 @@ impl<'s> Builder<'s> {
             }
             Some(slot)
         };
-        let (parameters, file) = (site.parameters, holder.doc.file.clone());
+        let parameters = site.parameters;
+        let file = holder.doc.file.clone();
         let scope = Scope { dialect: &dialect, variables, parameters, file };
         compile(&mut self.compiler, text, &scope).map_err(|error| in_query(holder, error))
     }

@@ -73,7 +73,8 @@ struct Walker<'w, 'a> {
 impl<'a> Walker<'_, 'a> {
     /// Gives each node to the first rule that it matches in each pattern that `is_active`.
     fn walk(&mut self, document: Node<'a>, is_active: impl Fn(usize) -> bool) {
-        let (run, set) = (self.run, self.found.set);
+        let run = self.run;
+        let set = self.found.set;
         for node in document.self_and_descendants().flat_map(Node::with_attributes) {
             let candidates = set.dispatch.candidates(node);
             if candidates.is_empty() {

@@ -151,7 +151,8 @@ impl<'a> Locations<'a> {
         way.pop();
         let mut path = String::new();
         for step in way.into_iter().rev() {
-            let (local, uri) = (step.local_name(), step.uri());
+            let local = step.local_name();
+            let uri = step.uri();
             let name = match uri {
                 "" if step.prefix().is_none() => local.to_owned(),
                 _ => format!("*[local-name()='{local}' and namespace-uri()={}]", literal(uri)),

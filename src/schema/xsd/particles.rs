@@ -29,7 +29,8 @@ impl<'s> Compiler<'s> {
         let count = |attribute| {
             value(node, attribute).map_or(1, |text| count_in(text).unwrap_or(UNBOUNDED))
         };
-        let (min, max) = (count("minOccurs"), count("maxOccurs"));
+        let min = count("minOccurs");
+        let max = count("maxOccurs");
         if max == 0 && !self.is_strict {
             return Ok(None);
         }

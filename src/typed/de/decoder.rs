@@ -222,7 +222,8 @@ impl<'s, 'c, 'a> Decoder<'s, 'c, 'a> {
             .map(place)
             .chain((self.items.len() > 3).then(|| "...".into()))
             .collect();
-        let (count, places) = (self.items.len(), places.join(", "));
+        let count = self.items.len();
+        let places = places.join(", ");
         let message = format!(
             "expected one value, but {subject} has {count} matches: {places}; a `Vec` takes them all"
         );

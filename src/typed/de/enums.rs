@@ -159,7 +159,8 @@ impl<'c, 'a> Decoder<'_, 'c, 'a> {
 
     /// The text of a tag, as one of `variants` if it means one.
     pub(super) fn tag(&self, variants: &[&'static str]) -> Decoded<Cow<'a, str>> {
-        let (text, namespaces) = (trimmed(self.text()?), &self.context.options.namespaces);
+        let text = trimmed(self.text()?);
+        let namespaces = &self.context.options.namespaces;
         Ok(variant_for_text(&text, self.node(), variants, namespaces).map_or(text, Cow::Borrowed))
     }
 
@@ -234,7 +235,8 @@ impl<'c, 'a> Decoder<'_, 'c, 'a> {
         payload: Decoder<'_, 'c, 'a>,
         take: impl FnOnce(Cow<'a, str>, Decoder<'_, 'c, 'a>) -> Decoded<T>,
     ) -> Decoded<T> {
-        let (source, namespaces) = (self.only()?, &self.context.options.namespaces);
+        let source = self.only()?;
+        let namespaces = &self.context.options.namespaces;
         self.note_plain(source);
         let text = source.text()?;
         let takes_text = variants.contains(&"$text");

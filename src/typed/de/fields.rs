@@ -187,7 +187,8 @@ impl<'s, 'c, 'a> Fields<'s, 'c, 'a> {
         let Some((name, among)) = self.candidates(selector) else {
             return self.gather_unusual(selector);
         };
-        let (namespaces, mut taken) = (self.namespaces(), 0);
+        let namespaces = self.namespaces();
+        let mut taken = 0;
         for (index, &(key, id)) in among.clone().zip(&self.named[among]) {
             let node = self.element.doc.view(id);
             if key == name.local_key && name.matches(node, namespaces) {
@@ -371,14 +372,16 @@ impl<'s, 'c, 'a> Fields<'s, 'c, 'a> {
             return Err(Fault::at(self.element, "the type has asked for a value before its key"));
         };
         let ((entry, is_taken), item) = (&unlisted.entries[unlisted.current.0], unlisted.current.1);
-        let (one, all) = (&entry.items[item..=item], &entry.items[item..]);
+        let one = &entry.items[item..=item];
+        let all = &entry.items[item..];
         let namesakes = (entry.role == Role::Field).then_some((all, is_taken));
         Ok(Decoder { namesakes, ..self.decoder.inner(self.element, &entry.key, one, entry.role) })
     }
 
     #[cold]
     fn learn(&self, mut fault: Fault) -> Fault {
-        let (context, type_key) = (self.decoder.context, self.layout.type_key);
+        let context = self.decoder.context;
+        let type_key = self.layout.type_key;
         if fault.0.is_final || fault.0.is_of_container || context.must_retry.get() {
             return fault;
         }

@@ -72,7 +72,8 @@ pub(super) fn natural_entries<'a>(
     element: Node<'a>,
     nodes: impl Iterator<Item = Node<'a>>,
 ) -> Vec<Entry<'a>> {
-    let (mut entries, mut has_words) = (Vec::<Entry<'a>>::new(), false);
+    let mut entries = Vec::<Entry<'a>>::new();
+    let mut has_words = false;
     let mut index_of: HashMap<&str, usize> = HashMap::default();
     for node in nodes {
         let item = Source::Node(node);
@@ -154,7 +155,8 @@ impl<'c, 'a> Decoder<'_, 'c, 'a> {
             let entry = Entry::of(element.name(), Source::Node(element), Role::Field);
             return self.visit_entries(element, vec![entry], visitor);
         }
-        let (memory, key) = (&self.context.memory, (self.identity(type_key::<V>()), element.id));
+        let memory = &self.context.memory;
+        let key = (self.identity(type_key::<V>()), element.id);
         let keeps_order = is_mixed(element)
             && !memory.borrow().exceptions.get(&key).is_some_and(|known| known.splits_mixed);
         self.visit_entries(element, all_entries(element, keeps_order), visitor).inspect_err(|_| {
@@ -212,8 +214,8 @@ impl<'c, 'a> Decoder<'_, 'c, 'a> {
     }
 
     fn describe_one<V: Visitor<'a>>(self, source: &Source<'a>, visitor: V) -> Decoded<V::Value> {
-        let (is_untagged, is_ordered) =
-            (self.taker == Taker::Untagged, self.context.options.ordered);
+        let is_untagged = self.taker == Taker::Untagged;
+        let is_ordered = self.context.options.ordered;
         match source.element() {
             // An element of mixed content is a map from its name to itself.
             Some(element) if self.naming == Naming::Own && !is_untagged => {

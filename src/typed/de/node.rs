@@ -18,8 +18,10 @@ const ADVICE: &str = "; a `Deserializer` gets only one try, and `Node::decode` m
 impl<'a> Node<'a> {
     fn decode_once<T>(self, decode: impl FnOnce(Decoder<'_, '_, 'a>) -> Decoded<T>) -> Result<T> {
         DecodeOptions::check_serde(ErrorKind::Decode)?;
-        let (options, mut memory) = (DecodeOptions::new(), Memory::default());
-        let (context, items) = (Context::new(&options, &mut memory), [Source::of_node(self)]);
+        let options = DecodeOptions::new();
+        let mut memory = Memory::default();
+        let context = Context::new(&options, &mut memory);
+        let items = [Source::of_node(self)];
         let decoder = Decoder::top(&context, self, "", &items, Role::of_node(self));
         let log = Log::open();
         let result = decode(decoder);

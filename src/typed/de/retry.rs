@@ -21,7 +21,8 @@ impl<'a> Decoder<'_, '_, 'a> {
         if self.taker != Taker::Type {
             return self.feed(PhantomData);
         }
-        let (context, inquiry) = (self.context, Inquiry::default());
+        let context = self.context;
+        let inquiry = Inquiry::default();
         let decoder = Decoder { inquiry: Some(&inquiry), ..self };
         let outer_must_retry = context.must_retry.replace(false);
         let mut result = decoder.feed(PhantomData);

@@ -24,7 +24,8 @@ impl<'a> Decoder<'_, '_, 'a> {
             QNAME => visitor.visit_string(self.expanded_name()?),
             OR_DEFAULT if is_blank(&self.text()?) => visitor.visit_unit(),
             NILLABLE if self.is_nil() => {
-                let (element, nil) = (self.node(), self.node().nil_attribute());
+                let element = self.node();
+                let nil = self.node().nil_attribute();
                 let others: Vec<_> =
                     element.attributes().filter(|&attribute| Some(attribute) != nil).collect();
                 let entries = tag_entries(&others, Some(element));
@@ -42,7 +43,8 @@ impl<'a> Decoder<'_, '_, 'a> {
             [only] if !has_attributes => only.text()?,
             _ => self.text()?,
         };
-        let (name, prefix) = (trim(&text), split_name(trim(&text)).0);
+        let name = trim(&text);
+        let prefix = split_name(trim(&text)).0;
         match node
             .lookup_namespace(prefix)
             .or(prefix.is_empty().then_some(""))

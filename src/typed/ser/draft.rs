@@ -253,8 +253,8 @@ impl Draft {
             self.add_strays(&stray_entries(strays)?, fields, &ends)?;
         }
         for (key, value) in lists {
-            let (holders, items) =
-                (self.count_at(&Field::parse(&key.text).parents), value.items().len());
+            let holders = self.count_at(&Field::parse(&key.text).parents);
+            let items = value.items().len();
             if holders != items {
                 return unwritable(format!(
                     "`{}` has {items} items, and would read back with {holders}, since other fields need that many elements",

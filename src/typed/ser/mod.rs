@@ -228,7 +228,8 @@ fn top_level_pieces<'m, W: Write>(
     options.is_version_1_1 = out.escaper.is_version_1_1;
     let mut parser = Parser::of_markup(markup.into(), &options, None);
     out.bindings().iter().for_each(|(prefix, uri)| parser.inherit(prefix, uri));
-    let (mut pieces, mut start) = (Vec::new(), 0);
+    let mut pieces = Vec::new();
+    let mut start = 0;
     let ill_formed = |error: Error| {
         Error::new(ErrorKind::Write, format!("the markup in `{field}` is not well-formed: {error}"))
     };

@@ -260,7 +260,8 @@ pub(in crate::typed) fn shield_from_default(markup: &mut String) {
         element.declarations().all(|(prefix, _)| !prefix.is_empty()) && element.may_rely_on("")
     };
     let starts = doc.root().elements().filter(is_exposed).filter_map(Node::source_offset);
-    let (mut shielded, mut done) = (String::new(), 0);
+    let mut shielded = String::new();
+    let mut done = 0;
     for start in starts {
         let name_end = start + tag_name_end(&markup[start..]);
         shielded.extend([&markup[done..name_end], " xmlns=\"\""]);

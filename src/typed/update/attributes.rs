@@ -60,7 +60,8 @@ impl Updater<'_> {
 
     /// The entries of `$unused` that are about children.
     fn child_attributes(&mut self, element: Id, old: &[Pair], new: &[Pair]) -> Result<()> {
-        let (old, new) = (Namesakes::among(old), Namesakes::among(new));
+        let old = Namesakes::among(old);
+        let new = Namesakes::among(new);
         let is_in = |all: &[Namesakes<'_>], one: &Namesakes<'_>| {
             all.iter().any(|other| other.is_same_as(one))
         };

@@ -18,7 +18,8 @@ pub(super) fn reads_back(wanted: &Shape, found: &Shape) -> Result<()> {
         "" => "the value".into(),
         path => format!("the field `{path}`"),
     };
-    let (wanted, found) = (described(wanted), described(found));
+    let wanted = described(wanted);
+    let found = described(found);
     let message = format!(
         "{subject} is set to {wanted} but would read back as {found}, so nothing was changed"
     );

@@ -220,7 +220,8 @@ impl Updater<'_> {
         old: &Shape,
         new: &Shape,
     ) -> Result<()> {
-        let (field, view) = (&among.0[among.1], self.doc.view(element));
+        let field = &among.0[among.1];
+        let view = self.doc.view(element);
         let ids = |nodes: &[Node<'_>]| nodes.iter().map(|node| node.id).collect::<Vec<_>>();
         let parted = || {
             let left = leftovers(view, among.0.iter(), self.namespaces);
@@ -265,8 +266,8 @@ impl Updater<'_> {
                 self.simple_target(element, &Target::Text, &key.text, old, new)
             }
             (Target::Value | Target::Mixed, _) => {
-                let (nodes, slot) =
-                    (ids(&left().collect::<Vec<_>>()), self.slot_among(element, among));
+                let nodes = ids(&left().collect::<Vec<_>>());
+                let slot = self.slot_among(element, among);
                 if field.target == Target::Mixed {
                     self.doc.take_for_running_text(element);
                 }
@@ -308,7 +309,8 @@ impl Updater<'_> {
         old: &Shape,
         new: &Shape,
     ) -> Result<()> {
-        let (field, view) = (&among.0[among.1], self.doc.view(element));
+        let field = &among.0[among.1];
+        let view = self.doc.view(element);
         let selected = field
             .select(view, self.namespaces)
             .first()

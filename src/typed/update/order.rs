@@ -60,8 +60,8 @@ impl Updater<'_> {
         let in_place =
             present.iter().zip(&wanted).take_while(|(present, wanted)| present == wanted).count();
         for &id in &wanted[in_place..] {
-            let (name, value) =
-                (self.doc.view(id).name().to_owned(), self.doc.view(id).text().into_owned());
+            let name = self.doc.view(id).name().to_owned();
+            let value = self.doc.view(id).text().into_owned();
             self.node(id).remove()?;
             self.node(element).set_attribute(&name, value)?;
         }

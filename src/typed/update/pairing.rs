@@ -215,7 +215,8 @@ impl<'s> Lists<'_, 's> {
         let mut pairs = Vec::new();
         ties.sort_unstable();
         for _ in 0..MOST_ROUNDS {
-            let (mut of_old, mut of_new) = (BTreeMap::new(), BTreeMap::new());
+            let mut of_old = BTreeMap::new();
+            let mut of_new = BTreeMap::new();
             for &(old, new) in &ties {
                 *of_old.entry(old).or_insert(0) += 1;
                 *of_new.entry(new).or_insert(0) += 1;
@@ -257,7 +258,8 @@ impl<'s> Lists<'_, 's> {
     /// The old and the new items that are not paired yet, by their name and by how many of the
     /// items that keep their order come before them.
     fn gaps(self, pairing: &Pairs) -> BTreeMap<(usize, &'s str), Gap> {
-        let (mut gaps, mut anchors) = (BTreeMap::<_, Gap>::new(), Vec::new());
+        let mut gaps = BTreeMap::<_, Gap>::new();
+        let mut anchors = Vec::new();
         for (new, stays) in longest_rising(pairing).into_iter().enumerate() {
             match pairing[new] {
                 Some(old) => anchors.extend(stays.then_some(old)),
@@ -312,7 +314,8 @@ fn connected(pairs: &[(usize, usize)]) -> Vec<Vec<(usize, usize)>> {
         by_item.entry((true, new)).or_default().push((old, new));
     }
     let group_of = |&(old, _): &(usize, usize)| {
-        let (mut group, mut pending) = (Vec::new(), vec![(false, old)]);
+        let mut group = Vec::new();
+        let mut pending = vec![(false, old)];
         while let Some(item) = pending.pop() {
             for (old, new) in by_item.remove(&item).unwrap_or_default() {
                 pending.push(if item.0 { (false, old) } else { (true, new) });

@@ -19,7 +19,8 @@ impl Updater<'_> {
         old: &Shape,
         new: &Shape,
     ) -> Result<()> {
-        let (old, new) = (stray_entries(old)?, stray_entries(new)?);
+        let old = stray_entries(old)?;
+        let new = stray_entries(new)?;
         if old.len() != nodes.len() {
             return unwritable(
                 "`$unknown` cannot change together with the fields around it; update twice",

@@ -72,8 +72,10 @@ fn place_in_replacement(old: &str, new: &str, cut: usize) -> usize {
 pub(super) fn share_out<'n>(old: &[&str], new: &'n str) -> Vec<&'n str> {
     let whole = old.concat();
     let mut stretches = stretches(&whole, new).into_iter().peekable();
-    let (mut old_start, mut new_start) = (0, 0);
-    let (mut old_cut, mut new_cut) = (0, 0);
+    let mut old_start = 0;
+    let mut new_start = 0;
+    let mut old_cut = 0;
+    let mut new_cut = 0;
     let mut pieces = Vec::new();
     for piece in &old[..old.len() - 1] {
         old_cut += piece.len();

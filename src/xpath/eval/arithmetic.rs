@@ -140,7 +140,8 @@ impl<'a> Evaluator<'a> {
         {
             return Ok(Value::Decimal(result));
         }
-        let (left, right) = (in_smallest_parts(left), in_smallest_parts(right));
+        let left = in_smallest_parts(left);
+        let right = in_smallest_parts(right);
         let parts = match operator {
             Operator::IntegerDivide => return Ok(Value::integer(left / right)),
             Operator::Multiply => left * right / power_of_ten(MOST_PLACES),

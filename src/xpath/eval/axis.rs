@@ -78,7 +78,8 @@ impl<'a> Evaluator<'a> {
         }
         let (sifted, sized) = step.predicates.split_at(Sieve::reach(&step.predicates));
         let mut sieve = Sieve::new(sifted);
-        let (mut nodes, mut is_stopped) = (Vec::new(), false);
+        let mut nodes = Vec::new();
+        let mut is_stopped = false;
         each_candidate(&mut |node| {
             match self.sift(&mut sieve, &Value::Node(node))? {
                 true if sized.is_empty() => is_stopped = !visit(node)?,

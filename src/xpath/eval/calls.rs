@@ -337,8 +337,8 @@ impl<'a> Evaluator<'a> {
 
 /// The map that `random-number-generator` gives.
 pub(super) fn random_generator<'a>(seed: u64) -> Result<Sequence<'a>> {
-    let (mut random, mut map) =
-        (fastrand::Rng::with_seed(seed), crate::xpath::value::Map::default());
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut map = crate::xpath::value::Map::default();
     let entries = [
         ("number", Value::Double(random.f64())),
         ("next", function_item(0, 0, FunctionBody::Next(random.u64(..)))?),

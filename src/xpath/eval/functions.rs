@@ -94,7 +94,8 @@ impl<'a> Evaluator<'a> {
                 text(0)?.split_once(&*text(1)?).map_or("", |split| split.1).to_owned(),
             ),
             Function::Substring => {
-                let (text, indices) = (text(0)?, self.kept_characters(&arguments[1..])?);
+                let text = text(0)?;
+                let indices = self.kept_characters(&arguments[1..])?;
                 let offset = |index| match &arguments[0] {
                     Sequence::One(Value::Text(_, Text::Shared(shared))) => {
                         shared.offset_of_char(index)

@@ -230,7 +230,8 @@ impl<'a> Evaluator<'a> {
         let Some(first) = self.host().definitions.keys.iter().find(|key| key.name == name) else {
             return Err(failure("XTDE1260", format!("there is no key {}", quoted(name))));
         };
-        let (indexes, slot) = (&self.tables().host.keys, (first.name.as_str(), document));
+        let indexes = &self.tables().host.keys;
+        let slot = (first.name.as_str(), document);
         if let Some(known) = indexes.borrow().get(&slot) {
             return known.clone().unwrap_or_else(|| Err(circle(format!("the key {name}"))));
         }

@@ -112,7 +112,8 @@ impl<'a> Evaluator<'a> {
         focus: Focus<'_, 'a>,
         visit: ItemVisitor<'_, 'a>,
     ) -> Result<bool> {
-        let (mut done, mut count) = (0, 1);
+        let mut done = 0;
+        let mut count = 1;
         loop {
             let mut nodes = Vec::new();
             for path in paths {

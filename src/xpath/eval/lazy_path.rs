@@ -277,7 +277,8 @@ fn keeps_order(steps: &[Step]) -> bool {
 /// Whether the steps only go down, in a way that a depth-first search covers each node once.
 fn goes_down_once(steps: &[Step]) -> bool {
     // Whether a step has descended so far, and whether the last one did.
-    let (mut has_descended, mut just_descended) = (false, false);
+    let mut has_descended = false;
+    let mut just_descended = false;
     steps.iter().all(|step| {
         let Step::Axis(step) = step else { return false };
         let fits = match step.axis {

@@ -16,7 +16,8 @@ fn dwarfs(large: &Sequence<'_>, small: &Sequence<'_>) -> bool {
 /// Where `node` is among nodes in document order, or else where it would be.
 fn search<'a>(ordered: &Sequence<'a>, node: Node<'a>) -> Result<usize, usize> {
     let place = |node: Node<'_>| (node.doc.identity(), node.order());
-    let (mut low, mut high) = (0, ordered.len());
+    let mut low = 0;
+    let mut high = ordered.len();
     while low < high {
         let middle = low.midpoint(high);
         match ordered.get(middle).as_deref() {
@@ -49,7 +50,8 @@ impl<'a> Evaluator<'a> {
             return Ok(largest);
         }
         let known = self.operand_nodes(largest, "|")?;
-        let (mut nodes, mut done) = (Vec::with_capacity(known.len() + missing.len()), 0);
+        let mut nodes = Vec::with_capacity(known.len() + missing.len());
+        let mut done = 0;
         for (index, node) in missing {
             nodes.extend_from_slice(&known[std::mem::replace(&mut done, index)..index]);
             nodes.push(node);

@@ -28,7 +28,8 @@ impl<'a> Evaluator<'a> {
                 pair.map(|(a, b)| Value::Boolean(comparison.holds(&place(a), &place(b)))),
             ));
         }
-        let (left, right) = (self.without_arrays(left)?, self.without_arrays(right)?);
+        let left = self.without_arrays(left)?;
+        let right = self.without_arrays(right)?;
         let is_temporal = |side: &Sequence<'a>| {
             matches!(side.get(0).as_deref(), Some(Value::Moment(_) | Value::Duration(_)))
         };

@@ -30,7 +30,8 @@ impl<'a> Evaluator<'a> {
 
     /// Most short paths find one node, which then needs no vector.
     pub(super) fn short_path(&self, steps: &'a [Step], node: Node<'a>) -> Result<Sequence<'a>> {
-        let (mut last, mut earlier) = (None, Vec::new());
+        let mut last = None;
+        let mut earlier = Vec::new();
         self.each_on_short_path(steps, node, &mut |found| {
             earlier.extend(last.replace(found));
             Ok(true)

@@ -41,7 +41,8 @@ impl<'a> Sieve<'a> {
 /// The indices of the positions for which `position() comparison number` holds.
 fn indices_where(comparison: Comparison, number: f64) -> Option<Range<usize>> {
     // The casts saturate.
-    let (below, up_to) = ((number.ceil() - 1.0) as usize, number.floor() as usize);
+    let below = (number.ceil() - 1.0) as usize;
+    let up_to = number.floor() as usize;
     Some(match comparison {
         Comparison::Ne => return None,
         _ if number.is_nan() => 0..0,

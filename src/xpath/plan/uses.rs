@@ -111,7 +111,8 @@ fn indexed_path(own: &Expr, is_general: bool) -> Option<String> {
 impl Equality {
     fn of(expr: &Expr) -> Option<Self> {
         let (left, right, is_general) = expr.leading_equality()?;
-        let (of_left, of_right) = (Uses::of(left, usize::MAX), Uses::of(right, usize::MAX));
+        let of_left = Uses::of(left, usize::MAX);
+        let of_right = Uses::of(right, usize::MAX);
         let is_flipped = matches!(of_right.anchor, Anchor::Above(_));
         let (own, of_own, of_other) =
             if is_flipped { (right, of_right, of_left) } else { (left, of_left, of_right) };

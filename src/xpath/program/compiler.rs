@@ -79,7 +79,9 @@ impl Compiler {
 
     /// Of two `namespaces` with one prefix, the later counts.
     pub(crate) fn dialect(&self, namespaces: Vec<(String, String)>) -> Dialect {
-        let (exact_names, xpath1, usage) = (true, self.xpath1, Usage::Rules);
+        let exact_names = true;
+        let xpath1 = self.xpath1;
+        let usage = Usage::Rules;
         let settings = Settings { namespaces, exact_names, xpath1, usage, ..Settings::default() };
         Dialect(PartCompiler::new(settings, resolve))
     }
@@ -97,7 +99,8 @@ impl Compiler {
         written: &str,
         signature: Signature,
     ) -> Option<usize> {
-        let (body, arity) = (self.declare(), signature.parameters.len());
+        let body = self.declare();
+        let arity = signature.parameters.len();
         let declared = Declared { written: written.into(), signature, body };
         self.functions.insert((name, arity), declared).is_none().then_some(body)
     }

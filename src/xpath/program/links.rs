@@ -139,7 +139,8 @@ impl Linker<'_> {
 impl Matcher {
     /// A node can match only if it passes one of these.
     pub(crate) fn last_tests(&self) -> Vec<Test> {
-        let (mut tests, mut pending) = (Vec::new(), vec![&*self.last]);
+        let mut tests = Vec::new();
+        let mut pending = vec![&*self.last];
         while let Some(link) = pending.pop() {
             match link {
                 Link::Anything | Link::Selected(..) => tests.push(Test::default()),

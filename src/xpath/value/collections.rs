@@ -53,8 +53,8 @@ impl<'a> Key<'a> {
                 Self::Other(atom.kind() as u8, atom.text())
             }
             _ => {
-                let (exact, near) =
-                    (Digits::exact(value).to_string(), value.as_double().unwrap_or(f64::NAN));
+                let exact = Digits::exact(value).to_string();
+                let near = value.as_double().unwrap_or(f64::NAN);
                 match exact.parse() {
                     Ok(whole) => Self::Integer(whole),
                     _ if Digits::exact(&Value::Double(near)).to_string() == exact => {

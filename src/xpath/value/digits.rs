@@ -111,8 +111,8 @@ impl Digits {
 
 impl fmt::Display for Digits {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (sign, fraction) =
-            (if self.is_negative && !self.is_zero() { "-" } else { "" }, self.fraction());
+        let sign = if self.is_negative && !self.is_zero() { "-" } else { "" };
+        let fraction = self.fraction();
         write!(
             f,
             "{sign}{:0>1}{}{fraction}",

@@ -37,7 +37,8 @@ impl Duration {
     pub(crate) fn read(kind: Xs, mut rest: &str) -> Option<(i128, i128)> {
         let sign = if take(&mut rest, '-') { -1 } else { 1 };
         (take(&mut rest, 'P') && !rest.is_empty() && !rest.ends_with('T')).then_some(())?;
-        let (mut months, mut nanos) = (0_i128, 0_i128);
+        let mut months = 0_i128;
+        let mut nanos = 0_i128;
         for (index, (letter, size)) in PARTS.into_iter().enumerate() {
             if index == 3 && !take(&mut rest, 'T') {
                 break;

@@ -99,12 +99,15 @@ impl Moment {
 
     pub(crate) fn parse(kind: Xs, text: &str) -> Result<Self> {
         let read = |mut rest: &str| {
-            let (mut year, mut month, mut day, mut time) = (1972, 1, 1, (NaiveTime::MIN, false));
+            let mut year = 1972;
+            let mut month = 1;
+            let mut day = 1;
+            let mut time = (NaiveTime::MIN, false);
             for part in layout(kind)?.chars() {
                 match part {
                     'y' => {
-                        let (sign, digits) =
-                            (if take(&mut rest, '-') { -1 } else { 1 }, take_digits(&mut rest));
+                        let sign = if take(&mut rest, '-') { -1 } else { 1 };
+                        let digits = take_digits(&mut rest);
                         (digits.len() == 4 || digits.len() > 4 && !digits.starts_with('0'))
                             .then_some(())?;
                         year = sign * digits.parse().unwrap_or(i32::MAX);

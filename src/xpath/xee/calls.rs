@@ -22,7 +22,8 @@ fn is_placeholder(argument: &ast::ExprSingleS) -> bool {
 
 impl Lowering<'_> {
     fn callee(&self, name: &ast::NameS, arity: usize) -> Result<Callee> {
-        let (at, name) = (name.span.start, &name.value);
+        let at = name.span.start;
+        let name = &name.value;
         if name.namespace() == UNBOUND_URI {
             return Err(self.syntax.unbound_prefix(at, name.prefix()));
         }

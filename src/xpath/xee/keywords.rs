@@ -64,7 +64,9 @@ impl StandIns {
 
 /// The prefixes and local names of `p:a`, `p:*`, `*:a` and `Q{uri}a`, outside strings and comments.
 fn qualified_name_parts(query: &str) -> Vec<(usize, &str)> {
-    let (mut parts, mut at, mut comments) = (Vec::new(), 0, 0);
+    let mut parts = Vec::new();
+    let mut at = 0;
+    let mut comments = 0;
     // Where the next name would be the local part of a qualified one.
     let mut local_start = None;
     while let Some(first) = query[at..].chars().next() {

@@ -101,7 +101,8 @@ impl Pieces {
             inner: Vec::new(),
         };
         let mut outer: Vec<Bracket> = Vec::new();
-        let (mut readings_if_whole, mut times_if_whole) = (0_u64, vec![1_u64]);
+        let mut readings_if_whole = 0_u64;
+        let mut times_if_whole = vec![1_u64];
         for (index, (token, span)) in tokens.iter().enumerate() {
             let before = index.checked_sub(1).map(|before| &tokens[before].0);
             let after = tokens.get(index + 1).map(|(token, _)| token);

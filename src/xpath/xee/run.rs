@@ -51,7 +51,8 @@ fn program(snippet: &str) -> Result<Rc<Program>> {
 }
 
 fn run_on_items(snippet: &str, inputs: Vec<Vec<Item>>, tree: &mut Xot) -> Result<Vec<Item>> {
-    let (program, mut variables) = (program(snippet)?, Variables::new());
+    let program = program(snippet)?;
+    let mut variables = Variables::new();
     let inputs = inputs.into_iter().chain(std::iter::repeat(Vec::new())).take(MOST_INPUTS);
     variables.extend(inputs.enumerate().map(|(index, items)| (input_name(index), items.into())));
     let run = || {

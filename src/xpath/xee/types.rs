@@ -65,7 +65,8 @@ impl Lowering<'_> {
     }
 
     fn cast_target(&self, name: &ast::NameS) -> Result<Xs> {
-        let (at, name) = (name.span.start, &name.value);
+        let at = name.span.start;
+        let name = &name.value;
         let default = self.syntax.settings.bound("").filter(|_| name.namespace().is_empty());
         match Xs::by_name(
             default.unwrap_or(name.namespace()),

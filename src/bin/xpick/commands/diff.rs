@@ -65,7 +65,8 @@ impl Diff {
             comparison = comparison.ignore(queries.bind(xpath));
         }
         let (old, new) = rayon::join(|| self.load(old), || self.load(new));
-        let (old, new) = (old?, new?);
+        let old = old?;
+        let new = new?;
         let differences = comparison.run(old.doc.root(), new.doc.root())?;
 
         let mut out = BufWriter::new(io::stdout());

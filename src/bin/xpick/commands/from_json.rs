@@ -145,7 +145,9 @@ impl FromJson {
 fn with_numbers_as_text(json: &str) -> Result<String, Failure> {
     let mut depth = 0_usize;
     let mut out = String::with_capacity(json.len());
-    let (mut in_string, mut is_escaped, mut in_number) = (false, false, false);
+    let mut in_string = false;
+    let mut is_escaped = false;
+    let mut in_number = false;
     for c in json.chars().chain([' ']) {
         let is_numeric = !in_string
             && (c.is_ascii_digit() || c == '-' || in_number && matches!(c, '.' | 'e' | 'E' | '+'));

@@ -26,8 +26,8 @@ pub struct Infer {
 
 impl Infer {
     pub fn run(self) -> Result<Status, Failure> {
-        let (samples, manner) =
-            (Mutex::new(Vec::new()), Manner { is_sequential: true, ..Manner::default() });
+        let samples = Mutex::new(Vec::new());
+        let manner = Manner { is_sequential: true, ..Manner::default() };
         let tally = batch::run(&Inputs::find(&self.sources)?, &self.sources, manner, |job| {
             job.each_part(|job, part| {
                 let doc = part.load(job.progress)?;

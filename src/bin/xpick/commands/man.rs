@@ -11,7 +11,8 @@ use crate::shared::report::{Failure, Status};
 pub fn run(mut command: Command) -> Result<Status, Failure> {
     command = command.disable_help_subcommand(true);
     command.build();
-    let (mut page, top) = (Vec::new(), Man::new(command.clone()));
+    let mut page = Vec::new();
+    let top = Man::new(command.clone());
     top.render_title(&mut page)?;
     top.render_name_section(&mut page)?;
     top.render_synopsis_section(&mut page)?;
@@ -26,12 +27,11 @@ pub fn run(mut command: Command) -> Result<Status, Failure> {
 }
 
 fn section(command: &Command, page: &mut Vec<u8>) -> io::Result<()> {
-    let (title, about) = (
-        format!("XPICK {}", command.get_name().to_uppercase()),
-        command.get_about().unwrap_or_default(),
-    );
+    let title = format!("XPICK {}", command.get_name().to_uppercase());
+    let about = command.get_about().unwrap_or_default();
     Roff::new().control("SH", [&*title]).text([roman(about.to_string())]).to_writer(page)?;
-    let (man, mut parts) = (Man::new(command.clone()), Vec::new());
+    let man = Man::new(command.clone());
+    let mut parts = Vec::new();
     man.render_synopsis_section(&mut parts)?;
     man.render_options_section(&mut parts)?;
     // These would be the sections of a page of its own.

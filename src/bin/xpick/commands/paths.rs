@@ -32,8 +32,8 @@ pub struct Paths {
 
 impl Paths {
     pub fn run(self) -> Result<Status, Failure> {
-        let (paths, manner) =
-            (Mutex::new(xpick::Paths::new()), Manner { is_sequential: true, ..Manner::default() });
+        let paths = Mutex::new(xpick::Paths::new());
+        let manner = Manner { is_sequential: true, ..Manner::default() };
         let tally = batch::run(&Inputs::find(&self.sources)?, &self.sources, manner, |job| {
             job.each_part(|job, part| {
                 let mut paths = paths.lock().unwrap_or_else(PoisonError::into_inner);

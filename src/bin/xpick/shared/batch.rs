@@ -151,7 +151,9 @@ pub fn run(
     let progress = Progress::new(|| inputs.total_size());
     // Gives the statuses, the messages that are yet to be printed, and whether to go on.
     let do_one = |input: &Input, out: &mut dyn Write, is_live: bool| {
-        let (name, messages, tally) = (input.name(), String::new(), Tally::default());
+        let name = input.name();
+        let messages = String::new();
+        let tally = Tally::default();
         let mut job = Job {
             input,
             sources,

@@ -41,7 +41,8 @@ impl<'b> Between<'b> {
 
     /// Notes the document that the next bytes follow, and rewinds it.
     pub fn follow(&mut self, document: &mut (impl Read + Seek)) -> io::Result<()> {
-        let (mut head, mut tail) = (Vec::new(), Vec::new());
+        let mut head = Vec::new();
+        let mut tail = Vec::new();
         let length = document.seek(SeekFrom::End(0))?;
         document.seek(SeekFrom::Start(length.saturating_sub(2)))?;
         document.read_to_end(&mut tail)?;

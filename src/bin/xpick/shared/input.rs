@@ -52,9 +52,11 @@ impl Input {
             Self::Unreadable(_, reason) => return Err(reason.clone().into()),
         };
         // No document is shorter than this, so a live pipe is not kept waiting.
-        let (mut raw, mut head) = (Tracked(raw, progress.clone()), Vec::with_capacity(4));
+        let mut raw = Tracked(raw, progress.clone());
+        let mut head = Vec::with_capacity(4);
         raw.by_ref().take(4).read_to_end(&mut head)?;
-        let (mut packing, is_zip) = (Packing::of(&head), archive::is_zip(&head));
+        let mut packing = Packing::of(&head);
+        let is_zip = archive::is_zip(&head);
         let mut bytes = io::Cursor::new(head).chain(raw);
         Ok(match is_zip {
             true => Opened::Archive(Archive::open(self.regular_file(), self.name(), &mut bytes)?),

@@ -126,7 +126,8 @@ impl<'de> Visitor<'de> for AnyValue {
     fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<Json, A::Error> {
         // A small object is searched. Only the keys of a large one are worth a set.
         const SEARCHED: usize = 16;
-        let (mut entries, mut later) = (Vec::<(String, Json)>::new(), HashSet::new());
+        let mut entries = Vec::<(String, Json)>::new();
+        let mut later = HashSet::new();
         while let Some(key) = map.next_key::<String>()? {
             if entries.iter().take(SEARCHED).any(|(known, _)| *known == key)
                 || entries.len() >= SEARCHED && !later.insert(key.clone())

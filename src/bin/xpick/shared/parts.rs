@@ -84,7 +84,8 @@ impl<'j> Job<'j> {
                 Err("--member is for ZIP files, and this is none".to_owned().into())
             }
             Opened::Bytes(bytes, packing) if packing != Packing::None => {
-                let (recovers, was_cut) = (self.sources.recover, self.was_cut.clone());
+                let recovers = self.sources.recover;
+                let was_cut = self.was_cut.clone();
                 Ok(Opened::Bytes(Box::new(UpToCut { bytes, recovers, was_cut }), packing))
             }
             Opened::Archive(archive) if archive.zip.has_duplicate_names() => {

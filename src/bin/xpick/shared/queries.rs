@@ -115,7 +115,8 @@ impl Queries {
 
 /// The characters of a query that are in no brackets and no quotes, with their offsets.
 pub fn outside_brackets(query: &str) -> impl Iterator<Item = (usize, char)> {
-    let (mut depth, mut quote) = (0_usize, None);
+    let mut depth = 0_usize;
+    let mut quote = None;
     query.char_indices().filter(move |&(_, c)| {
         match (quote, c) {
             (Some(open), _) => quote = Some(open).filter(|&open| open != c),

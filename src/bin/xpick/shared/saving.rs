@@ -135,7 +135,8 @@ impl Saving<'_> {
         if archive.zip.has_duplicate_names() {
             return Err("saving would lose the members whose name comes again".to_owned().into());
         }
-        let (wanted, mut is_any_changed) = (job.members_of(&archive)?, false);
+        let wanted = job.members_of(&archive)?;
+        let mut is_any_changed = false;
         let mut zip = ZipWriter::new(tempfile::spooled_tempfile(16 * HELD_OF_STREAM));
         zip.set_raw_comment(archive.zip.comment().into())?;
         for index in 0..archive.zip.len() {
@@ -173,8 +174,10 @@ impl Saving<'_> {
         saved: Option<&mut dyn Write>,
         change: &impl Change,
     ) -> Result<bool, Failure> {
-        let (compares, mut nowhere) = (self.in_place || self.diff || self.check, io::sink());
-        let (digest, copy) = (compares.then(Xxh3Default::new), self.diff.then(Vec::new));
+        let compares = self.in_place || self.diff || self.check;
+        let mut nowhere = io::sink();
+        let digest = compares.then(Xxh3Default::new);
+        let copy = self.diff.then(Vec::new);
         let mut old = Watched { inner: bytes, digest: digest.clone(), copy: copy.clone() };
         let mut new = Watched { inner: saved.unwrap_or(&mut nowhere), digest, copy };
         let mut whole = job.whole(&mut old, is_plain);

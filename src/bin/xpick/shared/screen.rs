@@ -87,8 +87,9 @@ pub fn copy(source: &mut dyn Read, syntax: Syntax, out: &mut dyn Write) -> io::R
     else {
         return io::copy(source, out).map(drop);
     };
-    let (mut painter, mut pending, mut painted) =
-        (Painter::new(screen, syntax), Vec::new(), Vec::new());
+    let mut painter = Painter::new(screen, syntax);
+    let mut pending = Vec::new();
+    let mut painted = Vec::new();
     loop {
         let is_last = source.take(1 << 16).read_to_end(&mut pending)? < 1 << 16;
         // Colour codes would break the pairs of UTF-16.
@@ -117,7 +118,8 @@ impl Painter {
     /// Returns how many bytes it has dealt with. The last few wait, unless there are no more, since
     /// what a character is can depend on those after it.
     fn paint(&mut self, bytes: &[u8], is_last: bool, out: &mut Vec<u8>) -> usize {
-        let (end, mut at) = (if is_last { bytes.len() } else { bytes.len().saturating_sub(16) }, 0);
+        let end = if is_last { bytes.len() } else { bytes.len().saturating_sub(16) };
+        let mut at = 0;
         while at < end {
             let rest = &bytes[at..];
             let head = rest[..rest.len().min(4)].utf8_chunks().next();

@@ -57,10 +57,8 @@ pub fn diff(name: &Name, old: &[u8], new: &[u8]) -> Vec<u8> {
             let name = header_name(name);
             out = [b"--- ", &name[..], b"\n+++ ", &name, b"\n"].concat();
         }
-        let (from, to) = (
-            first.old_range().start..last.old_range().end,
-            first.new_range().start..last.new_range().end,
-        );
+        let from = first.old_range().start..last.old_range().end;
+        let to = first.new_range().start..last.new_range().end;
         out.extend(format!("@@ -{} +{} @@\n", extent(from), extent(to)).bytes());
         for (tag, from, to) in hunk.iter().map(similar::DiffOp::as_tag_tuple) {
             let sides = match tag {

@@ -13,7 +13,8 @@ impl<'s> Compiler<'s> {
         self.check_notation(site, kind)?;
         for head in element.heads.iter().map(|&head| &model.elements[head]) {
             if !model.derives(kind, head.kind, head.is_final_for) {
-                let (own, other) = (model.type_name(kind), model.type_name(head.kind));
+                let own = model.type_name(kind);
+                let other = model.type_name(head.kind);
                 let message = format!(
                     "to stand for {}, {own} must be derived from {other} in a way that it allows",
                     head.name.local
@@ -75,7 +76,8 @@ pub(super) fn widening(model: &Model, own: ElementId, base: ElementId) -> Option
     if own == base {
         return None;
     }
-    let (own, base) = (&model.elements[own], &model.elements[base]);
+    let own = &model.elements[own];
+    let base = &model.elements[base];
     let reason = if own.is_nillable && !base.is_nillable {
         "is nillable, and in the base it is not".into()
     } else if !keeps_fixed(own.preset.as_ref(), base.preset.as_ref()) {

@@ -81,7 +81,8 @@ impl Guess<'_, '_> {
 
 /// The local name, the name as written, the expanded name, and the name under other prefixes.
 fn spellings(node: Node<'_>, namespaces: &Namespaces) -> Vec<String> {
-    let (local, uri) = (node.local_name(), node.uri());
+    let local = node.local_name();
+    let uri = node.uri();
     let mut all = vec![local.into(), node.name().into(), format!("Q{{{uri}}}{local}")];
     if uri.is_empty() {
         all.push(local.into());

@@ -30,7 +30,8 @@ impl Inquiry {
         if !self.is_open() {
             return;
         }
-        let (ceiling, was_cut) = (context.list_cap.get(), context.was_cut.get());
+        let ceiling = context.list_cap.get();
+        let was_cut = context.was_cut.get();
         let first = (!context.must_retry.replace(false)).then(|| self.end_run(result, context));
         let mut run = || loop {
             context.was_cut.set(false);
@@ -154,7 +155,8 @@ impl<'r> Learner<'r, '_> {
 
     /// A value may fail only as it would alone. Returns whether it was not alone.
     fn start_afresh(&mut self) -> bool {
-        let (state, facts) = (&mut *self.state(), &mut *self.facts());
+        let state = &mut *self.state();
+        let facts = &mut *self.facts();
         if !std::mem::take(&mut state.uses_earlier_facts) {
             return false;
         }
@@ -240,7 +242,8 @@ impl<'r> Learner<'r, '_> {
     /// The markers of one struct, or else all, have gone unrefused. If a type has swallowed an
     /// error, it may not have come to them.
     pub(super) fn pass(&mut self, only: Option<Place>, is_sure: bool) {
-        let (state, facts) = (&mut *self.state(), &mut *self.facts());
+        let state = &mut *self.state();
+        let facts = &mut *self.facts();
         let kind = state.settings.marker_kind;
         state.open_questions.retain(|&place, batch| {
             if batch.given.is_some() && only.is_none_or(|only| only == place) {

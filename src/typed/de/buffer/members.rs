@@ -56,7 +56,8 @@ impl<'a> Decoder<'_, '_, 'a> {
         let memory = self.context.memory.borrow();
         let facts = &memory.facts;
         let namespaces = &self.context.options.namespaces;
-        let (unknown, mut members) = (Members::default(), Vec::new());
+        let unknown = Members::default();
+        let mut members = Vec::new();
         let known = loop {
             let known = facts.structs.get(&place).unwrap_or(&unknown);
             if known.tags.is_empty() {
@@ -196,7 +197,8 @@ impl<'a> Struct<'_, 'a> {
 
     /// Adds to the struct's batch what it has not been asked yet and this element gives cause for.
     fn find_questions(&mut self) {
-        let (place, element) = (self.place, self.element);
+        let place = self.place;
+        let element = self.element;
         let left = self.known.listed.map(|listed| (listed, self.leftovers()));
         let State { open_questions, findings, searched, .. } = &mut *self.state;
         let mut is_complete = true;
@@ -324,7 +326,8 @@ impl<'a> Struct<'_, 'a> {
     }
 
     fn field_marker(&mut self, name: String, is_for_missing_field: bool) -> Entry<'a> {
-        let (owner, is_member) = (self.place, is_for_missing_field && self.is_member(&name));
+        let owner = self.place;
+        let is_member = is_for_missing_field && self.is_member(&name);
         let topic =
             Topic::Field { owner, name: name.clone(), is_member, is_of_tagged: self.is_tagged };
         let marker = self.state.marker_for(self.place.child(&*name), topic, is_for_missing_field);

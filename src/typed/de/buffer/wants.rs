@@ -148,7 +148,8 @@ impl Learner<'_, '_> {
     }
 
     fn find_want(&mut self, run: &Run, index: usize, subject: &Subject) -> Want {
-        let (clue, place) = (&run.log[index], subject.place);
+        let clue = &run.log[index];
+        let place = subject.place;
         if clue.complaint == Complaint::ReadDirectly {
             return Want { form: Form::Direct, is_optional: false, is_lenient: false };
         }

@@ -20,7 +20,8 @@ pub(super) const TABLE: &[Row] = &[
     Row(&["distinct-values"], "atomic* | string > atomic*", distinct_values),
     Row(&["index-of"], "atomic* atomic | string > integer*", index_of),
     Row(&["deep-equal"], "item* item* | string > boolean", |run, call| {
-        let (left, right) = (call.take(0), call.take(1));
+        let left = call.take(0);
+        let right = call.take(1);
         Comparer::new(run, call, 2)?.are_deep_equal(&left, &right).map(Into::into)
     }),
     Row(&["min", "max"], "item* | string > atomic?", extreme),
@@ -105,8 +106,8 @@ impl<'r, 'a> Comparer<'r, 'a> {
         };
         let mut keys: Vec<SmallVec<[Value<'a>; 1]>> = keys.into_iter().map(in_line).collect();
         let comparer = self.for_keys(keys.iter_mut().flatten())?;
-        let (mut order, mut merged) =
-            ((0..keys.len()).collect::<Vec<_>>(), Vec::with_capacity(keys.len()));
+        let mut order = (0..keys.len()).collect::<Vec<_>>();
+        let mut merged = Vec::with_capacity(keys.len());
         for width in std::iter::successors(Some(1), |width| Some(width * 2))
             .take_while(|&width| width < keys.len())
         {
@@ -177,7 +178,8 @@ impl<'r, 'a> Comparer<'r, 'a> {
         };
         let mut pending = Vec::from_iter((left != right).then_some((left, right)));
         while let Some((left, right)) = pending.pop() {
-            let (ours, theirs) = (parts(left), parts(right));
+            let ours = parts(left);
+            let theirs = parts(right);
             self.run.spend(1 + ours.len() + theirs.len())?;
             let is_leaf = !matches!(left.kind(), NodeKind::Element | NodeKind::Document);
             if (left.kind(), name(&left), ours.len()) != (right.kind(), name(&right), theirs.len())
@@ -192,7 +194,9 @@ impl<'r, 'a> Comparer<'r, 'a> {
 }
 
 fn index_of<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
-    let (items, wanted, comparer) = (call.take(0), call.one(1), Comparer::new(run, call, 2)?);
+    let items = call.take(0);
+    let wanted = call.one(1);
+    let comparer = Comparer::new(run, call, 2)?;
     let mut candidates = None;
     if let (Sequence::Shared(slice), Collation::CodePoints) = (&items, &comparer.collation) {
         match run.index_of_items(slice, Question::Equal)? {
@@ -217,14 +221,16 @@ fn index_of<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence
 
 #[expect(clippy::mutable_key_type, reason = "what a shared text caches is no part of its key")]
 fn distinct_values<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
-    let (values, comparer) = (call.values(0), Comparer::new(run, call, 1)?);
+    let values = call.values(0);
+    let comparer = Comparer::new(run, call, 1)?;
     let mut keys = (!matches!(comparer.collation, Collation::CodePoints)).then(|| values.clone());
     let comparer = comparer.for_keys(keys.iter_mut().flatten())?;
     let items = keys.as_ref().unwrap_or(&values);
     let mut is_kept = vec![true; items.len()];
     // Numbers of different types are equal if they are so in the less exact one.
     let has = |kind| items.iter().any(|item| item.kind() == Some(kind));
-    let (has_floats, has_doubles) = (has(Xs::Float), has(Xs::Double));
+    let has_floats = has(Xs::Float);
+    let has_doubles = has(Xs::Double);
     let key = |item: &Value<'a>| match (item, item.as_double()) {
         (_, Some(number)) if has_floats => Key::of_double((number as f32).into()),
         (_, Some(number)) if has_doubles => Key::of_double(number),
@@ -249,7 +255,8 @@ fn distinct_values<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<S
 }
 
 fn extreme<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
-    let (items, comparer) = (run.without_arrays(call.take(0))?, Comparer::new(run, call, 1)?);
+    let items = run.without_arrays(call.take(0))?;
+    let comparer = Comparer::new(run, call, 1)?;
     let wanted = if call.name() == "min" { Ordering::Less } else { Ordering::Greater };
     let (mut best, mut widest): (Option<Value<'a>>, _) = (None, None);
     for item in items.iter() {

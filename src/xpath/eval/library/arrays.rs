@@ -32,7 +32,8 @@ pub(super) const TABLE: &[Row] = &[
         })
     }),
     Row(&["array:remove"], "array integer* > array", |run, call| {
-        let (members, positions) = (run.members(&call.one(0))?, call.values(1));
+        let members = run.members(&call.one(0))?;
+        let positions = call.values(1);
         let gone = positions
             .iter()
             .map(|position| array_index(position, members.len()))
@@ -74,7 +75,8 @@ pub(super) const TABLE: &[Row] = &[
 impl<'a> Evaluator<'a> {
     /// `items`, with the members of each array in its place.
     pub(super) fn flattened(&self, items: Sequence<'a>) -> Result<Vec<Value<'a>>> {
-        let (mut pending, mut flat) = (items.into_values(), Vec::new());
+        let mut pending = items.into_values();
+        let mut flat = Vec::new();
         pending.reverse();
         while let Some(item) = pending.pop() {
             match item {

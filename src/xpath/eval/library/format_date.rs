@@ -55,7 +55,8 @@ impl<'m> Marker<'m> {
             "*" => Some(None),
             _ => text.parse().ok().filter(|width| (1..=MAX_WIDTH).contains(width)).map(Some),
         };
-        let (least, most) = (width(least)?, width(most)?);
+        let least = width(least)?;
+        let most = width(most)?;
         let modifier =
             token.chars().next_back().filter(|&last| "atco".contains(last) && token != "a");
         let token = &token[..token.len() - usize::from(modifier.is_some())];
@@ -124,7 +125,8 @@ impl<'m> Marker<'m> {
 
     fn zone(&self, zone: Option<i16>) -> Option<String> {
         let Some(zone) = zone else { return Some(if self.token == "Z" { "J" } else { "" }.into()) };
-        let (hours, minutes) = (zone.abs() / 60, zone.abs() % 60);
+        let hours = zone.abs() / 60;
+        let minutes = zone.abs() % 60;
         if self.token == "Z" && minutes == 0 && hours <= 12 {
             let letters = if zone < 0 { "ZNOPQRSTUVWXY" } else { "ZABCDEFGHIKLM" };
             return letters.get(hours as usize..=hours as usize).map(Into::into);

@@ -93,7 +93,8 @@ impl Grouping {
                 .all(|(&separator, n)| separator == (n * step, mark));
             repeats && is_multiple && self.width <= step * (self.separators.len() + 1)
         });
-        let (mut result, mut separators) = (Vec::new(), self.separators.iter().peekable());
+        let mut result = Vec::new();
+        let mut separators = self.separators.iter().peekable();
         for (index, digit) in digits.enumerate() {
             let separator = match regular {
                 Some(&(step, mark)) => (index > 0 && index % step == 0).then_some(mark),
@@ -122,7 +123,9 @@ impl DigitPattern {
 
     /// `signs` start at the aligned end, where the required digits are.
     pub(super) fn read(signs: impl Iterator<Item = char>) -> Option<Self> {
-        let (mut zero, mut least, mut grouping) = (None, 0, Grouping::default());
+        let mut zero = None;
+        let mut least = 0;
+        let mut grouping = Grouping::default();
         for sign in signs {
             let is_after_digit =
                 grouping.separators.last().map_or(0, |last| last.0) < grouping.width;

@@ -58,7 +58,8 @@ impl<'p> Picture<'p> {
     fn read(text: &'p str) -> Result<Self, &'static str> {
         let (start, end) =
             text.find(is_active).zip(text.rfind(is_active)).ok_or("it has no digit sign")?;
-        let (prefix, suffix) = (&text[..start], &text[end + 1..]);
+        let prefix = &text[..start];
+        let suffix = &text[end + 1..];
         let (mantissa, exponent) = match text[start..=end].split_once('e') {
             Some((mantissa, digits)) if digits.bytes().all(|digit| digit.is_ascii_digit()) => {
                 (mantissa, Some(digits.len()))
@@ -67,7 +68,8 @@ impl<'p> Picture<'p> {
             None => (&text[start..=end], None),
         };
         let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
-        let (whole, fraction) = (Side::read(whole.chars().rev())?, Side::read(fraction.chars())?);
+        let whole = Side::read(whole.chars().rev())?;
+        let fraction = Side::read(fraction.chars())?;
         let scale = match (&text.matches(['%', '‰']).collect::<Vec<_>>()[..], exponent) {
             _ if whole.grouping.width + fraction.grouping.width == 0 => {
                 return Err("it has no digit sign");
@@ -86,8 +88,9 @@ impl<'p> Picture<'p> {
 
     /// The least digits before the point, and the least and the most after it.
     fn sizes(&self) -> (usize, usize, usize) {
-        let (mut whole, mut least, mut most) =
-            (self.whole.least, self.fraction.least, self.fraction.grouping.width);
+        let mut whole = self.whole.least;
+        let mut least = self.fraction.least;
+        let mut most = self.fraction.grouping.width;
         if whole == 0 && most == 0 {
             if self.exponent.is_some() { (least, most) = (1, 1) } else { whole = 1 }
         }

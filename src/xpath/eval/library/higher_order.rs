@@ -24,7 +24,8 @@ pub(super) const TABLE: &[Row] = &[
     Row(&["sort"], "item* | string? | function > item*", sort),
     Row(&["array:sort"], "array | string? | function > array", sort),
     Row(&["apply"], "function array > item*", |run, call| {
-        let (function, arguments) = (call.one(0), run.members(&call.one(1))?);
+        let function = call.one(0);
+        let arguments = run.members(&call.one(1))?;
         check_arity(&function, arguments.len())
             .map_err(|error| failure("FOAP0001", error.message()))?;
         run.call_item(&function, arguments.into())
@@ -78,13 +79,15 @@ impl<'a> Call<'_, 'a> {
 }
 
 fn for_each<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
-    let (parts, function) = (call.parts(run, 0)?, call.function(1, 1)?);
+    let parts = call.parts(run, 0)?;
+    let function = call.function(1, 1)?;
     call.joined(parts.into_iter().map(|part| run.call_item(&function, smallvec![part])))
 }
 
 fn filter<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
-    let (parts, function, boolean) =
-        (call.parts(run, 0)?, call.function(1, 1)?, SequenceType::of_word("boolean"));
+    let parts = call.parts(run, 0)?;
+    let function = call.function(1, 1)?;
+    let boolean = SequenceType::of_word("boolean");
     let kept = |part: Sequence<'a>| {
         let mut verdict = run.call_item(&function, smallvec![part.clone()])?;
         run.convert(&mut verdict, &boolean, &"the result of the function in filter()")?;
@@ -94,8 +97,9 @@ fn filter<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'
 }
 
 fn fold<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
-    let (mut parts, start, function) =
-        (call.parts(run, 0)?.into_iter(), call.take(1), call.function(2, 2)?);
+    let mut parts = call.parts(run, 0)?.into_iter();
+    let start = call.take(1);
+    let function = call.function(2, 2)?;
     match call.name() {
         "fold-left" => {
             parts.try_fold(start, |so_far, part| run.call_item(&function, smallvec![so_far, part]))
@@ -107,8 +111,8 @@ fn fold<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>
 }
 
 fn for_each_pair<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
-    let (pairs, function) =
-        (call.parts(run, 0)?.into_iter().zip(call.parts(run, 1)?), call.function(2, 2)?);
+    let pairs = call.parts(run, 0)?.into_iter().zip(call.parts(run, 1)?);
+    let function = call.function(2, 2)?;
     call.joined(pairs.map(|(first, second)| run.call_item(&function, smallvec![first, second])))
 }
 

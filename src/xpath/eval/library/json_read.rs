@@ -103,8 +103,8 @@ fn read<'t, 'a>(
     rules: &[&'static str],
 ) -> Result<Option<(Json<'t>, bool)>> {
     run.is_option_on(call, 1, "liberal")?;
-    let (escapes, fallback) =
-        (run.is_option_on(call, 1, "escape")?, run.option(call, 1, "fallback", "function")?);
+    let escapes = run.is_option_on(call, 1, "escape")?;
+    let fallback = run.option(call, 1, "fallback", "function")?;
     fallback.iter().try_for_each(|function| check_arity(function, 1))?;
     let rule = run.option(call, 1, "duplicates", "string")?;
     let rule = rule.as_ref().and_then(Value::as_str).unwrap_or(rules[0]);
@@ -215,7 +215,8 @@ impl<'t> Reader<'_, 't, '_> {
     }
 
     fn object(&mut self, depth: usize) -> Result<Json<'t>> {
-        let (mut entries, mut keys) = (Vec::new(), HashSet::default());
+        let mut entries = Vec::new();
+        let mut keys = HashSet::default();
         self.list("}", |this| {
             let key = this.expect("\"").and_then(|()| this.string())?;
             let value = this.expect(":").and_then(|()| this.value(depth))?;
@@ -235,7 +236,8 @@ impl<'t> Reader<'_, 't, '_> {
     }
 
     fn number(&mut self) -> Option<&'t str> {
-        let (start, rest) = (self.rest, &mut self.rest);
+        let start = self.rest;
+        let rest = &mut self.rest;
         take(rest, '-');
         let whole = take_digits(rest);
         (whole.len() == 1 || whole.len() > 1 && !whole.starts_with('0')).then_some(())?;

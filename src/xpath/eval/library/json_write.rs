@@ -109,7 +109,8 @@ impl<'r, 'a> Output<'r, 'a> {
         mut each: impl FnMut(&mut Self, T) -> Result<()>,
     ) -> Result<()> {
         self.text.push(brackets[0]);
-        let (outer, mut is_empty) = (self.depth, true);
+        let outer = self.depth;
+        let mut is_empty = true;
         self.depth = outer.map(|depth| depth + 1);
         for item in items {
             self.run.spend(1 + outer.unwrap_or(0) / 8)?;
@@ -148,7 +149,8 @@ impl<'r, 'a> Output<'r, 'a> {
         {
             return Err(invalid(element, "the element has content of the wrong kind"));
         }
-        let (mut keys, is_escaped) = (HashSet::default(), flag(element, "escaped")?);
+        let mut keys = HashSet::default();
+        let is_escaped = flag(element, "escaped")?;
         let literal = match name {
             "array" => return self.list(['[', ']'], element.elements(), Self::element),
             "map" => {

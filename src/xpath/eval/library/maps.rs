@@ -31,7 +31,8 @@ pub(super) const TABLE: &[Row] = &[
         Ok(Value::Map(map.into()).into())
     }),
     Row(&["map:for-each"], "map function > item*", |run, call| {
-        let (function, mut results) = (call.function(1, 2)?, Vec::new());
+        let function = call.function(1, 2)?;
+        let mut results = Vec::new();
         for (key, value) in call.map().entries() {
             run.call_item(&function, smallvec![key.clone().into(), run.copied(value)?])?
                 .append_to(&mut results);
@@ -98,7 +99,9 @@ fn merge<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a
 }
 
 fn find<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
-    let (mut pending, key, mut found) = (call.values(0), call.one(1), Vec::new());
+    let mut pending = call.values(0);
+    let key = call.one(1);
+    let mut found = Vec::new();
     pending.reverse();
     while let Some(item) = pending.pop() {
         let inside: Vec<_> = match &item {

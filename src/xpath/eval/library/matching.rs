@@ -31,7 +31,8 @@ fn compiled<'a>(
     call: &Call<'_, 'a>,
     flags_index: usize,
 ) -> Result<Rc<Pattern>> {
-    let (text, flags) = (call.text(1), call.text(flags_index));
+    let text = call.text(1);
+    let flags = call.text(flags_index);
     let is_bounded = run.plan.settings.max_steps.is_some();
     // By what this run has used, so that the count does not depend on the thread's cache.
     if is_bounded && run.tables().patterns.borrow_mut().insert(format!("{flags} {text}")) {
@@ -75,7 +76,9 @@ fn split<'a>(
 }
 
 fn tokenize<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
-    let (pattern, text, mut parts) = (compiled(run, call, 2)?, call.text(0), Vec::new());
+    let pattern = compiled(run, call, 2)?;
+    let text = call.text(0);
+    let mut parts = Vec::new();
     if !text.is_empty() {
         split(run, (&pattern, text), false, |part, _| {
             parts.push(Value::string(part.to_owned()));
@@ -89,7 +92,8 @@ fn tokenize<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence
 fn read_replacement(mut rest: &str, groups: usize) -> Option<Vec<(&str, Option<usize>)>> {
     let mut pieces = Vec::new();
     while let Some(at) = rest.find(['\\', '$']) {
-        let (before, after) = (&rest[..at], &rest[at + 1..]);
+        let before = &rest[..at];
+        let after = &rest[at + 1..];
         let length = if rest[at..].starts_with('\\') {
             pieces.extend([
                 (before, None),
@@ -111,7 +115,9 @@ fn read_replacement(mut rest: &str, groups: usize) -> Option<Vec<(&str, Option<u
 }
 
 fn replace<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
-    let (pattern, text, replacement) = (compiled(run, call, 3)?, call.text(0), call.text(2));
+    let pattern = compiled(run, call, 3)?;
+    let text = call.text(0);
+    let replacement = call.text(2);
     let pieces = match call.text(3).contains('q') {
         true => Some(vec![(replacement, None)]),
         false => read_replacement(replacement, pattern.parents().len()),
@@ -164,7 +170,8 @@ fn write_group(
 }
 
 fn analyze<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
-    let (pattern, text) = (compiled(run, call, 2)?, call.text(0));
+    let pattern = compiled(run, call, 2)?;
+    let text = call.text(0);
     let mut xml = format!("<analyze-string-result xmlns=\"{FN_URI}\">");
     split(run, (&pattern, text), true, |before, groups| {
         if !before.is_empty() {

@@ -56,7 +56,8 @@ const TABLES: &[&[Row]] = &[
 impl Row {
     fn signature(&self, arity: usize) -> Option<(Signature, Option<Implicit>)> {
         let (parameters, result) = self.1.split_once("> ")?;
-        let (mut words, mut types) = (parameters.split_whitespace(), Vec::new());
+        let mut words = parameters.split_whitespace();
+        let mut types = Vec::new();
         while types.len() < arity {
             types.extend(
                 Some(words.next()?)

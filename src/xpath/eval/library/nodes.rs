@@ -123,7 +123,8 @@ fn path<'a>(run: &Evaluator<'a>, node: Node<'a>) -> Result<String> {
     let mut steps = Vec::new();
     for node in node.self_and_ancestors() {
         let number = number_among_alike(run, node)?;
-        let (uri, local) = (node.uri(), node.local_name());
+        let uri = node.uri();
+        let local = node.local_name();
         steps.push(match node.kind() {
             NodeKind::Document => continue,
             NodeKind::Element => format!("Q{{{uri}}}{local}[{number}]"),

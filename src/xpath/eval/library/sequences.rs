@@ -85,7 +85,9 @@ fn counted<'a>(
 }
 
 fn string_join<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
-    let (items, separator, mut text) = (call.take(0), call.text(1), String::new());
+    let items = call.take(0);
+    let separator = call.text(1);
+    let mut text = String::new();
     run.spend(items.len().saturating_mul(separator.len()) / 16)?;
     for (index, item) in items.iter().enumerate() {
         text.extend([if index > 0 { separator } else { "" }, &run.string_value(&item)?]);

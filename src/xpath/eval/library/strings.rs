@@ -52,7 +52,8 @@ pub(super) const TABLE: &[Row] = &[
         Ok(escape_html_uri(call.text(0)).into())
     }),
     Row(&["QName"], "string? string > QName", |_, call| {
-        let (uri, name) = (call.text(0), call.text(1));
+        let uri = call.text(0);
+        let name = call.text(1);
         let (prefix, local) = split_name(name);
         if !is_name(name) || uri.is_empty() && !prefix.is_empty() {
             let message =

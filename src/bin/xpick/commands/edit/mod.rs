@@ -259,8 +259,8 @@ impl Editor {
         else {
             return Ok(Status::Done);
         };
-        let (unknown, mut misses) =
-            (reader.unknown_prefixes(&operation.xpath), NearMisses::new(&operation.xpath));
+        let unknown = reader.unknown_prefixes(&operation.xpath);
+        let mut misses = NearMisses::new(&operation.xpath);
         misses.look_in_head(&head, &part.options);
         Ok(no_match(job, operation, misses.render(&unknown)))
     }
