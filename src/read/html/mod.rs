@@ -12,15 +12,9 @@ mod spell;
 
 use self::decode::Page;
 use self::feed::Outcome;
+pub(crate) use self::spell::Converted;
 use super::options::ParseOptions;
-use super::places::Places;
-use crate::error::{Error, ErrorKind, Result, Warning};
-
-pub(crate) struct Converted {
-    pub(crate) xml: String,
-    pub(crate) places: Places,
-    pub(crate) warnings: Vec<Warning>,
-}
+use crate::error::{Error, ErrorKind, Result};
 
 pub(crate) fn from_text(text: &str, options: &ParseOptions) -> Result<Converted> {
     convert(Page::of_text(text), options)

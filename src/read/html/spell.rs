@@ -5,7 +5,6 @@ use std::borrow::Cow;
 use foldhash::HashSet;
 use xot::{NameId, NodeEdge, Value};
 
-use super::Converted;
 use super::decode::Page;
 use super::names::{Scope, XLINK_URI, mended};
 use super::sink::{Place, Tree};
@@ -16,6 +15,12 @@ use crate::read::scan::VOID_HTML_ELEMENTS;
 use crate::read::slip::MAX_WARNINGS;
 
 const HTML_URI: &str = "http://www.w3.org/1999/xhtml";
+
+pub(crate) struct Converted {
+    pub(crate) xml: String,
+    pub(crate) places: Places,
+    pub(crate) warnings: Vec<Warning>,
+}
 
 struct Speller<'s> {
     tree: &'s Tree,
