@@ -20,6 +20,11 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 pub struct Error(Box<Details>);
 
 /// The broad class of an [`Error`].
+///
+/// ```
+/// let error = xpick::Document::open("missing.xml").unwrap_err();
+/// assert_eq!(error.kind(), xpick::ErrorKind::Io);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum ErrorKind {
@@ -52,6 +57,13 @@ pub enum ErrorKind {
 }
 
 /// A place in a document or a query.
+///
+/// ```
+/// let doc = xpick::Document::parse("<a>\n  <b/>\n</a>")?;
+/// let position = doc.first("//b")?.unwrap().position().unwrap();
+/// assert_eq!((position.line, position.column, position.byte), (2, 3, 6));
+/// # Ok::<(), xpick::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub struct Position {
@@ -64,6 +76,12 @@ pub struct Position {
 }
 
 /// A slip that the reader tolerated. Strict mode makes it an error.
+///
+/// ```
+/// let doc = xpick::Document::parse("<a>&copy; 2026</a>")?;
+/// assert!(doc.warnings()[0].message().contains("&copy;"));
+/// # Ok::<(), xpick::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Warning {
     pub(crate) message: String,
@@ -99,6 +117,16 @@ impl Error {
     }
 
     /// Wraps the caller's own error or message, to return it from a closure that xpick runs.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<port>http</port>")?;
+    /// let edited = doc.edit("/port", |mut port| {
+    ///     let number: u16 = port.as_node().text().parse().map_err(xpick::Error::other)?;
+    ///     port.set_text(number + 1)
+    /// });
+    /// assert_eq!(edited.unwrap_err().kind(), xpick::ErrorKind::Other);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn other(cause: impl Into<Box<dyn std::error::Error + Send + Sync>>) -> Self {
         let cause = cause.into();
         let mut error = Self::new(ErrorKind::Other, cause.to_string());
@@ -137,6 +165,11 @@ impl Error {
     }
 
     /// The standard's code for an XPath error, such as `XPST0003`, or its name for a rule of schemas.
+    ///
+    /// ```
+    /// let error = xpick::XPath::new("//book[").unwrap_err();
+    /// assert_eq!(error.code(), Some("XPST0003"));
+    /// ```
     pub fn code(&self) -> Option<&str> {
         self.0.code.as_deref()
     }

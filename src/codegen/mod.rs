@@ -88,6 +88,12 @@ impl FromSchema {
 
     /// The source of the module. It is the same on every run.
     ///
+    /// ```
+    /// let code = xpick::codegen::FromSchema::new().file("testdata/schemas/order.xsd").generate()?;
+    /// assert!(code.contains("pub struct Order"));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// If a file cannot be read, a location is a URL that no catalog maps, a name is not defined,
     /// or a construct is not supported. The error has the file and the line.

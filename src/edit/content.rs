@@ -130,11 +130,26 @@ impl Content {
     }
 
     /// Any number of nodes as XML, read in the namespaces of the place where they land.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<list/>")?;
+    /// doc.root_element_mut()?.append(xpick::Content::xml("<a/><b>1</b>"))?;
+    /// assert_eq!(doc.to_string(), "<list><a/><b>1</b></list>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn xml(markup: &str) -> Self {
         Self::of(Kind::Xml(markup.into()))
     }
 
     /// A copy of a node of any document. Its names keep their namespaces.
+    ///
+    /// ```
+    /// let from = xpick::Document::parse("<shop xmlns='urn:shop'><tea/></shop>")?;
+    /// let mut to = xpick::Document::parse("<list/>")?;
+    /// to.root_element_mut()?.append(xpick::Content::copy_of(from.first("//tea")?.unwrap()))?;
+    /// assert_eq!(to.first("//tea")?.unwrap().namespace(), Some("urn:shop"));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn copy_of(node: Node<'_>) -> Self {
         Self::of(match node.kind() {
             NodeKind::Document => match node.doc.root_element() {
@@ -153,6 +168,14 @@ impl Content {
     /// A node of the same document, which leaves its old place and keeps its id and namespaces.
     /// An element takes along the comments on the lines just above it and at the end of its line.
     /// To move a node between documents, use [`NodeMut::take`](crate::NodeMut::take).
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<day><job/><done></done></day>")?;
+    /// let job = doc.first("//job")?.unwrap().id();
+    /// doc.edit("//done", |mut done| done.append(xpick::Content::moved(job)).map(drop))?;
+    /// assert_eq!(doc.to_string(), "<day><done><job/></done></day>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn moved(node: NodeId) -> Self {
         Self::of(Kind::Moved(node))
     }

@@ -79,6 +79,14 @@ impl Document {
 
     /// The node with this id, to edit.
     ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<stock><tea kg='2'/></stock>")?;
+    /// let tea = doc.first("//tea")?.unwrap().id();
+    /// doc.node_mut(tea)?.set_attribute("kg", 3)?;
+    /// assert_eq!(doc.to_string(), "<stock><tea kg='3'/></stock>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// If the node has been removed, or `id` is of another document.
     pub fn node_mut(&mut self, id: NodeId) -> Result<NodeMut<'_>> {
@@ -92,6 +100,13 @@ impl Document {
     }
 
     /// The root element, to edit.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<order state='open'/>")?;
+    /// doc.root_element_mut()?.set_attribute("state", "shipped")?;
+    /// assert_eq!(doc.to_string(), "<order state='shipped'/>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     ///
     /// # Errors
     /// If the document is a fragment that has no element.

@@ -62,6 +62,13 @@ impl Document {
 
     /// As [`ensure`](Self::ensure), and sets the node's text, so that a second call changes nothing.
     /// An element that has child elements keeps them, and so takes only an empty text.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<app/>")?;
+    /// doc.ensure_text("/app/db/port", "5432")?;
+    /// assert_eq!(doc.to_string(), "<app><db><port>5432</port></db></app>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn ensure_text<'q>(
         &mut self,
         path: impl Into<Query<'q>>,

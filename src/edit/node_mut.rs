@@ -128,6 +128,13 @@ impl<'a> NodeMut<'a> {
     }
 
     /// As [`set_text`](Self::set_text), and writes the text as CDATA.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<test/>")?;
+    /// doc.root_element_mut()?.set_cdata("a < b")?;
+    /// assert_eq!(doc.to_string(), "<test><![CDATA[a < b]]></test>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn set_cdata(&mut self, text: impl Display) -> Result<()> {
         self.apply(|doc, id| doc.set_text(id, &text.to_string(), true))
     }
@@ -152,6 +159,13 @@ impl<'a> NodeMut<'a> {
 
     /// Removes an attribute, and says whether there was one. If the DTD gives it a default, it
     /// takes that value.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<tea kg='2' sale='yes'/>")?;
+    /// assert!(doc.root_element_mut()?.remove_attribute("sale")?);
+    /// assert_eq!(doc.to_string(), "<tea kg='2'/>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn remove_attribute(&mut self, name: &str) -> Result<bool> {
         self.apply_to_element("have attributes", |doc, id| doc.remove_attribute(id, name))
     }

@@ -91,6 +91,11 @@ impl ParseOptions {
     }
 
     /// Follows the standard exactly: what would be a warning is an error.
+    ///
+    /// ```
+    /// assert!(xpick::Document::parse("<a>&nbsp;</a>").is_ok());
+    /// assert!(xpick::ParseOptions::new().strict(true).parse("<a>&nbsp;</a>").is_err());
+    /// ```
     pub fn strict(mut self, strict: bool) -> Self {
         self.strict = strict;
         self
@@ -141,6 +146,12 @@ impl ParseOptions {
 
     /// Reads the bytes in this encoding, whatever the declaration says. A byte-order mark still
     /// decides.
+    ///
+    /// ```
+    /// let doc = xpick::ParseOptions::new().encoding("windows-1252").from_bytes(b"<price>5 \x80</price>")?;
+    /// assert_eq!(doc.root().text(), "5 €");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn encoding(mut self, label: &str) -> Self {
         self.encoding = Some(label.into());
         self
@@ -172,6 +183,11 @@ impl ParseOptions {
 
     /// Limits the bytes of a tree's input, or of one streamed record or token. The default is
     /// 512 MiB and the most is 4 GiB.
+    ///
+    /// ```
+    /// let error = xpick::ParseOptions::new().max_size(100).open("testdata/catalog.xml").unwrap_err();
+    /// assert_eq!(error.kind(), xpick::ErrorKind::Limit);
+    /// ```
     pub fn max_size(mut self, bytes: u64) -> Self {
         self.max_size = bytes.min(LARGEST_TREE);
         self

@@ -160,6 +160,13 @@ fn dtd_in(path: &Path, catalog: &Catalog) -> Result<Compiled> {
 impl Schema {
     /// Compiles the XSD or WSDL file at `path`, with the local files that it includes and imports.
     ///
+    /// ```
+    /// let schema = xpick::Schema::open("testdata/schemas/order.xsd")?;
+    /// let order = xpick::Document::open("testdata/schemas/order.xml")?;
+    /// assert!(schema.validate(order.root()).is_valid());
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// As for [`SchemaBuilder::build`].
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
@@ -203,6 +210,13 @@ impl Schema {
     }
 
     /// Checks a document of any size, and holds only its keys and what an assertion needs.
+    ///
+    /// ```
+    /// let schema = xpick::Schema::open("testdata/schemas/order.xsd")?;
+    /// let report = schema.validate_reader(std::fs::File::open("testdata/schemas/order.xml")?)?;
+    /// assert!(report.is_valid());
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     ///
     /// # Errors
     /// If it cannot be judged: it is not well-formed by the letter of the standard, refers to an entity

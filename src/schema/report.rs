@@ -80,6 +80,13 @@ impl Report {
 
     /// For `?`.
     ///
+    /// ```
+    /// let schema = xpick::Schema::open("testdata/schemas/order.xsd")?;
+    /// let report = schema.validate(xpick::Document::parse("<invoice/>")?.root());
+    /// assert_eq!(report.into_result().unwrap_err().kind(), xpick::ErrorKind::Invalid);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// If the report is not valid. The error is of the kind [`ErrorKind::Invalid`]. It tells the first
     /// violation, and how many more there are.

@@ -54,6 +54,11 @@ impl<R: Read> Reader<R> {
 
     /// Reads all of the input, and counts the items that [`evaluate`](Self::evaluate) would give,
     /// with no more building than the predicates need.
+    ///
+    /// ```
+    /// assert_eq!(xpick::Reader::open("testdata/catalog.xml")?.count("//book[@lang = 'en']")?, 2);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn count<'q>(&mut self, query: impl Into<Query<'q>>) -> Result<u64> {
         let query = query.into();
         let selector = Selector::new(query.clone().bind()?, true)?;

@@ -30,6 +30,14 @@ pub struct Paths {
 }
 
 /// One of the [`Paths`].
+///
+/// ```
+/// let mut paths = xpick::Paths::new();
+/// paths.read(&mut xpick::Reader::open("testdata/catalog.xml")?)?;
+/// let titles = paths.iter().find(|path| path.query == "/catalog/book/title").unwrap();
+/// assert_eq!((titles.count, &*titles.sample), (3, "The Quiet River"));
+/// # Ok::<(), xpick::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct PathCount {

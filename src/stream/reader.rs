@@ -52,6 +52,18 @@ enum State {
 }
 
 /// What a [`Reader`] has read. References are expanded and line ends are LF.
+///
+/// ```
+/// let mut reader = xpick::Reader::new("<p>one <b>two</b></p>".as_bytes());
+/// let mut words = String::new();
+/// while let Some(event) = reader.next_event()? {
+///     if let xpick::Event::Text(text) = event {
+///         words += text;
+///     }
+/// }
+/// assert_eq!(words, "one two");
+/// # Ok::<(), xpick::Error>(())
+/// ```
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum Event<'r> {

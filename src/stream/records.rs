@@ -45,6 +45,12 @@ pub struct Records<R = File> {
 
 /// The records of a stream as typed values. A record that fails to decode gives an error, and the
 /// stream goes on.
+///
+/// ```
+/// let prices = xpick::Records::open("testdata/catalog.xml", "//price")?.decode::<f64>();
+/// assert_eq!(prices.sum::<xpick::Result<f64>>()?, 81.75);
+/// # Ok::<(), xpick::Error>(())
+/// ```
 pub struct Decoded<T, R = File> {
     records: Records<R>,
     options: DecodeOptions,
@@ -54,6 +60,13 @@ pub struct Decoded<T, R = File> {
 
 impl Records {
     /// The matches in the file at `path`.
+    ///
+    /// ```
+    /// for book in xpick::Records::open("testdata/catalog.xml", "//book[@lang = 'de']")? {
+    ///     assert_eq!(book?.node().attribute("id"), Some("b2"));
+    /// }
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     ///
     /// # Errors
     /// If the file cannot be opened, or the selector is wrong or does not stream. Faults of the
@@ -95,6 +108,16 @@ impl<R: Read> Records<R> {
     }
 
     /// The next match, in a tree that the one after it will reuse. This is the fast way.
+    ///
+    /// ```
+    /// let mut books = xpick::Records::open("testdata/catalog.xml", "//book")?;
+    /// let mut total = 0.0;
+    /// while let Some(book) = books.next_node()? {
+    ///     total += book.extract::<f64>("price")?;
+    /// }
+    /// assert_eq!(total, 81.75);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn next_node(&mut self) -> Result<Option<Node<'_>>> {
         let Some(id) = self.next_id()? else { return Ok(None) };
         Ok(Some(self.shared.as_deref().unwrap_or_else(|| &self.reader.tree().0.doc).view(id)))

@@ -5,6 +5,13 @@ use crate::read::Parser;
 use crate::tree::NameSpace;
 
 /// A start tag, with its names resolved and the DTD's defaults applied.
+///
+/// ```
+/// let mut reader = xpick::Reader::new("<tea kg='2'/>".as_bytes());
+/// let Some(xpick::Event::Start(tag)) = reader.next_event()? else { panic!() };
+/// assert_eq!((tag.name(), tag.attribute("kg")), ("tea", Some("2")));
+/// # Ok::<(), xpick::Error>(())
+/// ```
 #[derive(Clone, Copy)]
 pub struct Tag<'r>(pub(super) &'r Parser);
 

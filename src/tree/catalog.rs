@@ -30,6 +30,13 @@ impl Catalog {
     /// Reads the catalog at `path`, and those that it names. One of those that is not there is passed
     /// over, as the standard says.
     ///
+    /// ```
+    /// let catalog = xpick::Catalog::open("testdata/schemas/catalog.xml")?;
+    /// let doc = xpick::ParseOptions::new().catalog(&catalog).open("testdata/schemas/order.xml")?;
+    /// assert!(doc.warnings().is_empty());
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// If a file cannot be read, or is no catalog.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {

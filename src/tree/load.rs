@@ -28,6 +28,12 @@ impl Document {
     }
 
     /// Loads text that is decoded already. A declared encoding applies only to saving.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<stock><tea kg='2'/></stock>")?;
+    /// assert_eq!(doc.extract::<u8>("//tea/@kg")?, 2);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn parse(text: &str) -> Result<Self> {
         ParseOptions::new().parse(text)
     }
@@ -44,6 +50,12 @@ impl Document {
     }
 
     /// Loads all that `reader` gives.
+    ///
+    /// ```
+    /// let doc = xpick::Document::from_reader(std::fs::File::open("testdata/catalog.xml")?)?;
+    /// assert_eq!(doc.select("//book")?.len(), 3);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn from_reader(reader: impl Read) -> Result<Self> {
         ParseOptions::new().from_reader(reader)
     }

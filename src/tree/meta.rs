@@ -12,6 +12,12 @@ pub(crate) fn slot(id: Id) -> usize {
 }
 
 /// The kinds of node, as XPath has them.
+///
+/// ```
+/// let doc = xpick::Document::parse("<a><!-- old --></a>")?;
+/// assert_eq!(doc.first("/a/node()")?.unwrap().kind(), xpick::NodeKind::Comment);
+/// # Ok::<(), xpick::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum NodeKind {

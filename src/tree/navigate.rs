@@ -21,6 +21,13 @@ impl<'a> Node<'a> {
     }
 
     /// The attributes in source order, then those that the DTD supplies.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<tea kg='2' from='Assam'/>")?;
+    /// let names: Vec<_> = doc.root_element().unwrap().attributes().map(|it| it.name()).collect();
+    /// assert_eq!(names, ["kg", "from"]);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     #[inline]
     pub fn attributes(self) -> impl DoubleEndedIterator<Item = Node<'a>> + Clone + use<'a> {
         let meta = self.doc.meta(self.id);
@@ -61,6 +68,13 @@ impl<'a> Node<'a> {
     }
 
     /// The parent; of an attribute, its element.
+    ///
+    /// ```
+    /// let doc = xpick::Document::open("testdata/catalog.xml")?;
+    /// let price = doc.first("//price[. > 50]")?.unwrap();
+    /// assert_eq!(price.parent().unwrap().attribute("id"), Some("b3"));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     #[inline]
     pub fn parent(self) -> Option<Self> {
         match self.binding {
@@ -98,12 +112,26 @@ impl<'a> Node<'a> {
     }
 
     /// The children of every kind, in order.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<p>one <b>two</b></p>")?;
+    /// let texts: Vec<_> = doc.root_element().unwrap().children().map(|child| child.text()).collect();
+    /// assert_eq!(texts, ["one ", "two"]);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     #[inline]
     pub fn children(self) -> impl DoubleEndedIterator<Item = Node<'a>> + Clone + use<'a> {
         self.chain(self.first_child_slot())
     }
 
     /// The children that are elements, in order.
+    ///
+    /// ```
+    /// let doc = xpick::Document::open("testdata/catalog.xml")?;
+    /// let book = doc.first("//book")?.unwrap();
+    /// assert_eq!(book.elements().map(|it| it.name()).collect::<Vec<_>>(), ["title", "price", "tags"]);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     #[inline]
     pub fn elements(self) -> impl DoubleEndedIterator<Item = Node<'a>> + Clone + use<'a> {
         self.children().filter(|child| child.is_element())
@@ -124,6 +152,13 @@ impl<'a> Node<'a> {
     }
 
     /// The parent, its parent, and so on up to the document node.
+    ///
+    /// ```
+    /// let doc = xpick::Document::open("testdata/catalog.xml")?;
+    /// let tag = doc.first("//tag[. = 'city']")?.unwrap();
+    /// assert_eq!(tag.ancestors().find_map(|above| above.attribute("lang")), Some("de"));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn ancestors(self) -> impl DoubleEndedIterator<Item = Node<'a>> + Clone + use<'a> {
         Upward { next: self.parent(), stop: None }
     }

@@ -86,6 +86,12 @@ impl Document {
     }
 
     /// The root element. Of a fragment it is the first one, and there may be none.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<!-- draft --><order/>")?;
+    /// assert_eq!(doc.root_element().unwrap().name(), "order");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn root_element(&self) -> Option<Node<'_>> {
         self.root().elements().next()
     }
@@ -209,6 +215,14 @@ impl<'a> Node<'a> {
     }
 
     /// The URI of the name's namespace. A name whose prefix is never declared has none.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<s:Body xmlns:s='urn:soap'/>")?;
+    /// let body = doc.root_element().unwrap();
+    /// assert_eq!((body.name(), body.local_name()), ("s:Body", "Body"));
+    /// assert_eq!(body.namespace(), Some("urn:soap"));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn namespace(self) -> Option<&'a str> {
         Some(self.uri()).filter(|uri| !uri.is_empty())
     }
@@ -249,6 +263,12 @@ impl<'a> Node<'a> {
     }
 
     /// The URI that `prefix` means here. The empty prefix asks for the default namespace.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<reply xmlns:e='urn:errors'><code>e:Late</code></reply>")?;
+    /// assert_eq!(doc.first("//code")?.unwrap().lookup_namespace("e"), Some("urn:errors"));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn lookup_namespace(self, prefix: &str) -> Option<&'a str> {
         if prefix == "xml" {
             return Some(XML_URI);

@@ -50,7 +50,7 @@ pub enum Version {
     Soap12,
 }
 
-/// An HTTP POST.
+/// An HTTP POST. The [module](self) has an example.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Request {
@@ -63,6 +63,23 @@ pub struct Request {
 }
 
 /// The service's refusal.
+///
+/// ```
+/// # use xpick::soap::{CallError, NoDetail, Operation, Version};
+/// # #[derive(serde::Serialize)]
+/// # struct Ping {}
+/// # impl Operation for Ping {
+/// #     type Output = ();
+/// #     type Detail = NoDetail;
+/// #     const VERSION: Version = Version::Soap11;
+/// #     const ACTION: &str = "urn:net:ping";
+/// # }
+/// let reply = "<s:Envelope xmlns:s='http://schemas.xmlsoap.org/soap/envelope/'><s:Body><s:Fault>\
+///              <faultcode>s:Client</faultcode><faultstring>No such host</faultstring>\
+///              </s:Fault></s:Body></s:Envelope>";
+/// let Err(CallError::Fault(fault)) = Ping::reply(reply.as_bytes()) else { panic!() };
+/// assert_eq!((&*fault.code.local, &*fault.reason), ("Client", "No such host"));
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Fault<D> {
@@ -82,7 +99,7 @@ pub struct Fault<D> {
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 pub enum NoDetail {}
 
-/// Why a call has given no output.
+/// Why a call has given no output. [`Fault`] has an example.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum CallError<D> {

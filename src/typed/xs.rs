@@ -35,6 +35,15 @@ pub struct QName {
 
 /// An element that may have `xsi:nil="true"` in place of its content. Unlike `None`, a nil element
 /// is there, so `Option<Nillable<T>>` tells all three apart.
+///
+/// ```
+/// use xpick::xs::Nillable;
+///
+/// let nil = "<due xmlns:i='http://www.w3.org/2001/XMLSchema-instance' i:nil='true'/>";
+/// assert!(matches!(xpick::from_str::<Nillable<u8>>(nil)?, Nillable::Nil(_)));
+/// assert_eq!(xpick::from_str::<Nillable<u8>>("<due>7</due>")?, Nillable::Value(7));
+/// # Ok::<(), xpick::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Nillable<T> {
     /// The element has content.
@@ -44,6 +53,12 @@ pub enum Nillable<T> {
 }
 
 /// An element that stands for the schema's default value when it is empty.
+///
+/// ```
+/// let count: xpick::xs::OrDefault<u8> = xpick::from_str("<count/>")?;
+/// assert_eq!(count.unwrap_or(1), 1);
+/// # Ok::<(), xpick::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum OrDefault<T> {
     /// The element has text.
@@ -54,6 +69,12 @@ pub enum OrDefault<T> {
 }
 
 /// An element whose text is a list of values with space between them.
+///
+/// ```
+/// let sizes: xpick::xs::List<u8> = xpick::from_str("<sizes>38 40 42</sizes>")?;
+/// assert_eq!(sizes.items, [38, 40, 42]);
+/// # Ok::<(), xpick::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct List<T> {
     /// The values.
@@ -64,6 +85,12 @@ pub struct List<T> {
 /// An element of a simple type, with the attributes that any element may have, such as `xsi:type`.
 ///
 /// It is for places where no parent's `$unused` can keep them.
+///
+/// ```
+/// let weight: xpick::xs::Simple<u8> = xpick::from_str("<weight unit='kg'>2</weight>")?;
+/// assert_eq!((weight.value, weight.extra.len()), (2, 1));
+/// # Ok::<(), xpick::Error>(())
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 pub struct Simple<T> {
     /// What the text stands for.

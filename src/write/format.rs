@@ -54,11 +54,23 @@ impl Format {
     }
 
     /// Without the space that [`pretty`](Self::pretty) would be free to change.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<a>\n  <b>kept as is</b>\n</a>")?;
+    /// assert_eq!(doc.format(&xpick::Format::minified())?, b"<a><b>kept as is</b></a>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn minified() -> Self {
         Self::of(Layout::Minified)
     }
 
     /// Canonical XML 1.0 with comments, which is always UTF-8.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<a z='1' b='&#50;'/>")?;
+    /// assert_eq!(doc.format(&xpick::Format::canonical())?, br#"<a b="2" z="1"></a>"#);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn canonical() -> Self {
         Self::of(Layout::Canonical(Canonical { is_exclusive: false, has_comments: true }))
     }

@@ -158,6 +158,13 @@ impl Node<'_> {
 
 impl Document {
     /// Writes the document in its own encoding. Only what was edited differs from the input.
+    ///
+    /// ```
+    /// let mut bytes = Vec::new();
+    /// xpick::Document::open("testdata/pom.xml")?.write_to(&mut bytes)?;
+    /// assert_eq!(bytes, std::fs::read("testdata/pom.xml")?);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn write_to(&self, writer: impl Write) -> Result<()> {
         let mut out = BufWriter::with_capacity(1 << 16, writer);
         self.encode(&mut out)?;

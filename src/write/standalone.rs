@@ -85,6 +85,12 @@ impl<'a> Node<'a> {
     }
 
     /// The XML of the children. Each declares the inherited namespaces that it uses.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<p>one <b>two</b></p>")?;
+    /// assert_eq!(doc.root_element().unwrap().inner_xml(), "one <b>two</b>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn inner_xml(self) -> String {
         let before = |child: Node<'_>| child.unread_at(Spot::Before).map(unmarked);
         let last = self.unread_at(Spot::Last).map(unmarked);

@@ -63,6 +63,12 @@ impl<'a> Item<'a> {
     }
 
     /// The value, if the item is a number.
+    ///
+    /// ```
+    /// let doc = xpick::Document::open("testdata/catalog.xml")?;
+    /// assert_eq!(doc.evaluate("max(//price)")?[0].as_f64(), Some(61.25));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn as_f64(&self) -> Option<f64> {
         if let Kind::Number(_, number, _) = self.0 { Some(number) } else { None }
     }

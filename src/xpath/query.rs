@@ -79,6 +79,13 @@ pub(crate) struct Bound<'q> {
 impl XPath {
     /// Compiles XPath 3.1, with names meaning what they would in the document.
     ///
+    /// ```
+    /// let dear = xpick::XPath::new("//book[price > 50]/@id")?;
+    /// let doc = xpick::Document::open("testdata/catalog.xml")?;
+    /// assert_eq!(doc.extract::<&str>(&dear)?, "b3");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// If the text is not XPath, calls a function that does not exist, or nests too deep. The
     /// position is in the query.
@@ -204,6 +211,13 @@ impl XPathBuilder {
     }
 
     /// Gives the query the meaning it has in XPath 1.0, as in lxml, xmllint and browsers.
+    ///
+    /// ```
+    /// let first_tag = xpick::XPath::builder().xpath1(true).build("string(//tag)")?;
+    /// let doc = xpick::Document::open("testdata/catalog.xml")?;
+    /// assert_eq!(doc.extract::<String>(&first_tag)?, "water");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn xpath1(mut self, xpath1: bool) -> Self {
         self.0.xpath1 = xpath1;
         self
@@ -211,6 +225,12 @@ impl XPathBuilder {
 
     /// Stops each run after this many steps, and refuses a pattern with a back-reference. A step
     /// is a node visited, an operation, or 16 bytes of text handled.
+    ///
+    /// ```
+    /// let long = xpick::XPath::builder().max_steps(1000).build("count((1 to 99999)[. mod 7 = 0])")?;
+    /// assert!(xpick::Document::parse("<a/>")?.evaluate(&long).is_err());
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn max_steps(mut self, steps: u64) -> Self {
         self.0.max_steps = Some(steps);
         self

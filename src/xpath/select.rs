@@ -67,6 +67,13 @@ impl Document {
 
 impl<'a> Node<'a> {
     /// As [`Document::select`], with this node as the context.
+    ///
+    /// ```
+    /// let doc = xpick::Document::open("testdata/catalog.xml")?;
+    /// let book = doc.first("//book")?.unwrap();
+    /// assert_eq!(book.select("tags/tag")?.len(), 2);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn select<'q>(self, query: impl Into<Query<'q>>) -> Result<Vec<Node<'a>>> {
         query.into().bind()?.select(self)
     }

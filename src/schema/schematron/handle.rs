@@ -91,6 +91,13 @@ impl RulesBuilder {
 impl Rules {
     /// Compiles the `.sch` file at `path`, with the local files that it includes.
     ///
+    /// ```
+    /// let rules = xpick::Rules::open("testdata/schemas/order.sch")?;
+    /// let order = xpick::Document::open("testdata/schemas/order.xml")?;
+    /// assert!(rules.validate(order.root()).is_valid());
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
+    ///
     /// # Errors
     /// As for [`RulesBuilder::build`].
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {

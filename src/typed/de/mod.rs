@@ -58,6 +58,17 @@ pub fn from_str<T: DeserializeOwned>(text: &str) -> Result<T> {
 }
 
 /// As [`from_str`], from bytes in any encoding that [`Document::from_reader`] reads.
+///
+/// ```
+/// #[derive(serde::Deserialize)]
+/// struct Project {
+///     version: String,
+/// }
+///
+/// let project: Project = xpick::from_reader(std::fs::File::open("testdata/pom.xml")?)?;
+/// assert_eq!(project.version, "2.0.3");
+/// # Ok::<(), xpick::Error>(())
+/// ```
 pub fn from_reader<T: DeserializeOwned>(reader: impl Read) -> Result<T> {
     DecodeOptions::new().from_reader(reader)
 }
@@ -103,6 +114,19 @@ impl Document {
 impl<'a> Node<'a> {
     /// Decodes this node. A list takes the child elements or, if there are none, the tokens of the
     /// text.
+    ///
+    /// ```
+    /// #[derive(serde::Deserialize)]
+    /// struct Book {
+    ///     title: String,
+    ///     price: f64,
+    /// }
+    ///
+    /// let doc = xpick::Document::open("testdata/catalog.xml")?;
+    /// let book: Book = doc.first("//book")?.unwrap().decode()?;
+    /// assert_eq!((&*book.title, book.price), ("The Quiet River", 12.5));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn decode<T: Deserialize<'a>>(self) -> Result<T> {
         DecodeOptions::new().decode(self)
     }

@@ -43,6 +43,20 @@ pub fn to_string<T: Serialize + ?Sized>(value: &T) -> Result<String> {
 }
 
 /// As [`to_string`], to a writer. Nothing is written unless all of the value can be.
+///
+/// ```
+/// #[derive(serde::Serialize)]
+/// #[serde(rename = "tea")]
+/// struct Tea {
+///     #[serde(rename = "@kg")]
+///     weight: u8,
+/// }
+///
+/// let mut bytes = Vec::new();
+/// xpick::to_writer(&mut bytes, &Tea { weight: 2 })?;
+/// assert_eq!(bytes, br#"<tea kg="2"/>"#);
+/// # Ok::<(), xpick::Error>(())
+/// ```
 pub fn to_writer<T: Serialize + ?Sized>(writer: impl Write, value: &T) -> Result<()> {
     SerializeOptions::new().to_writer(writer, value)
 }
