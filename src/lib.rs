@@ -21,6 +21,8 @@
 //! # Ok::<(), xpick::Error>(())
 //! ```
 //!
+//! The [tutorial](manual::tutorial) takes one file from a first look to a saved change.
+//!
 //! | To | Start at | In the [`manual`] |
 //! |---|---|---|
 //! | Load a document | [`Document`], [`ParseOptions`] | [Parsing](manual::parsing), [limits](manual::limits) |

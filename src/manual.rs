@@ -11,6 +11,7 @@ macro_rules! pages {
 }
 
 pages! {
+    tutorial: "One file, from a first look to a saved change.",
     parsing: "Encodings, tolerated slips, broken input, the DTD, the tree.",
     xpath: "Names and namespaces, 3.1 and 1.0, departures from the standards.",
     mapping: "XML and Rust side by side, and edits through a struct.",
