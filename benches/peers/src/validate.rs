@@ -30,12 +30,12 @@ pub fn run(inputs: &Inputs) {
     let by_schema = &["validate", "--schema"][..];
     let catalog = suites.join("../bench/catalog.xsd");
     let streaming = (&["--noout", "--stream", "--schema"][..], &*catalog);
-    compare(
-        "The 10 MB catalog, with a key",
-        (by_schema, &catalog),
-        streaming,
-        &inputs.catalog(30_000),
-    );
+    // The schema lists the words of the catalog that comes with it.
+    let mut generate = Command::new("python3");
+    generate.arg(catalog.with_extension("py")).arg("30000");
+    let books = inputs.scratch.path().join("valid-catalog.xml");
+    std::fs::write(&books, generate.output().unwrap().stdout).unwrap();
+    compare("The 10 MB catalog, with a key", (by_schema, &catalog), streaming, &books);
 
     let ubl = suites.join("schemas/ubl-invoice/maindoc/UBL-Invoice-2.2.xsd");
     let samples = suites.join("schemas/ubl-invoice/samples").read_dir().unwrap();
