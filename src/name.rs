@@ -157,6 +157,8 @@ pub(crate) fn is_same_name(a: &str, b: &str) -> bool {
     let b = b.as_bytes();
     match a.len() {
         length if length != b.len() => false,
+        // An empty string may point nowhere, and on some processors memcmp is then very slow.
+        0 => true,
         1 => a[0] == b[0],
         2..=4 => ends::<2>(a) == ends(b),
         5..=8 => ends::<4>(a) == ends(b),

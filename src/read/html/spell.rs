@@ -9,7 +9,7 @@ use super::decode::Page;
 use super::names::{Scope, XLINK_URI, mended};
 use super::sink::{Place, Tree};
 use crate::error::{Warning, excerpt, quoted};
-use crate::name::{XML_URI, XMLNS_URI, is_char};
+use crate::name::{XML_URI, XMLNS_URI, is_char, is_same_name};
 use crate::read::places::Places;
 use crate::read::scan::VOID_HTML_ELEMENTS;
 use crate::read::slip::MAX_WARNINGS;
@@ -85,7 +85,10 @@ impl<'s> Speller<'s> {
 
         // HTML's own elements are in no namespace, as people write and query them.
         let default_namespace = if namespace == HTML_URI { "" } else { namespace };
-        if default_namespace != self.open.last().map_or("", |parent| parent.default_namespace) {
+        if !is_same_name(
+            default_namespace,
+            self.open.last().map_or("", |parent| parent.default_namespace),
+        ) {
             self.attribute("xmlns", default_namespace);
         }
         self.attributes(&attributes);

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use foldhash::HashMap;
 use smallvec::SmallVec;
 
+use crate::name::is_same_name;
+
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct Name {
     /// Empty for no namespace.
@@ -43,7 +45,7 @@ impl fmt::Display for Name {
 impl Names {
     #[inline]
     pub(crate) fn find(&self, uri: &str, local: &str) -> Option<NameId> {
-        self.by_local.get(local)?.iter().copied().find(|id| *self.all[id.0].uri == *uri)
+        self.by_local.get(local)?.iter().copied().find(|id| is_same_name(&self.all[id.0].uri, uri))
     }
 
     pub(crate) fn intern(&mut self, name: &Name) -> NameId {

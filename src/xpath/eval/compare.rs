@@ -4,6 +4,7 @@ use super::convert::{habit, placed};
 use super::evaluator::{Evaluator, Focus, Order};
 use super::searched::{is_given, note_scan};
 use crate::error::{Error, Result, quoted};
+use crate::name::is_same_name;
 use crate::name::trim;
 use crate::xpath::plan::{Comparison, Constant, Expr, Gives};
 use crate::xpath::types::Xs;
@@ -147,7 +148,8 @@ impl<'a> Evaluator<'a> {
             && let Some((left, right)) = left.as_name().zip(right.as_name())
             && comparison.is_equality()
         {
-            return Ok(comparison.holds(&(left.1, left.0), &(right.1, right.0)));
+            let is_same = is_same_name(left.1, right.1) && is_same_name(left.0, right.0);
+            return Ok(comparison.holds(&is_same, &true));
         }
         if left.is_text() && right.is_text() && (comparison.is_equality() || !self.xpath1) {
             return self.compare_texts(comparison, left, right);
