@@ -367,6 +367,7 @@ impl Loader<'_> {
             let is_used = |source: &Source| match uri {
                 XSI_URI => source.doc.names.knows_namespace(uri),
                 // Generated code keeps the text of XML's own attributes, whatever their types.
+                #[cfg(feature = "codegen")]
                 _ if self.request.purpose == Purpose::Code => false,
                 _ => source.links().iter().any(|(link, _)| value(*link, "namespace") == Some(uri)),
             };
