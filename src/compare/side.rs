@@ -53,9 +53,12 @@ pub(super) fn expanded_name(node: Node<'_>) -> (&str, &str) {
     }
 }
 
-/// Whether the white space in `parent` can be indentation at all.
-pub(super) fn has_markup(parent: Node<'_>) -> bool {
-    parent.children().any(|child| !child.is_text())
+/// Whether the white space in `parent` can be indentation at all. In `<a><!--c--> </a>` it is the value.
+pub(super) fn may_be_indented(parent: Node<'_>) -> bool {
+    let has_line_end =
+        || parent.children().any(|child| child.is_text() && child.leaf_text().contains('\n'));
+    parent.elements().next().is_some()
+        || parent.children().any(|child| !child.is_text()) && has_line_end()
 }
 
 /// With the references to unread entities, which are compared by their names.
@@ -192,12 +195,12 @@ impl<'a> Side<'a> {
         let add = |all: u64, next| {
             if keeps_order { self.joined(all, next) } else { all.wrapping_add(next) }
         };
-        let has_markup = has_markup(parent);
+        let may_be_indented = may_be_indented(parent);
         let mut content = Hashes::default();
         for child in children.iter() {
             let own = self.hashes(child);
             content.exact = add(content.exact, own.exact);
-            if !(has_markup && child.is_space()) {
+            if !(may_be_indented && child.is_space()) {
                 content.loose = add(content.loose, own.loose);
             }
         }

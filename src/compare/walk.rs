@@ -4,7 +4,7 @@ use foldhash::HashMap;
 
 use super::difference::{Change, Difference, Differences};
 use super::pairing::{Pairing, Row};
-use super::side::{Part, Side, expanded_name, has_markup, written_value};
+use super::side::{Part, Side, expanded_name, may_be_indented, written_value};
 use crate::read::UNREAD_MARK;
 use crate::tree::{Node, NodeKind};
 
@@ -88,10 +88,11 @@ impl<'w, 'a> Walk<'w, 'a> {
         let mut new_parts = Vec::new();
         self.old.read_children(old, &mut old_parts);
         self.new.read_children(new, &mut new_parts);
-        let has_markup = has_markup(old) || has_markup(new);
+        let may_be_indented = may_be_indented(old) || may_be_indented(new);
         let is_text = is_in_text
-            || has_markup && (is_running_text(old, &old_parts) || is_running_text(new, &new_parts));
-        if has_markup && !is_text {
+            || may_be_indented
+                && (is_running_text(old, &old_parts) || is_running_text(new, &new_parts));
+        if may_be_indented && !is_text {
             old_parts.retain(|part| !part.is_space());
             new_parts.retain(|part| !part.is_space());
         }
@@ -108,7 +109,7 @@ impl<'w, 'a> Walk<'w, 'a> {
         let mut values = [old, new].map(|part| part.map(shown));
         // An `xsi:type` may be spelled alike and mean another type.
         if values[0] == values[1] {
-            values = [old, new].map(|part| part.map(|part| part.value.to_string()));
+            values = [old, new].map(|part| part.map(|part| part.value.replace(UNREAD_MARK, "&")));
         }
         let [old_value, new_value] = values;
         self.found.push(Difference {

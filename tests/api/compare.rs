@@ -40,6 +40,7 @@ fn differences_are_few_and_in_their_places() {
             "<r xmlns:p='u'><a/><p:b/></r>",
             r#"removed /r/b - <b/>; added /r/p:b + <p:b xmlns:p="u"/>"#,
         ),
+        ("<a><!--c--> </a>", "<a><!--c--></a>", r#"removed /a/text() - " ""#),
         ("<r><a> </a></r>", "<r><a/></r>", r#"removed /r/a/text() - " ""#),
         ("<p><b>a</b> <i>b</i></p>", "<p><b>a</b><i>b</i></p>", r#"removed /p/text() - " ""#),
         ("<p>a <b>\n<i/></b></p>", "<p>a <b><i/></b></p>", r#"removed /p/b/text() - "\n""#),
