@@ -87,3 +87,21 @@ fn nil_and_empty_values_come_back_from_json() {
     assert_eq!(serde_json::from_str::<OrDefault<u8>>("null").unwrap(), OrDefault::Default);
     assert!(serde_json::from_str::<Maybe>("\"x\"").is_err());
 }
+
+#[test]
+fn markup_can_be_the_whole_document() {
+    #[derive(serde::Deserialize, serde::Serialize)]
+    enum AnyRoot {
+        #[serde(rename = "$other", with = "xpick::with::markup")]
+        Other(String),
+    }
+    for xml in [
+        "<t:a xmlns:t='u' xmlns:i='http://www.w3.org/2001/XMLSchema-instance' i:type='t:T'><b>t:c</b></t:a>",
+        "<a xmlns='u' k='&#10;'>x<b/><c xmlns=''/><!--d--></a>",
+        "<a/>",
+    ] {
+        let written = xpick::to_string(&xpick::from_str::<AnyRoot>(xml).unwrap()).unwrap();
+        assert!(crate::doc(xml).diff(&crate::doc(&written)).is_empty(), "{written}");
+    }
+    assert!(xpick::to_string(&AnyRoot::Other("<a/><b/>".into())).is_err());
+}

@@ -3,6 +3,7 @@
 use super::shape::{Key, Shape, unwritable};
 use crate::error::{Result, quoted};
 use crate::name::{XSI_URI, declaration_name, split_expanded_name, split_name};
+use crate::read::ParseOptions;
 use crate::typed::child_attribute::{ChildAttribute, Namesakes};
 use crate::typed::field::{Field, FieldName, OTHER, Target, UNKNOWN, UNUSED, type_of_variant};
 use crate::typed::stray::{nearest, parse_place};
@@ -115,7 +116,38 @@ pub(in crate::typed) fn own_name(value: &Shape) -> Option<(&str, &Shape)> {
     }
 }
 
+/// The text of a whole element, if `value` is that or a variant `$other` that holds it.
+pub(super) fn markup_in(value: &Shape) -> Option<&Shape> {
+    match (value, value.bare()) {
+        (Shape::Named(MARKUP, markup), _) => Some(markup),
+        (_, Shape::Variant(OTHER, inner)) => markup_in(inner),
+        _ => None,
+    }
+}
+
 impl Draft {
+    /// The one element that `markup` spells.
+    pub(super) fn of_markup(markup: &str) -> Result<Self> {
+        let doc = match ParseOptions::new().strict(true).parse(markup) {
+            Ok(doc) => doc,
+            Err(error) => {
+                return unwritable(format!("the markup of a root must be one element: {error}"));
+            }
+        };
+        let element = doc.root_element().unwrap_or(doc.root());
+        let mut draft = Self { is_exact: true, ..Self::empty(element.name()) };
+        for (prefix, uri) in element.declarations() {
+            draft.attributes.push((declaration_name(prefix), uri.into()));
+        }
+        for attribute in element.attributes() {
+            draft.attributes.push((attribute.name().into(), attribute.text().into()));
+        }
+        if element.first_child().is_some() {
+            draft.children.push(Child::Inner(element.inner_xml()));
+        }
+        Ok(draft)
+    }
+
     pub(in crate::typed) fn empty(name: &str) -> Self {
         Self { name: name.into(), ..Self::default() }
     }

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use self::draft::{Child, Draft, own_name};
+use self::draft::{Child, Draft, markup_in, own_name, text_for};
 use self::prefixes::Prefixes;
 use self::shape::{Shape, unwritable};
 use super::options::{DecodeOptions, Namespaces, SerializeOptions};
@@ -99,6 +99,11 @@ impl SerializeOptions {
     fn draft<T: Serialize + ?Sized>(&self, value: &T) -> Result<Draft> {
         DecodeOptions::check_serde(ErrorKind::Write)?;
         let shape = Shape::of(value)?;
+        if self.root.is_none()
+            && let Some(markup) = markup_in(&shape)
+        {
+            return Draft::of_markup(&text_for("$other", markup)?);
+        }
         match (&self.root, own_name(&shape), shape.bare()) {
             (Some(root), ..) => Draft::new_root(root, &shape),
             (None, Some((name, inner)), _) => Draft::new_root(name, inner),
