@@ -145,7 +145,7 @@ impl AtomicFile {
         }
         file.sync_all()?;
         check()?;
-        self.temporary.persist(&self.target).map_err(io::Error::from)?;
+        warnings.extend(put_in_place(self.temporary, &self.target)?);
         // Not every system can sync a folder, and the file is whole either way.
         _ = File::open(folder_of(&self.target)).and_then(|folder| folder.sync_all());
         Ok(warnings)
@@ -160,6 +160,39 @@ impl Write for AtomicFile {
     fn flush(&mut self) -> io::Result<()> {
         self.temporary.flush()
     }
+}
+
+/// Returns a warning if something of the old file is lost.
+#[cfg(not(windows))]
+fn put_in_place(temporary: NamedTempFile, target: &Path) -> io::Result<Option<String>> {
+    temporary.persist(target)?;
+    Ok(None)
+}
+
+/// A rename would give the file its folder's access list, and `ReplaceFile` keeps the old one.
+#[cfg(windows)]
+fn put_in_place(temporary: NamedTempFile, target: &Path) -> io::Result<Option<String>> {
+    if !target.exists() {
+        temporary.persist(target)?;
+        return Ok(None);
+    }
+    // It takes only a file that is closed.
+    let path = temporary.into_temp_path().keep()?;
+    let cause = match (target.to_str(), path.to_str()) {
+        (Some(old), Some(new)) => match winsafe::ReplaceFile(old, new, None, Default::default()) {
+            Ok(()) => return Ok(None),
+            Err(error) => error.to_string(),
+        },
+        _ => "its path is not Unicode".into(),
+    };
+    if let Err(error) = fs::rename(&path, target) {
+        // A replacement that has failed halfway may have left this as the only copy.
+        if target.exists() {
+            _ = fs::remove_file(&path);
+        }
+        return Err(error);
+    }
+    Ok(Some(format!("the file's access list cannot be kept: {cause}")))
 }
 
 /// Unlike `canonicalize`, this also follows a link to a file that does not exist yet.
