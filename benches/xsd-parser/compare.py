@@ -88,7 +88,7 @@ def root_type(code: str, tag: str) -> tuple[str, str] | None:
 
 def judge(entry: Path, samples: list[Path], scratch: Path, settings: list[str]) -> tuple[int, int]:
     """An index into OUTCOMES, and how many samples are kept."""
-    generated = run(scratch / "target/debug/xsd-parser-peer", entry, *settings)
+    generated = run(scratch / "target/debug/examples/xsd-parser-peer", entry, *settings)
     source = scratch / "src/main.rs"
     if generated.returncode:
         print(generated.stderr.decode()[:300], file=sys.stderr)
@@ -123,7 +123,7 @@ def main(schemas: Path, scratch: Path, wanted: list[str]) -> None:
     (scratch / "src").mkdir(parents=True, exist_ok=True)
     (scratch / "Cargo.toml").write_text(MANIFEST)
     os.environ["CARGO_TARGET_DIR"] = str(scratch / "target")
-    subprocess.run(["cargo", "build", "--quiet", "--locked"], cwd=HERE, check=True)
+    subprocess.run(["cargo", "build", "--quiet", "--locked", "--examples"], cwd=HERE, check=True)
     for row in csv.DictReader((schemas / "index.tsv").read_text().splitlines(), delimiter="\t"):
         if row["kind"] == "xsd" and (not wanted or row["family"] in wanted):
             samples = sorted((local_copy(schemas / row["family"], scratch) / "samples").iterdir())
