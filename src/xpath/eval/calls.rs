@@ -56,11 +56,36 @@ pub(super) fn array_index(position: &Value<'_>, size: usize) -> Result<usize> {
 }
 
 impl<'a> Evaluator<'a> {
-    /// `places` says where the call and its arguments stand in the query.
-    pub(super) fn invoke(
+    /// Evaluates the arguments, and calls. Most calls have few, which then stay on the stack.
+    #[inline(never)]
+    pub(super) fn invoke_expression(
         &self,
         callee: &Callee,
-        mut arguments: Arguments<'a>,
+        arguments: &'a [Expr],
+        places: &[usize],
+        focus: Focus<'_, 'a>,
+    ) -> Result<Sequence<'a>> {
+        #[cfg(feature = "validate")]
+        if let Some(number) = callee.as_variable() {
+            return Ok(self.lazy_variable(number, &callee.local, arguments.len())?.value);
+        }
+        let value = |argument| self.value(argument, focus);
+        let position = (focus.position, focus.size);
+        let invoke = |values: &mut [Sequence<'a>]| self.invoke(callee, values, places, position);
+        match arguments {
+            [only] => invoke(&mut [value(only)?]),
+            [first, second] => invoke(&mut [value(first)?, value(second)?]),
+            [first, second, third] => invoke(&mut [value(first)?, value(second)?, value(third)?]),
+            _ => invoke(&mut arguments.iter().map(value).collect::<Result<Vec<_>>>()?),
+        }
+    }
+
+    /// `places` says where the call and its arguments stand in the query. The callee may take over
+    /// the values of its `arguments`.
+    fn invoke(
+        &self,
+        callee: &Callee,
+        arguments: &mut [Sequence<'a>],
         places: &[usize],
         position: (usize, usize),
     ) -> Result<Sequence<'a>> {
@@ -69,14 +94,14 @@ impl<'a> Evaluator<'a> {
             self.convert(argument, wanted, &format_args!("argument {} of {callee}()", index + 1))?;
         }
         match &callee.code {
-            Code::Core(Function::Position | Function::Last) => Ok(arguments.swap_remove(0)),
-            Code::Core(function) => self.apply(*function, &arguments),
+            Code::Core(Function::Position | Function::Last) => Ok(arguments[0].take()),
+            Code::Core(function) => self.apply(*function, arguments),
             Code::Library(table, row) => {
                 self.run_library(*table, *row, callee, arguments, places, position)
             }
-            Code::Cast(target) => self.cast_sequence(arguments.swap_remove(0), *target, true),
-            Code::Xee(snippet) => self.in_xee(&format_args!("{callee}()"), snippet, &arguments),
-            Code::Custom(custom) => self.call_custom(custom, &arguments, places[0]),
+            Code::Cast(target) => self.cast_sequence(arguments[0].take(), *target, true),
+            Code::Xee(snippet) => self.in_xee(&format_args!("{callee}()"), snippet, arguments),
+            Code::Custom(custom) => self.call_custom(custom, arguments, places[0]),
             #[cfg(feature = "validate")]
             Code::Hosted(hosted) => self.run_hosted(hosted, callee, arguments),
         }
@@ -165,19 +190,30 @@ impl<'a> Evaluator<'a> {
             },
         };
         check_arity(&function, arguments.len())?;
-        let given = arguments
-            .iter()
-            .map(|each| each.as_ref().map(|each| self.value(each, focus)).transpose());
-        let given = given.collect::<Result<Vec<_>>>()?;
-        match given.iter().filter(|each| each.is_none()).count() {
-            0 => self.call_item(&function, given.into_iter().flatten().collect()),
-            open => {
-                let depth =
-                    given.iter().flatten().map(Sequence::depth).fold(function.depth(), usize::max);
-                function_item(open, depth, FunctionBody::Partial(function, given))
-                    .map(Sequence::One)
-            }
+        if arguments.iter().any(Option::is_none) {
+            return self.partial_application(function, arguments, focus);
         }
+        let mut values = Arguments::new();
+        for argument in arguments.iter().flatten() {
+            values.push(self.value(argument, focus)?);
+        }
+        self.call_item(&function, values)
+    }
+
+    /// A function of those `arguments` that are left open, as the second is in `$f(1, ?)`.
+    fn partial_application(
+        &self,
+        function: Value<'a>,
+        arguments: &'a [Option<Expr>],
+        focus: Focus<'_, 'a>,
+    ) -> Result<Sequence<'a>> {
+        let mut fixed = Vec::new();
+        for argument in arguments {
+            fixed.push(argument.as_ref().map(|given| self.value(given, focus)).transpose()?);
+        }
+        let open = fixed.iter().filter(|value| value.is_none()).count();
+        let depth = fixed.iter().flatten().map(Sequence::depth).fold(function.depth(), usize::max);
+        function_item(open, depth, FunctionBody::Partial(function, fixed)).map(Sequence::One)
     }
 
     /// Calls a function, a map or an array.
@@ -245,7 +281,7 @@ impl<'a> Evaluator<'a> {
             )),
             FunctionBody::Named(callee, implicit, at) => {
                 arguments.extend(implicit.clone());
-                self.invoke(callee, arguments, &[*at], (1, 1))
+                self.invoke(callee, &mut arguments, &[*at], (1, 1))
             }
             FunctionBody::Partial(function, fixed) => {
                 let mut open = arguments.into_iter();

@@ -310,6 +310,9 @@ impl<'a> Evaluator<'a> {
             Expr::Filter(base, predicates) => self.filter(base, predicates, focus)?,
             Expr::Or(_) | Expr::And(_) | Expr::Compare(..) => self.truth(expr, focus)?.into(),
             Expr::Call(function, arguments) => self.call(*function, arguments, focus)?,
+            Expr::Invoke(callee, arguments, places) => {
+                self.invoke_expression(callee, arguments, places, focus)?
+            }
             _ => self.compound_value(expr, focus)?,
         })
     }
@@ -322,10 +325,7 @@ impl<'a> Evaluator<'a> {
         focus: Focus<'_, 'a>,
     ) -> Result<Sequence<'a>> {
         Ok(match expr {
-            Expr::LastUse(index) => {
-                let local = &mut self.locals.borrow_mut()[*index];
-                self.paid_for(std::mem::replace(&mut local.value, Sequence::EMPTY))?
-            }
+            Expr::LastUse(index) => self.paid_for(self.locals.borrow_mut()[*index].value.take())?,
             Expr::Sequence(parts) => {
                 let mut all = Sequence::EMPTY;
                 for part in parts {
@@ -355,15 +355,6 @@ impl<'a> Evaluator<'a> {
                 })?
             }
             Expr::Once(once) => self.paid_for(self.value_once(once, focus)?.value)?,
-            #[cfg(feature = "validate")]
-            Expr::Invoke(callee, frame, _) if let Some(number) = callee.as_variable() => {
-                self.lazy_variable(number, &callee.local, frame.len())?.value
-            }
-            Expr::Invoke(callee, arguments, places) => {
-                let arguments =
-                    arguments.iter().map(|each| self.value(each, focus)).collect::<Result<_>>()?;
-                self.invoke(callee, arguments, places, (focus.position, focus.size))?
-            }
             Expr::Lookup(base, key) => {
                 self.lookup(&self.value(base, focus)?, key.as_deref(), focus)?
             }

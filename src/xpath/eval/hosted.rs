@@ -5,7 +5,6 @@ use std::rc::Rc;
 
 use foldhash::HashMap;
 
-use super::calls::Arguments;
 use super::convert::ADVICE;
 use super::evaluator::{Evaluator, Focus};
 use super::host::{Host, KeyIndex};
@@ -116,19 +115,20 @@ impl<'a> Evaluator<'a> {
         &self,
         hosted: &Hosted,
         callee: &Callee,
-        mut arguments: Arguments<'a>,
+        arguments: &mut [Sequence<'a>],
     ) -> Result<Sequence<'a>> {
         let mut result = match hosted {
-            Hosted::Variable(_) => unreachable!("`compound_value` has an arm for a variable"),
+            Hosted::Variable(_) => unreachable!("`invoke_expression` looks a variable up"),
             Hosted::Function(number) => {
                 let body = self.body(*number);
-                let values = std::iter::once(Sequence::EMPTY).chain(arguments);
+                let values = std::iter::once(Sequence::EMPTY)
+                    .chain(arguments.iter_mut().map(Sequence::take));
                 let frame = values.map(|value| self.new_local(value)).collect();
                 self.in_call(body.depth, || self.in_frame_of(frame, || self.part_value(body)))?
             }
-            Hosted::Key => self.by_key(&arguments, callee.arity == 3)?,
+            Hosted::Key => self.by_key(arguments, callee.arity == 3)?,
             Hosted::Open(file) => {
-                self.open_all(callee, &arguments, file.as_deref().map(|file| file.as_path()))?
+                self.open_all(callee, arguments, file.as_deref().map(|file| file.as_path()))?
             }
             Hosted::Join => {
                 let separator = self.string_argument(&arguments[1], "separator")?.into_owned();
@@ -137,13 +137,13 @@ impl<'a> Evaluator<'a> {
             }
             Hosted::TextNode => {
                 // No tree has an empty text node. Its parent has the same value, and is as true.
-                let tree = self.tree_of(arguments.swap_remove(0))?;
+                let tree = self.tree_of(arguments[0].take())?;
                 Value::Node(tree.first_child().unwrap_or(tree)).into()
             }
-            Hosted::Tree => Value::Node(self.tree_of(arguments.swap_remove(0))?).into(),
+            Hosted::Tree => Value::Node(self.tree_of(arguments[0].take())?).into(),
             Hosted::Markup(doc) => Value::Node(self.admit(doc, false).root()).into(),
             Hosted::Convert => {
-                let mut value = arguments.swap_remove(0);
+                let mut value = arguments[0].take();
                 if let Some(signature) = &callee.signature {
                     self.convert(&mut value, &signature.result, &callee.local)?;
                 }
@@ -203,7 +203,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// `key(name, values, node)`, in the document of that node or else `is_within` it.
-    fn by_key(&self, arguments: &Arguments<'a>, is_within: bool) -> Result<Sequence<'a>> {
+    fn by_key(&self, arguments: &[Sequence<'a>], is_within: bool) -> Result<Sequence<'a>> {
         let name = self.string_argument(&arguments[0], "key()")?;
         let Some(top) = self.node_argument(&arguments[2], "key()")? else {
             return Ok(Sequence::EMPTY);
@@ -265,7 +265,7 @@ impl<'a> Evaluator<'a> {
     fn open_all(
         &self,
         callee: &Callee,
-        arguments: &Arguments<'a>,
+        arguments: &[Sequence<'a>],
         file: Option<&Path>,
     ) -> Result<Sequence<'a>> {
         let file_of = |value: &Value<'a>| match value {

@@ -206,7 +206,7 @@ impl<'a> Evaluator<'a> {
         let mut items = Sequence::EMPTY;
         self.each_item(expr, focus, Order::Exact, &mut |item| {
             let is_node = matches!(item, Value::Node(_));
-            items = std::mem::replace(&mut items, Sequence::EMPTY).followed_by(item.into());
+            items = items.take().followed_by(item.into());
             Ok(!is_node && items.len() < 2)
         })?;
         Ok(items)

@@ -236,7 +236,7 @@ impl<'a> Evaluator<'a> {
         wanted: &SequenceType,
         what: &dyn Display,
     ) -> Result<()> {
-        let mut given = std::mem::replace(sequence, Sequence::EMPTY);
+        let mut given = sequence.take();
         if self.xpath1 && !wanted.may_be_many && !self.has_type(&given, wanted)? {
             given = self.as_in_xpath1(given, &wanted.item)?;
         }

@@ -61,6 +61,12 @@ impl<'a> Sequence<'a> {
         (0..self.len()).filter_map(|index| self.get(index))
     }
 
+    /// Leaves the empty sequence in its place.
+    #[inline]
+    pub(in crate::xpath) fn take(&mut self) -> Self {
+        std::mem::replace(self, Self::EMPTY)
+    }
+
     pub(crate) fn into_values(self) -> Vec<Value<'a>> {
         if let Self::Many(values) = self {
             return values;

@@ -5,7 +5,6 @@ use std::borrow::Cow;
 use crate::error::{Error, Result};
 use crate::tree::Node;
 use crate::xpath::callee::Callee;
-use crate::xpath::eval::calls::Arguments;
 use crate::xpath::eval::evaluator::Evaluator;
 use crate::xpath::types::SequenceType;
 use crate::xpath::value::{Sequence, Value};
@@ -19,7 +18,7 @@ pub(super) struct Row(pub(super) &'static [&'static str], pub(super) &'static st
 /// The arguments of a call, which have the types that its row declares. Those left out are empty.
 pub(super) struct Call<'c, 'a> {
     pub(super) callee: &'c Callee,
-    pub(super) arguments: Arguments<'a>,
+    pub(super) arguments: &'c mut [Sequence<'a>],
     /// Where the call and its arguments stand in the query.
     pub(super) places: &'c [usize],
     /// Of the focus, with its size.
@@ -36,9 +35,7 @@ impl<'a> Call<'_, 'a> {
     }
 
     pub(super) fn take(&mut self, index: usize) -> Sequence<'a> {
-        self.arguments
-            .get_mut(index)
-            .map_or(Sequence::EMPTY, |given| std::mem::replace(given, Sequence::EMPTY))
+        self.arguments.get_mut(index).map_or(Sequence::EMPTY, Sequence::take)
     }
 
     pub(super) fn values(&mut self, index: usize) -> Vec<Value<'a>> {

@@ -125,9 +125,7 @@ fn sort<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>
     };
     let order =
         Comparer::new(run, call, 1)?.sorted(parts.iter().map(key).collect::<Result<Vec<_>>>()?)?;
-    call.joined(
-        order.into_iter().map(|index| Ok(std::mem::replace(&mut parts[index], Sequence::EMPTY))),
-    )
+    call.joined(order.into_iter().map(|index| Ok(parts[index].take())))
 }
 
 fn name_of<'a>(function: &Value<'a>) -> Option<Value<'a>> {

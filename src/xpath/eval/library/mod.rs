@@ -22,7 +22,6 @@ mod strings;
 mod times;
 
 use self::call::{Call, Row};
-use super::calls::Arguments;
 use super::evaluator::Evaluator;
 use crate::error::Result;
 use crate::name::XS_URI;
@@ -150,12 +149,12 @@ impl<'a> Evaluator<'a> {
         table: usize,
         row: usize,
         callee: &Callee,
-        arguments: Arguments<'a>,
+        arguments: &mut [Sequence<'a>],
         places: &[usize],
         position: (usize, usize),
     ) -> Result<Sequence<'a>> {
         if self.plan.settings.max_steps.is_some() {
-            for argument in &arguments {
+            for argument in &*arguments {
                 self.spend(argument.len())?;
                 argument.iter().try_for_each(|value| self.spend_on_copy(&value))?;
             }
