@@ -89,10 +89,14 @@ impl NamePattern {
         self.local.as_deref().is_none_or(|wanted| is_same_name(wanted, local))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn matches(&self, node: Node<'_>) -> bool {
-        self.local.as_deref().is_none_or(|local| node.has_local_name(self.local_key, local))
-            && self.space.holds(node)
+        if let Some(local) = &self.local
+            && !node.has_local_name(self.local_key, local)
+        {
+            return false;
+        }
+        self.space.holds(node)
     }
 }
 

@@ -60,6 +60,7 @@ impl<'a> Iterator for Chain<'a> {
 }
 
 impl DoubleEndedIterator for Chain<'_> {
+    #[inline]
     fn next_back(&mut self) -> Option<Self::Item> {
         let next = (self.next != self.stop).then_some(Id(self.next))?;
         let after =
@@ -89,6 +90,7 @@ impl<'a> Iterator for Stretch<'a> {
 }
 
 impl DoubleEndedIterator for Stretch<'_> {
+    #[inline]
     fn next_back(&mut self) -> Option<Self::Item> {
         self.next.filter(|next| Some(next.id) != self.stop)?;
         let last_inside =
@@ -143,8 +145,9 @@ pub(super) struct Preceding<'a> {
 impl<'a> Iterator for Preceding<'a> {
     type Item = Node<'a>;
 
+    #[inline]
     fn next(&mut self) -> Option<Node<'a>> {
-        self.before.rfind(|node| self.ancestors.next_if_eq(node).is_none())
+        self.before.rfind(|node| self.ancestors.next_if(|above| above.id == node.id).is_none())
     }
 }
 

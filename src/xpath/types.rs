@@ -61,8 +61,14 @@ impl Test {
 
     #[inline(always)]
     pub(crate) fn matches(&self, node: Node<'_>) -> bool {
-        self.kind.is_none_or(|kind| kind == node.kind())
-            && self.name.as_ref().is_none_or(|name| name.matches(node))
+        if self.kind.is_some() && self.kind != Some(node.kind()) {
+            return false;
+        }
+        // With `is_none_or` the compiler makes a call here, for each node on each axis.
+        match &self.name {
+            Some(name) => name.matches(node),
+            None => true,
+        }
     }
 }
 
