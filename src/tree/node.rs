@@ -174,7 +174,7 @@ impl<'a> Node<'a> {
     }
 
     #[inline]
-    pub(super) fn name_index(self) -> u32 {
+    pub(crate) fn name_index(self) -> u32 {
         if self.binding > 0 { 0 } else { self.doc.meta(self.id).name }
     }
 

@@ -48,9 +48,9 @@ impl<'a> Evaluator<'a> {
             Value::Moment(moment) => moment.to_string().into(),
             Value::Duration(duration) => duration.to_string().into(),
             Value::Foreign(atom) => {
-                let text = atom.text();
+                let text = atom.as_str().map_or_else(|| atom.text().into(), Cow::Borrowed);
                 self.spend_on_text(&text)?;
-                text.into()
+                text
             }
             Value::Map(_) | Value::Array(_) | Value::Function(_) => {
                 return Err(failure(

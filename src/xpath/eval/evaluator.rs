@@ -68,8 +68,8 @@ pub(super) struct Tables<'a> {
     pub(super) memos: RefCell<HashMap<(usize, *const Document), Vec<Memo<'a>>>>,
     /// By slot, the values of those that depend on nothing.
     pub(super) constants: RefCell<Vec<Option<Local<'a>>>>,
-    /// The qualified names of nodes, by where their documents hold the spelling and the namespace.
-    pub(super) names: RefCell<HashMap<(*const str, *const str), Value<'a>>>,
+    /// The qualified names of nodes, by their documents and their numbers there.
+    pub(super) names: RefCell<HashMap<(*const Document, u32), Value<'a>>>,
     /// Whether an expression asks for `position()` or `last()`.
     pub(super) counting: RefCell<HashMap<*const Expr, bool>>,
     /// What is known of each document but the context's, by its address.

@@ -117,6 +117,9 @@ impl<'a> Evaluator<'a> {
                 self.require(&arguments[1..], name)?;
                 Value::string(translate(&text(0)?, &text(1)?, &text(2)?))
             }
+            Function::String if let Sequence::One(Value::Node(node)) = arguments[0] => {
+                Value::string(self.node_text(node)?)
+            }
             Function::Name => Value::string(node(0)?.map_or("", Node::name)),
             Function::LocalName => Value::string(node(0)?.map_or("", Node::local_name)),
             Function::NamespaceUri => {

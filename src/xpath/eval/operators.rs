@@ -17,6 +17,14 @@ impl<'a> Evaluator<'a> {
         left: Sequence<'a>,
         right: Sequence<'a>,
     ) -> Result<Sequence<'a>> {
+        if let (Sequence::One(left), Sequence::One(right)) = (&left, &right)
+            && operator.is_arithmetic()
+            && left.is_number()
+            && right.is_number()
+            && !self.xpath1
+        {
+            return self.arithmetic(operator, left.clone(), right.clone()).map(Sequence::One);
+        }
         let symbol = operator.symbol();
         if matches!(operator, Operator::Intersect | Operator::Except) {
             return self.intersect_or_except(operator, left, right);

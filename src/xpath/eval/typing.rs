@@ -224,6 +224,10 @@ impl<'a> Evaluator<'a> {
         let fits_already = match (&wanted.item, &*sequence) {
             (ItemType::Any, _) => wanted.admits_count(sequence.len()),
             (ItemType::Node(test), Sequence::One(Value::Node(node))) => test.matches(*node),
+            (ItemType::Atomic(Xs::Double), &Sequence::One(Value::Integer(number))) => {
+                *sequence = Value::Double(number as f64).into();
+                true
+            }
             (ItemType::Atomic(kind), Sequence::One(value)) => value.kind() == Some(*kind),
             _ => false,
         };

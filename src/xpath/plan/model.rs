@@ -503,6 +503,11 @@ impl Comparison {
 }
 
 impl Operator {
+    pub(crate) fn is_arithmetic(self) -> bool {
+        use Operator::{Add, Divide, IntegerDivide, Modulo, Multiply, Subtract};
+        matches!(self, Add | Subtract | Multiply | Divide | IntegerDivide | Modulo)
+    }
+
     pub(crate) fn symbol(self) -> &'static str {
         match self {
             Self::Add => "+",

@@ -24,7 +24,7 @@ pub(super) const TABLE: &[Row] = &[
         Ok(of_node(call, |node| node.is_element().then_some(Value::Boolean(false))))
     }),
     Row(&["node-name"], ". node? > QName?", |run, call| {
-        Ok(of_node(call, |node| (!node.name().is_empty()).then(|| name_of(run, node))))
+        Ok(of_node(call, |node| name_of(run, node)))
     }),
     Row(&["generate-id"], ". node? > string", |run, call| {
         let document = |node: Node<'_>| {
@@ -95,11 +95,22 @@ fn of_node<'a>(
     Sequence::of_option(call.node(0).and_then(value))
 }
 
-fn name_of<'a>(run: &Evaluator<'a>, node: Node<'a>) -> Value<'a> {
-    let make =
-        || Value::Foreign(Atom::name(node.uri(), node.prefix().unwrap_or(""), node.local_name()));
-    let addresses = (std::ptr::from_ref(node.name()), std::ptr::from_ref(node.uri()));
-    run.tables().names.borrow_mut().entry(addresses).or_insert_with(make).clone()
+/// A loop over many nodes meets few names, so each is made once.
+fn name_of<'a>(run: &Evaluator<'a>, node: Node<'a>) -> Option<Value<'a>> {
+    let key = (std::ptr::from_ref(node.doc), node.name_index());
+    if let Some(known) = run.tables().names.borrow().get(&key) {
+        return Some(known.clone());
+    }
+    if node.name().is_empty() {
+        return None;
+    }
+    let name =
+        Value::Foreign(Atom::name(node.uri(), node.prefix().unwrap_or(""), node.local_name()));
+    // The name of a namespace node has no number.
+    if node.kind() != NodeKind::Namespace {
+        run.tables().names.borrow_mut().insert(key, name.clone());
+    }
+    Some(name)
 }
 
 /// The number of `node` among its siblings of the same kind and name, from 1.
