@@ -115,16 +115,16 @@ impl<'a> Evaluator<'a> {
         step: &'a AxisStep,
         node: Node<'a>,
         demand: Demand,
-        mut visit: impl FnMut(Node<'a>) -> Result<bool>,
+        visit: Visitor<'_, 'a>,
     ) -> Result<bool> {
         let test = &step.test;
         match step.axis {
             Axis::Child if node.doc.is_large(node.id) => {
-                self.each_child_of_large(test, node, &mut visit)
+                self.each_child_of_large(test, node, visit)
             }
             Axis::Child => self.each(node.children(), test, visit),
             Axis::Attribute => self.each(node.attributes(), test, visit),
-            _ => self.each_on_far_axis(step, node, demand, &mut visit),
+            _ => self.each_on_far_axis(step, node, demand, visit),
         }
     }
 
@@ -137,7 +137,7 @@ impl<'a> Evaluator<'a> {
     ) -> Result<bool> {
         let test = &step.test;
         if matches!(step.axis, Axis::Itself | Axis::DescendantOrSelf | Axis::AncestorOrSelf)
-            && !self.each([node].into_iter(), test, &mut *visit)?
+            && !self.each([node].into_iter(), test, visit)?
         {
             return Ok(false);
         }
@@ -164,7 +164,7 @@ impl<'a> Evaluator<'a> {
         &self,
         nodes: impl Iterator<Item = Node<'a>>,
         test: &Test,
-        mut visit: impl FnMut(Node<'a>) -> Result<bool>,
+        visit: Visitor<'_, 'a>,
     ) -> Result<bool> {
         for node in nodes {
             self.spend(1)?;

@@ -37,7 +37,15 @@ impl<'a> Evaluator<'a> {
             }
             _ => (comparison, left, right),
         };
-        let right = self.without_arrays(self.stored(right, focus)?)?;
+        let right = self.stored(right, focus)?;
+        if let (Expr::Call(..) | Expr::Invoke(..) | Expr::Chain(..), Sequence::One(only)) =
+            (left, &right)
+            && !self.xpath1
+            && only.depth() == 0
+        {
+            return self.compare_with_one(comparison, self.value(left, focus)?, only);
+        }
+        let right = self.without_arrays(right)?;
         let right = if right.len() > 1 { right.shared() } else { right };
         let mut differs = |item: Value<'a>| match (item.depth(), &right) {
             (0, Sequence::One(only)) => Ok(!self.compare_items(comparison, &item, only)?),
@@ -58,6 +66,23 @@ impl<'a> Evaluator<'a> {
             return Ok(false);
         }
         Ok(!self.each_item(left, focus, Order::Any, &mut differs)?)
+    }
+
+    /// For a `left` that has been worked out whole, and is nearly always one value too.
+    #[inline]
+    fn compare_with_one(
+        &self,
+        comparison: Comparison,
+        left: Sequence<'a>,
+        right: &Value<'a>,
+    ) -> Result<bool> {
+        match &left {
+            Sequence::One(only) if only.depth() == 0 => self.compare_items(comparison, only, right),
+            _ => {
+                let mut differs = |item| Ok(!self.compare_items(comparison, &item, right)?);
+                Ok(!self.each_of(self.without_arrays(left)?, &mut differs)?)
+            }
+        }
     }
 
     /// By the rules of XPath 1.0.
@@ -150,6 +175,12 @@ impl<'a> Evaluator<'a> {
         {
             let is_same = is_same_name(left.1, right.1) && is_same_name(left.0, right.0);
             return Ok(comparison.holds(&is_same, &true));
+        }
+        if let (Some(left), Some(right)) = (left.as_str(), right.as_str())
+            && comparison.is_equality()
+        {
+            self.spend((left.len() + right.len()) / 16)?;
+            return Ok(comparison.holds(&is_same_name(left, right), &true));
         }
         if left.is_text() && right.is_text() && (comparison.is_equality() || !self.xpath1) {
             return self.compare_texts(comparison, left, right);

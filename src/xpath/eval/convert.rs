@@ -150,11 +150,15 @@ impl<'a> Evaluator<'a> {
         }))
     }
 
+    #[inline]
     pub(super) fn node_argument(
         &self,
         argument: &Sequence<'a>,
         user: &str,
     ) -> Result<Option<Node<'a>>> {
+        if let Sequence::One(Value::Node(node)) = argument {
+            return Ok(Some(*node));
+        }
         match self.at_most_one(argument, user)?.as_deref() {
             None => Ok(None),
             Some(Value::Node(node)) => Ok(Some(*node)),

@@ -189,7 +189,7 @@ impl<'a> Evaluator<'a> {
         if !step.axis.is_reverse() || step.axis == Axis::Parent {
             return self.each_in_step(step, node, Demand::Few, visit);
         }
-        let passing = |found| Ok(!self.passes(&step.predicates, found)? || visit(found)?);
+        let passing = &mut |found| Ok(!self.passes(&step.predicates, found)? || visit(found)?);
         match step.axis {
             Axis::PrecedingSibling if !step.is_positional() => {
                 self.each(node.preceding_siblings().rev(), &step.test, passing)

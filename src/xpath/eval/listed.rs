@@ -52,7 +52,7 @@ impl<'a> Evaluator<'a> {
             if !step.predicates.is_empty() {
                 node.doc.warm_up(batch);
             }
-            if !self.each(batch.iter().map(|&id| node.doc.view(id)), &step.test, &mut *visit)? {
+            if !self.each(batch.iter().map(|&id| node.doc.view(id)), &step.test, visit)? {
                 return Ok(false);
             }
         }
@@ -149,7 +149,7 @@ impl<'a> Evaluator<'a> {
     fn last_child_matching(&self, test: &'a Test, node: Node<'a>) -> Result<Vec<Node<'a>>> {
         let mut last = Vec::new();
         let mut count = 0;
-        self.each(node.children().rev().inspect(|_| count += 1), test, |found| {
+        self.each(node.children().rev().inspect(|_| count += 1), test, &mut |found| {
             last.push(found);
             Ok(false)
         })?;

@@ -10,7 +10,7 @@ use crate::error::{ErrorKind, Result};
 use crate::tree::{Node, NodeKind};
 use crate::xpath::plan::TypeOperator;
 use crate::xpath::types::{ItemType, SequenceType, Signature, Xs, derives};
-use crate::xpath::value::{FunctionBody, Sequence, TextType, Value, failure};
+use crate::xpath::value::{FunctionBody, Sequence, TextType, Value, failure, parse_double};
 use crate::xpath::xee::run::signature;
 
 fn signature_of(function: &Value<'_>) -> Arc<Signature> {
@@ -240,6 +240,13 @@ impl<'a> Evaluator<'a> {
         wanted: &SequenceType,
         what: &dyn Display,
     ) -> Result<()> {
+        if let (&ItemType::Atomic(target), &Sequence::One(Value::Node(node))) =
+            (&wanted.item, &*sequence)
+            && let Some(value) = self.plain_value_of(node, target)?
+        {
+            *sequence = value.into();
+            return Ok(());
+        }
         let mut given = sequence.take();
         if self.xpath1 && !wanted.may_be_many && !self.has_type(&given, wanted)? {
             given = self.as_in_xpath1(given, &wanted.item)?;
@@ -274,6 +281,19 @@ impl<'a> Evaluator<'a> {
             _ => given.into_values().into_iter().map(each).collect::<Result<_>>()?,
         };
         Ok(())
+    }
+
+    /// What the usual argument becomes: an element or an attribute, where a string or a number is wanted.
+    fn plain_value_of(&self, node: Node<'a>, target: Xs) -> Result<Option<Value<'a>>> {
+        let is_plain = matches!(node.kind(), NodeKind::Element | NodeKind::Attribute);
+        if !is_plain || self.bindings.typed.is_some() || self.xpath1 {
+            return Ok(None);
+        }
+        Ok(match target {
+            Xs::String => Some(Value::string(self.node_text(node)?)),
+            Xs::Double | Xs::Numeric => parse_double(&self.node_text(node)?).map(Value::Double),
+            _ => None,
+        })
     }
 
     fn as_in_xpath1(&self, given: Sequence<'a>, wanted: &ItemType) -> Result<Sequence<'a>> {

@@ -56,6 +56,15 @@ impl<'a> Sequence<'a> {
         }
     }
 
+    /// The first item, if that is a node.
+    #[inline]
+    pub(in crate::xpath) fn first_node(&self) -> Option<Node<'a>> {
+        if let Self::One(Value::Node(node)) = self {
+            return Some(*node);
+        }
+        if let Value::Node(node) = *self.get(0)? { Some(node) } else { None }
+    }
+
     #[inline]
     pub(in crate::xpath) fn iter(&self) -> impl Iterator<Item = Cow<'_, Value<'a>>> {
         (0..self.len()).filter_map(|index| self.get(index))

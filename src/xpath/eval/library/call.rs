@@ -42,6 +42,7 @@ impl<'a> Call<'_, 'a> {
         self.take(index).into_values()
     }
 
+    #[inline]
     pub(super) fn value(&self, index: usize) -> Option<Cow<'_, Value<'a>>> {
         self.arguments.get(index)?.get(0)
     }
@@ -59,8 +60,9 @@ impl<'a> Call<'_, 'a> {
         self.optional_text(index).unwrap_or("")
     }
 
+    #[inline]
     pub(super) fn node(&self, index: usize) -> Option<Node<'a>> {
-        if let Value::Node(node) = *self.value(index)? { Some(node) } else { None }
+        self.arguments.get(index)?.first_node()
     }
 
     /// An integer, or the nearest that has 64 bits.

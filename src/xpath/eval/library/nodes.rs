@@ -88,6 +88,7 @@ pub(super) const TABLE: &[Row] = &[
     Row(&["parse-xml", "parse-xml-fragment"], "string? > document?", parse_xml),
 ];
 
+#[inline]
 fn of_node<'a>(
     call: &Call<'_, 'a>,
     value: impl FnOnce(Node<'a>) -> Option<Value<'a>>,
