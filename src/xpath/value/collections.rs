@@ -1,10 +1,6 @@
 //! Maps and arrays. A changed copy shares all else with the original, so building one in a fold
 //! takes n log n time.
 
-use std::hash::BuildHasher;
-
-use foldhash::fast::FixedState;
-
 use super::digits::Digits;
 use super::failure::over_limit;
 use super::model::{Array, Key, Map, Sequence, Value};
@@ -67,11 +63,6 @@ impl<'a> Key<'a> {
     }
 }
 
-fn hashed<'a>(key: &Value<'a>) -> (u64, Key<'a>) {
-    let key = Key::of(key);
-    (FixedState::default().hash_one(&key), key)
-}
-
 impl<'a> Map<'a> {
     pub(in crate::xpath) fn len(&self) -> usize {
         self.entries.size()
@@ -82,13 +73,13 @@ impl<'a> Map<'a> {
     }
 
     pub(in crate::xpath) fn get(&self, key: &Value<'a>) -> Option<&Sequence<'a>> {
-        self.entries.get(&hashed(key)).map(|entry| &entry.2)
+        self.entries.get(&Key::of(key)).map(|entry| &entry.2)
     }
 
     /// Returns whether the key is new.
     pub(in crate::xpath) fn put(&mut self, key: Value<'a>, value: Sequence<'a>) -> Result<bool> {
         self.depth = self.depth.max(check_nesting(value.depth())?);
-        let same = hashed(&key);
+        let same = Key::of(&key);
         let known = self.entries.get(&same).map(|entry| entry.0);
         self.entries.insert_mut(same, (known.unwrap_or(self.next_number), key, value.shared()));
         self.next_number += 1;
@@ -96,7 +87,7 @@ impl<'a> Map<'a> {
     }
 
     pub(in crate::xpath) fn remove(&mut self, key: &Value<'a>) {
-        self.entries.remove_mut(&hashed(key));
+        self.entries.remove_mut(&Key::of(key));
     }
 
     pub(in crate::xpath) fn entries(&self) -> impl Iterator<Item = (&Value<'a>, &Sequence<'a>)> {

@@ -7,8 +7,10 @@ use std::ops::Range;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use archery::RcK;
+use foldhash::quality::RandomState;
 use ibig::IBig;
-use rpds::{RedBlackTreeMap, Vector};
+use rpds::{HashTrieMap, Vector};
 use rust_decimal::Decimal;
 
 use super::item_index::{Finding, Question};
@@ -275,9 +277,8 @@ pub(crate) enum Key<'a> {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Map<'a> {
-    /// Each key comes after its hash, which is quicker to compare. Each entry has a number, so that
-    /// they come out in the order in which they went in.
-    pub(super) entries: RedBlackTreeMap<(u64, Key<'a>), (usize, Value<'a>, Sequence<'a>)>,
+    /// Each entry has a number, so that they come out in the order in which they went in.
+    pub(super) entries: HashTrieMap<Key<'a>, (usize, Value<'a>, Sequence<'a>), RcK, RandomState>,
     pub(super) next_number: usize,
     pub(super) depth: usize,
 }
