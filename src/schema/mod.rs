@@ -7,7 +7,7 @@
 
 mod check;
 mod compiled;
-mod content;
+pub(crate) mod content;
 mod dtd;
 mod editing;
 mod handle;

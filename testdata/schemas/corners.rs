@@ -307,12 +307,9 @@ pub enum OpenContent {
     End(String),
     /// Any other element, as XML.
     #[serde(rename = "$other")]
-    #[serde(alias = "Q{}id[not(preceding-sibling::*[1])]")]
-    #[serde(alias = "Q{}n[not(preceding-sibling::*[1])]")]
-    #[serde(alias = "Q{}end[not(preceding-sibling::*[1])]")]
-    #[serde(alias = "Q{}id[preceding-sibling::*[2]]")]
-    #[serde(alias = "Q{}n[preceding-sibling::Q{}end[preceding-sibling::*[2]][1]]")]
-    #[serde(alias = "Q{}end[preceding-sibling::Q{}end[preceding-sibling::*[2]][1]]")]
+    #[serde(alias = "$state 0: * => 1")]
+    #[serde(alias = "$state 1: Q{}end -> 2")]
+    #[serde(alias = "$state 2: * => 2")]
     #[serde(with = "xpick::with::markup")]
     Other(String),
 }

@@ -35,6 +35,8 @@ mod schema_building;
 #[cfg(feature = "codegen")]
 mod schema_lenient;
 #[cfg(feature = "codegen")]
+mod schema_namesakes;
+#[cfg(feature = "codegen")]
 mod schema_redefine;
 #[cfg(feature = "codegen")]
 mod schema_services;

@@ -6,7 +6,7 @@ use super::rank;
 use super::schema::Schema;
 use crate::codegen::names::Scope;
 use crate::codegen::rust::{Item, ItemId, Member, Type};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::name::{XS_URI, split_expanded_name, split_name};
 use crate::schema::model::{ElementId, Kind, Name, Origin, Preset, Simple, TypeId, Variety};
 
@@ -45,6 +45,7 @@ pub(super) struct Builder<'s> {
     /// Whether a name must not take a namesake from another namespace.
     has_exact_names: bool,
     pub(super) is_lenient: bool,
+    pub(super) warnings: Vec<Error>,
 }
 
 /// What a type's name or definition leads to.
@@ -69,6 +70,7 @@ impl<'s> Builder<'s> {
             has_exact_names: is_lenient
                 || model.elements.iter().any(|element| !element.name.uri.is_empty()),
             is_lenient,
+            warnings: Vec::new(),
         };
         for id in (0..model.types.len()).filter(|&id| !schema.is_anonymous(id)) {
             if let Ok(Some(Resolved::Defined(base))) = builder.base_of(id) {

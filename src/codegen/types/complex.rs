@@ -318,14 +318,14 @@ impl<'s> Builder<'s> {
     pub(super) fn fill_struct(&mut self, id: TypeId, item: ItemId) -> Result<()> {
         let mut flat = self.flat(id)?;
         let mut scope = Scope::default();
-        let wildcard_places = self.wildcard_places(&flat.slots);
+        let namesake_rules = self.namesake_rules(id);
         if self.is_lenient && flat.is_mixed {
             // Among text, only an item of the same list can keep its place.
             flat.slots.push(Slot::anything());
         }
         let slots = self.apart(std::mem::take(&mut flat.slots), flat.is_mixed);
         let has_children = !slots.is_empty();
-        let children = Children { owner: id, slots, is_mixed: flat.is_mixed, wildcard_places };
+        let children = Children { owner: id, slots, is_mixed: flat.is_mixed, namesake_rules };
         // Elements pick their names first, so that it is an attribute that gets a longer one.
         let mut content = self.fields_of(&children, &mut scope)?;
         let mut fields = self.attribute_fields(&flat, &mut scope)?;

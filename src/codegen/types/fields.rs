@@ -14,8 +14,8 @@ pub(super) struct Children {
     /// No element fits two of them.
     pub(super) slots: Vec<Slot>,
     pub(super) is_mixed: bool,
-    /// The names, each with a predicate, of the declared elements' namesakes that a wildcard takes.
-    pub(super) wildcard_places: Vec<String>,
+    /// They tell which namesakes of the declared elements a wildcard takes.
+    pub(super) namesake_rules: Vec<String>,
 }
 
 impl Builder<'_> {
@@ -129,7 +129,7 @@ impl Builder<'_> {
             }
             let name = scope.first_free_variant(&["Other", "OtherElement"].map(Into::into));
             variants
-                .push(Member { aliases: children.wildcard_places.clone(), ..other_variant(name) });
+                .push(Member { aliases: children.namesake_rules.clone(), ..other_variant(name) });
         }
         if children.is_mixed {
             variants.insert(

@@ -37,20 +37,20 @@ pub(super) fn items_or_fewer(
     let left_out = schema.service.warnings(&wishes.roots)?;
     let may_narrow = !left_out.is_empty() && wishes.roots.is_empty();
     warnings.extend(left_out);
-    match items(schema, wishes) {
+    match items(schema, wishes, warnings) {
         // The types of an encoded operation build on a schema that is seldom at hand.
         Err(error) if may_narrow => {
             let roots = schema.service.operations.iter().map(|each| each.name.clone()).collect();
             warnings.push(error.reworded(|cause| {
                 format!("the types that no other operation needs are left out: {cause}")
             }));
-            items(schema, &Wishes { roots, ..wishes.clone() })
+            items(schema, &Wishes { roots, ..wishes.clone() }, warnings)
         }
         outcome => outcome,
     }
 }
 
-fn items(schema: &Schema<'_>, wishes: &Wishes) -> Result<Vec<Item>> {
+fn items(schema: &Schema<'_>, wishes: &Wishes, warnings: &mut Vec<Error>) -> Result<Vec<Item>> {
     let Wishes { roots, mapped_types: mapped, is_lenient } = wishes;
     let mut builder = Builder::new(schema, *is_lenient);
     let model = schema.model;
@@ -103,5 +103,6 @@ fn items(schema: &Schema<'_>, wishes: &Wishes) -> Result<Vec<Item>> {
         builder.fill_struct(id, item)?;
     }
     builder.name_structs_after(&elements)?;
+    warnings.append(&mut builder.warnings);
     Ok(builder.finish())
 }

@@ -12,8 +12,6 @@ pub(super) struct Slot {
     /// Further declarations of those names, which may be nillable or have defaults.
     twins: Vec<ElementId>,
     pub(super) wildcards: Vec<Namespaces>,
-    /// How many elements it takes, if that is always the same.
-    pub(super) count: Option<u64>,
     pub(super) is_optional: bool,
     pub(super) repeats: bool,
     /// The name of the group or the head element that it is all of.
@@ -45,9 +43,7 @@ impl<'s> Builder<'s> {
         // Slots that repeat together follow each other, and the others are the branches of a choice.
         let mut optional = slots.iter().map(|slot| slot.is_optional);
         let is_optional = if repeats { optional.all(|is| is) } else { optional.any(|is| is) };
-        let count =
-            Some(1).filter(|&one| !repeats && slots.iter().all(|slot| slot.count == Some(one)));
-        let mut all = Slot { repeats, is_optional, count, ..Slot::default() };
+        let mut all = Slot { repeats, is_optional, ..Slot::default() };
         let mut names = std::collections::BTreeSet::new();
         for slot in slots {
             let is_new = |&id: &ElementId| names.insert(&self.schema.model.elements[id].name);
@@ -70,15 +66,14 @@ impl<'s> Builder<'s> {
             matches!(particle.term, Term::Element(id) if model.elements[id].is_global);
         let mut name = None;
         let doc = particle.doc.clone();
-        let one = Slot { count: Some(1), ..Slot::default() };
         let mut slots = match &particle.term {
             &Term::Element(head) if is_reference => {
                 name = Some(model.elements[head].name.local.clone());
-                vec![Slot { elements: self.concrete(head), ..one }]
+                vec![Slot { elements: self.concrete(head), ..Slot::default() }]
             }
-            &Term::Element(id) => vec![Slot { elements: vec![id], ..one }],
+            &Term::Element(id) => vec![Slot { elements: vec![id], ..Slot::default() }],
             Term::Any(wildcard) => {
-                vec![Slot { wildcards: vec![wildcard.namespaces.clone()], doc, ..one }]
+                vec![Slot { wildcards: vec![wildcard.namespaces.clone()], doc, ..Slot::default() }]
             }
             Term::Missing(error) => return Err(error.clone()),
             &Term::Group(id) => {
@@ -101,9 +96,6 @@ impl<'s> Builder<'s> {
         }
         for slot in &mut slots {
             slot.is_optional |= particle.min == 0;
-            let is_exact = particle.min == particle.max;
-            slot.count =
-                slot.count.filter(|_| is_exact).and_then(|count| count.checked_mul(particle.min));
         }
         Ok(slots)
     }
@@ -112,7 +104,7 @@ impl<'s> Builder<'s> {
         if branches.len() < 2 {
             return branches.concat();
         }
-        let optional = |slot| Slot { is_optional: true, count: None, ..slot };
+        let optional = |slot| Slot { is_optional: true, ..slot };
         let is_single =
             |branch: &Vec<Slot>| matches!(branch[..], [] | [Slot { repeats: false, .. }]);
         if !branches.iter().all(is_single) {

@@ -6,8 +6,12 @@
 //! can count the same children in two ways, and then the walk keeps both.
 
 mod gaps;
+#[cfg(feature = "codegen")]
+mod states;
 mod tree;
 mod walk;
 
-pub(super) use self::tree::{ContentModel, DEEPEST, Leaf, MOST_PARTS, PartId};
-pub(super) use self::walk::{Child, Taken, Walk};
+#[cfg(feature = "codegen")]
+pub(crate) use self::states::{Row, Transition};
+pub(crate) use self::tree::{ContentModel, DEEPEST, Leaf, MOST_PARTS, PartId};
+pub(crate) use self::walk::{Child, Taken, Walk};

@@ -10,6 +10,7 @@ use serde::de::{
 use super::decoder::{Decoder, Naming};
 use super::error::{Complaint, Decoded, Fault};
 use super::keys::type_key;
+use super::namesakes::is_taken_by_wildcard;
 use super::scalar::{trimmed, visit_text};
 use super::source::{Role, Source};
 use crate::name::{XSI_URI, is_space, split_expanded_name, split_name, tokens, trim};
@@ -31,21 +32,6 @@ fn variant_for_element(
             || FieldName::parse(variant).is_some_and(|name| name.matches(element, namespaces))
     };
     candidates.filter(matches).min_by_key(|variant| **variant == local).copied()
-}
-
-/// The variant named `name[predicate]` that `element` passes. By such an alias, a wildcard takes the
-/// namesakes of a declared element that stand in the wildcard's place.
-fn variant_for_place(
-    element: Node<'_>,
-    variants: &[&'static str],
-) -> Decoded<Option<&'static str>> {
-    for variant in variants.iter().filter(|variant| variant.ends_with(']')) {
-        let is_about_it = variant.contains(&format!("}}{}[", element.local_name()));
-        if is_about_it && element.first(format!("self::{variant}"))?.is_some() {
-            return Ok(Some(variant));
-        }
-    }
-    Ok(None)
 }
 
 /// Whether `T` is an enum that has a variant for the name of `element`, or else no enum.
@@ -189,9 +175,9 @@ impl<'c, 'a> Decoder<'_, 'c, 'a> {
         }
         let own = element.and_then(|element| variant_for_element(element, variants, namespaces));
         if let (Some(element), Some(_), Naming::Own) = (element, own, self.naming)
-            && let Some(variant) = variant_for_place(element, variants)?
+            && is_taken_by_wildcard(element, variants, &mut self.context.memory.borrow_mut())
         {
-            return take(variant.into(), payload);
+            return take(OTHER.into(), payload);
         }
         match (element, own, self.naming) {
             (Some(_), None, Naming::Own | Naming::Either) if variants.contains(&OTHER) => {

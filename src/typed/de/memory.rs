@@ -56,6 +56,8 @@ pub(crate) struct Memory {
     pub(super) findings: HashMap<u64, Findings>,
     /// The buffered values that a recipe has not served.
     pub(super) long_ways: HashSet<u64>,
+    /// By automaton and parent: the child that was last asked about, and the state before it.
+    pub(super) states: HashMap<(u64, Id), (Id, usize)>,
     /// Tells calls apart, since the records of a stream reuse their ids.
     pub(super) call: u64,
 }
@@ -76,6 +78,7 @@ impl Memory {
         self.exceptions.clear();
         self.findings.clear();
         self.long_ways.clear();
+        self.states.clear();
         if self.facts.len() > MOST_FACTS {
             self.facts = Facts::default();
         }

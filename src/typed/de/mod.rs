@@ -14,6 +14,7 @@ mod layout;
 mod loose;
 mod marker;
 mod memory;
+mod namesakes;
 mod node;
 mod plain;
 mod retry;
