@@ -5,6 +5,7 @@
 //! `pairing.rs` decides which old one has become which new one.
 
 mod difference;
+mod mentions;
 mod pairing;
 mod side;
 mod walk;

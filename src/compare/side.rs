@@ -4,7 +4,8 @@ use std::borrow::Cow;
 
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-use crate::name::{XSI_URI, is_blank, split_name};
+use super::mentions::mentions;
+use crate::name::is_blank;
 use crate::tree::{Edge, Node, NodeKind, Spot, slot};
 
 pub(super) struct Side<'a> {
@@ -25,17 +26,25 @@ pub(super) struct Part<'a> {
     pub(super) kind: NodeKind,
     /// Empty for an element.
     pub(super) value: Cow<'a, str>,
+    /// Whether the prefixes in the value have been replaced by what they stand for.
+    is_expanded: bool,
 }
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Hashes {
     /// Of all the content. Where these are equal, there is no difference.
     pub(super) exact: u64,
-    /// Without the white space that may be indentation.
+    /// Without the white space that may be indentation, and what the prefixes in values stand for.
     pub(super) loose: u64,
 }
 
 impl Part<'_> {
+    /// The value, if it may hold prefixes.
+    pub(super) fn unexpanded(&self) -> Option<&str> {
+        let is_data = matches!(self.kind, NodeKind::Attribute | NodeKind::Text);
+        (is_data && !self.is_expanded).then_some(&self.value)
+    }
+
     pub(super) fn is_space(&self) -> bool {
         self.kind == NodeKind::Text && is_blank(&self.value)
     }
@@ -66,17 +75,6 @@ pub(super) fn may_be_indented(parent: Node<'_>) -> bool {
 pub(super) fn written_value(node: Node<'_>) -> Cow<'_, str> {
     let marked = node.doc.has_unread_entities().then(|| node.value_marking_unread()).flatten();
     marked.map_or(node.leaf_text().into(), Cow::Owned)
-}
-
-/// The prefix in an `xsi:type` counts for what it stands for.
-fn attribute_value(attribute: Node<'_>) -> Cow<'_, str> {
-    if attribute.local_name() == "type" && attribute.uri() == XSI_URI {
-        let (prefix, local) = split_name(attribute.leaf_text());
-        if let Some(uri) = attribute.lookup_namespace(prefix) {
-            return format!("Q{{{uri}}}{local}").into();
-        }
-    }
-    written_value(attribute)
 }
 
 impl<'a> Side<'a> {
@@ -115,10 +113,16 @@ impl<'a> Side<'a> {
         let kind = node.kind();
         let value = match kind {
             NodeKind::Element | NodeKind::Document => "".into(),
-            NodeKind::Attribute => attribute_value(node),
             _ => written_value(node),
         };
-        Part { node, kind, value }
+        // An owned value refers to an entity that was not read, so its names are not known.
+        if kind == NodeKind::Attribute
+            && matches!(value, Cow::Borrowed(_))
+            && let Some(expanded) = node.expanded_value()
+        {
+            return Part { node, kind, value: expanded.into(), is_expanded: true };
+        }
+        Part { node, kind, value, is_expanded: false }
     }
 
     pub(super) fn attributes(&self, element: Node<'a>) -> impl Iterator<Item = Part<'a>> {
@@ -137,7 +141,12 @@ impl<'a> Side<'a> {
         let has_unread = parent.doc.has_unread_entities();
         let unread_at = |holder: Node<'a>, spot| {
             let references = has_unread.then(|| holder.unread_at(spot))??;
-            Some(Part { node: parent, kind: NodeKind::Text, value: references.into() })
+            Some(Part {
+                node: parent,
+                kind: NodeKind::Text,
+                value: references.into(),
+                is_expanded: false,
+            })
         };
         for child in parent.children() {
             if let Some(references) = unread_at(child, Spot::Before) {
@@ -162,7 +171,18 @@ impl<'a> Side<'a> {
             return self.hashes[slot(part.node.id)];
         }
         let hash = xxh3_64_with_seed(part.value.as_bytes(), self.name_hash(part));
-        Hashes { exact: hash, loose: hash }
+        let mut exact = hash;
+        if part.node.doc.names.has_namespaces() {
+            for prefix in part.unexpanded().into_iter().flat_map(mentions) {
+                if let Some(uri) = part.node.lookup_namespace(prefix) {
+                    exact = xxh3_64_with_seed(
+                        prefix.as_bytes(),
+                        xxh3_64_with_seed(uri.as_bytes(), exact),
+                    );
+                }
+            }
+        }
+        Hashes { exact, loose: hash }
     }
 
     /// Of the kind and the name. Only parts that share these can be an old and a new state of one node.
@@ -187,9 +207,12 @@ impl<'a> Side<'a> {
     /// The children have been hashed. `children` is only room to work in.
     fn hashes_of_parent(&self, parent: Node<'a>, children: &mut Vec<Part<'a>>) -> Hashes {
         // A sum does not depend on the order.
-        let attributes = self.attributes(parent).map(|attribute| self.hashes(&attribute).exact);
-        let tag =
-            self.joined(self.name_hash(&self.part(parent)), attributes.fold(0, u64::wrapping_add));
+        let mut attributes = Hashes::default();
+        for own in self.attributes(parent).map(|attribute| self.hashes(&attribute)) {
+            attributes.exact = attributes.exact.wrapping_add(own.exact);
+            attributes.loose = attributes.loose.wrapping_add(own.loose);
+        }
+        let name = self.name_hash(&self.part(parent));
         self.read_children(parent, children);
         let keeps_order = self.keeps_order(children);
         let add = |all: u64, next| {
@@ -204,6 +227,10 @@ impl<'a> Side<'a> {
                 content.loose = add(content.loose, own.loose);
             }
         }
-        Hashes { exact: self.joined(tag, content.exact), loose: self.joined(tag, content.loose) }
+        let whole = |attributes, content| self.joined(self.joined(name, attributes), content);
+        Hashes {
+            exact: whole(attributes.exact, content.exact),
+            loose: whole(attributes.loose, content.loose),
+        }
     }
 }

@@ -3,6 +3,7 @@
 use foldhash::HashMap;
 
 use super::difference::{Change, Difference, Differences};
+use super::mentions::{expand, rebound_prefix};
 use super::pairing::{Pairing, Row};
 use super::side::{Part, Side, expanded_name, may_be_indented, written_value};
 use crate::read::UNREAD_MARK;
@@ -58,7 +59,7 @@ impl<'w, 'a> Walk<'w, 'a> {
     /// Compares two parts of one kind and name.
     fn pair(&mut self, old: &Part<'a>, new: &Part<'a>, is_in_text: bool) {
         if !matches!(old.kind, NodeKind::Element | NodeKind::Document) {
-            if old.value != new.value {
+            if old.value != new.value || rebound(old, new).is_some() {
                 self.note(Some(old), Some(new));
             }
         } else if self.old.hashes(old).exact != self.new.hashes(new).exact {
@@ -107,9 +108,12 @@ impl<'w, 'a> Walk<'w, 'a> {
             (None, None) => return,
         };
         let mut values = [old, new].map(|part| part.map(shown));
-        // An `xsi:type` may be spelled alike and mean another type.
-        if values[0] == values[1] {
-            values = [old, new].map(|part| part.map(|part| part.value.replace(UNREAD_MARK, "&")));
+        // Values may be spelled alike and mean something else. Then it is the meaning that is shown.
+        if let (Some(old), Some(new)) = (old, new)
+            && values[0] == values[1]
+        {
+            let prefix = rebound(old, new);
+            values = [old, new].map(|part| Some(meaning(part, prefix)));
         }
         let [old_value, new_value] = values;
         self.found.push(Difference {
@@ -129,6 +133,21 @@ fn is_running_text(parent: Node<'_>, children: &[Part<'_>]) -> bool {
     parent.is_preserved()
         || children.iter().any(Part::is_words)
         || parent.is_running_text_by_value()
+}
+
+/// A prefix that the value of both parts has, and that does not mean the same in both.
+fn rebound<'p>(old: &'p Part<'_>, new: &Part<'_>) -> Option<&'p str> {
+    let value = old.unexpanded().filter(|_| old.value == new.value)?;
+    rebound_prefix(value, old.node, new.node)
+}
+
+/// The value, with `Q{uri}` for `prefix`.
+fn meaning(part: &Part<'_>, prefix: Option<&str>) -> String {
+    let value = part.value.replace(UNREAD_MARK, "&");
+    match prefix.and_then(|prefix| Some((prefix, part.node.lookup_namespace(prefix)?))) {
+        Some((prefix, uri)) => expand(&value, prefix, uri),
+        None => value,
+    }
 }
 
 fn shown(part: &Part<'_>) -> String {

@@ -3,7 +3,7 @@
 
 use super::meta::NodeKind;
 use super::node::Node;
-use crate::name::{XS_URI, XSI_URI, is_name, split_name, tokens, trim};
+use crate::name::{XS_URI, XSI_URI, is_name, is_space, split_name, tokens, trim};
 
 const COMPATIBILITY_URI: &str = "http://schemas.openxmlformats.org/markup-compatibility/2006";
 const XSLT_URI: &str = "http://www.w3.org/1999/XSL/Transform";
@@ -64,6 +64,29 @@ impl<'a> Node<'a> {
             };
             Some((token, prefix))
         })
+    }
+
+    /// Of an attribute whose value a standard makes names or prefixes: that value, with `Q{uri}` for each
+    /// prefix that is bound.
+    pub(crate) fn expanded_value(self) -> Option<String> {
+        let known = tokens_of_attribute(self.parent()?, self)?;
+        let expanded = |token: &str| {
+            let (prefix, local) = match known {
+                Tokens::Names if is_name(token) => split_name(token),
+                Tokens::Names => return None,
+                Tokens::Prefixes if token.is_empty() => return None,
+                Tokens::Prefixes if token == "#default" => ("", ""),
+                Tokens::Prefixes => (token, ""),
+            };
+            Some(format!("Q{{{}}}{local}", self.lookup_namespace(prefix)?))
+        };
+        let mut value = String::new();
+        for piece in self.leaf_text().split_inclusive(is_space) {
+            let token = trim(piece);
+            value.push_str(expanded(token).as_deref().unwrap_or(token));
+            value.push_str(&piece[token.len()..]);
+        }
+        Some(value)
     }
 
     /// Whether the node, or one inside it, may need `prefix` to stay bound as it is.

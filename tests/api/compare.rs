@@ -69,6 +69,39 @@ fn differences_are_few_and_in_their_places() {
 }
 
 #[test]
+fn a_prefix_in_a_value_counts_for_what_it_stands_for() {
+    let in_scope = |declaration: &str, content: &str| format!("<r {declaration}>{content}</r>");
+    let (to_a, to_b) = ("xmlns:t='a'", "xmlns:t='b'");
+    for (old, new, content, expected) in [
+        (to_a, to_b, "<e type='t:X'/>", r#"changed /r/e/@type - "Q{a}X" + "Q{b}X""#),
+        (to_a, "", "<e type='t:X'/>", r#"changed /r/e/@type - "Q{a}X" + "t:X""#),
+        (to_a, to_b, "<e>t:Busy</e>", r#"changed /r/e/text() - "Q{a}Busy" + "Q{b}Busy""#),
+        (
+            to_a,
+            to_b,
+            "<e>/at:a/child::t:*</e>",
+            r#"changed /r/e/text() - "/at:a/child::Q{a}*" + "/at:a/child::Q{b}*""#,
+        ),
+        (to_a, to_b, "<e at='12:30' id='x:t:1'>at:X</e><!--t:X-->", ""),
+        (to_a, "", "<e>see t:X here</e>", ""),
+    ] {
+        let (old, new) = (in_scope(old, content), in_scope(new, content));
+        for ignores_order in [false, true] {
+            let comparison = Comparison::new().ignore_order(ignores_order);
+            assert_eq!(listed(&comparison, &old, &new), expected, "{old} {new}");
+        }
+    }
+    // Only where a standard makes the value a name can another prefix be just another spelling.
+    let schema = |prefix: &str, attribute: &str| {
+        format!(
+            "<element xmlns='http://www.w3.org/2001/XMLSchema' xmlns:{prefix}='a' {attribute}='{prefix}:X'/>"
+        )
+    };
+    assert_eq!(listed(&Comparison::new(), &schema("t", "type"), &schema("u", "type")), "");
+    assert_ne!(listed(&Comparison::new(), &schema("t", "fixed"), &schema("u", "fixed")), "");
+}
+
+#[test]
 fn nodes_and_order_can_be_ignored() {
     let quiet = Comparison::new().ignore("//comment()").ignore("//@at").ignore("//stamp");
     assert_eq!(
