@@ -2,11 +2,10 @@
 
 use std::io::{self, Write};
 
+use super::inherited::inherited_attributes;
 use crate::error::{ErrorKind, Result};
-use crate::name::declaration_name;
-use crate::read::scan::declaration;
+use crate::read::scan::{attributes_end, declaration};
 use crate::tree::{Document, Node};
-use crate::write::escape::Escaper;
 
 #[derive(Debug)]
 pub(super) struct Chunk<W> {
@@ -38,9 +37,19 @@ impl<W: Write> Chunk<W> {
         Ok(Self { out, open: Vec::new() })
     }
 
-    /// Writes `element` as the root.
+    /// Writes `element` as the root, with what it has inherited.
     pub(super) fn add_alone(&mut self, element: Node<'_>) -> Result<()> {
-        Ok(self.out.write_all(element.to_xml().as_bytes())?)
+        let mut xml = element.to_xml();
+        let inherited = inherited_attributes(element)?;
+        if !inherited.is_empty() {
+            let mut attributes: Vec<_> = element.marked_attributes().collect();
+            attributes.retain(|(own, _)| inherited.iter().all(|(name, _)| name != own));
+            attributes.extend(inherited);
+            let mut tag = String::new();
+            element.push_open_tag(&mut tag, element.namespaces(), attributes.into_iter());
+            xml.replace_range(..attributes_end(&xml), &tag);
+        }
+        Ok(self.out.write_all(xml.as_bytes())?)
     }
 
     /// Whether the root of this file is an ancestor of the element at `path`.
@@ -73,16 +82,9 @@ impl<W: Write> Chunk<W> {
     }
 
     fn start_tag(&mut self, element: Node<'_>, step: &str) -> Result<()> {
-        let mut tag = format!("<{}", element.name());
-        for (prefix, uri) in element.declarations() {
-            tag.push(' ');
-            Escaper::PLAIN.attribute(&mut tag, &declaration_name(prefix), uri, '"');
-        }
-        for attribute in element.attributes() {
-            attribute.refuse_unread(ErrorKind::Write)?;
-            tag.push(' ');
-            Escaper::PLAIN.attribute(&mut tag, attribute.name(), attribute.leaf_text(), '"');
-        }
+        element.attributes().try_for_each(|attribute| attribute.refuse_unread(ErrorKind::Write))?;
+        let mut tag = String::new();
+        element.push_open_tag(&mut tag, element.declarations(), element.marked_attributes());
         self.start_line_for(element)?;
         write!(self.out, "{tag}>")?;
         self.open.push(OpenTag {

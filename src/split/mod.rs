@@ -1,7 +1,9 @@
 //! Elements come in one by one, and files go out. `chunk.rs` spells one file, and `file_name.rs` names it.
+//! `inherited.rs` finds what an element must take along from its ancestors.
 
 mod chunk;
 mod file_name;
+mod inherited;
 
 use std::io::{self, BufWriter};
 use std::path::{Path, PathBuf};

@@ -143,16 +143,11 @@ impl<'a> Node<'a> {
             });
             match edge {
                 Edge::Open(element) if element.is_element() => {
-                    xml.extend(["<", element.name()]);
-                    let declarations = element
-                        .declarations()
-                        .map(|(prefix, uri)| (declaration_name(prefix), uri.into()));
-                    for (name, value) in declarations
-                        .chain(element.attributes().map(|a| (a.name().into(), a.marked_value())))
-                    {
-                        xml.push(' ');
-                        escaper.attribute(&mut xml, &name, &value, '"');
-                    }
+                    element.push_open_tag(
+                        &mut xml,
+                        element.declarations(),
+                        element.marked_attributes(),
+                    );
                     xml.push_str(if has_content(element) { ">" } else { "/>" });
                 }
                 Edge::Open(text) if text.is_text() => escaper.text(&mut xml, &text.marked_value()),
@@ -164,6 +159,29 @@ impl<'a> Node<'a> {
             }
         }
         unmarked(xml)
+    }
+
+    /// A start tag of this element's name, without its `>` or `/>`.
+    pub(crate) fn push_open_tag<'n>(
+        self,
+        xml: &mut String,
+        declarations: impl Iterator<Item = (&'n str, &'n str)>,
+        attributes: impl Iterator<Item = (&'n str, Cow<'n, str>)>,
+    ) {
+        xml.extend(["<", self.name()]);
+        for (prefix, uri) in declarations {
+            xml.push(' ');
+            Escaper::PLAIN.attribute(xml, &declaration_name(prefix), uri, '"');
+        }
+        for (name, value) in attributes {
+            xml.push(' ');
+            Escaper::PLAIN.attribute(xml, name, &value, '"');
+        }
+    }
+
+    /// The names and the values of the attributes, with references to unread entities marked.
+    pub(crate) fn marked_attributes(self) -> impl Iterator<Item = (&'a str, Cow<'a, str>)> {
+        self.attributes().map(|attribute| (attribute.name(), attribute.marked_value()))
     }
 
     fn marked_value(self) -> Cow<'a, str> {

@@ -52,8 +52,13 @@ fn each_match_is_written_once_and_alike_from_a_stream_and_a_tree() {
             let matches = tree.select(query).unwrap();
             assert_eq!(parts.len(), matches.len(), "seed {seed}");
             for (part, original) in parts.iter().zip(matches) {
-                let found = Comparison::new().run(original, part.root_element().unwrap()).unwrap();
+                let root = part.root_element().unwrap();
+                let found = Comparison::new().ignore("@xml:space").run(original, root).unwrap();
                 assert!(found.is_empty(), "seed {seed}: {found}");
+                let is_preserved = "ancestor-or-self::*[@xml:space][1]/@xml:space = 'preserve'";
+                let [before, after] =
+                    [original, root].map(|top| top.extract::<bool>(is_preserved).unwrap());
+                assert_eq!(before, after, "seed {seed}");
             }
         } else if query != "/r/*[b]/b" {
             let about = format!(
@@ -61,6 +66,47 @@ fn each_match_is_written_once_and_alike_from_a_stream_and_a_tree() {
             );
             let joined: Vec<_> = parts.iter().map(|part| values(part, &about)).collect();
             assert_eq!(joined.join("|"), values(&tree, &about), "seed {seed}");
+        }
+    }
+}
+
+/// The one file that `i` in `xml` is split into, from a stream.
+fn split_off(xml: &str) -> String {
+    let folder = tempfile::tempdir().unwrap();
+    let mut records = Records::from_reader(xml.as_bytes(), "//*:i").unwrap();
+    Split::into_folder(&folder).add(records.next_node().unwrap().unwrap()).unwrap();
+    files(folder.path()).remove(0).1
+}
+
+#[test]
+fn a_match_keeps_the_language_and_the_space_rule_that_it_inherits() {
+    for (xml, expected) in [
+        (
+            "<l xmlns='u' xml:space='preserve' xml:lang='en'><m xml:lang='de'><i n='1'> <b/> </i></m></l>",
+            r#"<i xmlns="u" n="1" xml:lang="de" xml:space="preserve"> <b/> </i>"#,
+        ),
+        ("<l xml:lang='en'><i xml:lang='de'/></l>", "<i xml:lang='de'/>"),
+        ("<l xml:lang='en' xml:space='default'><m xml:lang=''><i/></m></l>", "<i/>"),
+        ("<!DOCTYPE l [<!ATTLIST l xml:lang CDATA 'fr'>]><l><i/></l>", r#"<i xml:lang="fr"/>"#),
+    ] {
+        assert_eq!(split_off(xml).trim_end(), expected);
+    }
+}
+
+#[test]
+fn a_match_keeps_its_base() {
+    let references =
+        ["", "a", "a/", "a/b", "..", "../c/", "/d/e", "?q", "//h", "//h/f/g?q/r", "https://k/l/m"];
+    let base = "resolve-uri('x', resolve-uri(string(/i/@xml:base), 'http://top/1/2/3/4'))";
+    for outer in references {
+        for inner in references {
+            let resolved = format!(
+                "resolve-uri('x', fold-left(('{outer}', '{inner}'), 'http://top/1/2/3/4', \
+                 function($base, $next) {{ resolve-uri($next, $base) }}))"
+            );
+            let part =
+                doc(&split_off(&format!("<l xml:base='{outer}'><i xml:base='{inner}'/></l>")));
+            assert_eq!(values(&part, base), values(&part, &resolved), "{outer} {inner}");
         }
     }
 }
