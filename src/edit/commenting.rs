@@ -5,9 +5,9 @@ use super::lines::Side;
 use super::node_mut::NodeMut;
 use super::refusal::refuse;
 use crate::error::Result;
-use crate::name::{is_blank, trim};
+use crate::name::trim;
 use crate::read::{Slip, Token};
-use crate::tree::{Document, Flags, Id, NodeKind, Spot};
+use crate::tree::{Document, Flags, Id, NodeKind};
 
 impl NodeMut<'_> {
     /// Puts this element or instruction into a comment, and returns that.
@@ -78,12 +78,9 @@ impl Document {
         if !markup.starts_with('<') {
             return refuse(remark);
         }
+        self.tolerate_unread_in(self.parent_of(id), markup);
         let arrival = self.respelled(id, markup.into())?;
-        let has_words = |&id: &Id| {
-            self.view(id).is_text() && !is_blank(self.spelling(id))
-                || self.has_reference_at(id, Spot::Before)
-        };
-        if arrival.nodes.iter().any(has_words) || !arrival.trailer.is_empty() {
+        if self.has_loose_words(&arrival) || !arrival.trailer.is_empty() {
             return refuse(remark);
         }
         self.place(self.parent_of(id), (id, Side::Replace), arrival, None)
@@ -103,12 +100,19 @@ impl Document {
                 odd.text
             ));
         }
-        // Otherwise a reference to an unread entity, which a comment hides from the load, could not return.
-        let mut trial = self.parser_in(parent, markup.clone());
+        let (nodes, trailer) = self.parse_for(parent, markup, &[])?;
+        Ok(Arrival { nodes, trailer, ..Arrival::default() })
+    }
+
+    /// New markup may refer only to those unread entities that the load has met, and a comment has
+    /// hidden these from it.
+    fn tolerate_unread_in(&mut self, parent: Id, markup: &str) {
+        if !markup.contains('&') {
+            return;
+        }
+        let mut trial = self.parser_in(parent, markup.into());
         while trial.next(&mut std::io::empty()).is_ok_and(|token| token != Token::Eof) {}
         let is_unread = |slip: &Slip| matches!(slip, Slip::Unread(_)) && !self.slips.contains(slip);
         self.slips.extend(trial.slips.into_iter().filter(is_unread).collect::<Vec<_>>());
-        let (nodes, trailer) = self.parse_for(parent, markup, &[])?;
-        Ok(Arrival { nodes, trailer, ..Arrival::default() })
     }
 }

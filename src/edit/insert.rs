@@ -110,14 +110,19 @@ impl Document {
         Ok(self.settle(&arrival, linked)?.unwrap_or(parent))
     }
 
-    /// Readies `parent` for the nodes. Returns whether they are markup that can have lines of its own.
-    fn make_way(&mut self, parent: Id, target: Id, arrival: &Arrival) -> Result<bool> {
-        let nodes = &arrival.nodes;
+    /// Whether `arrival` has words or references that are in none of its elements.
+    pub(super) fn has_loose_words(&self, arrival: &Arrival) -> bool {
         let has_words = |&id: &Id| {
             self.view(id).is_text() && !is_blank(self.spelling(id))
                 || self.has_reference_at(id, Spot::Before)
         };
-        let holds_words = nodes.iter().any(has_words) || arrival.trailer.contains('&');
+        arrival.nodes.iter().any(has_words) || arrival.trailer.contains('&')
+    }
+
+    /// Readies `parent` for the nodes. Returns whether they are markup that can have lines of its own.
+    fn make_way(&mut self, parent: Id, target: Id, arrival: &Arrival) -> Result<bool> {
+        let nodes = &arrival.nodes;
+        let holds_words = self.has_loose_words(arrival);
         let is_text = holds_words || nodes.iter().any(|&id| self.has(id, Flags::COLLAPSED));
         if self.is_top_level(parent) && is_text {
             return refuse("text cannot stand outside the root element");
