@@ -262,19 +262,27 @@ impl<'a> Evaluator<'a> {
     /// A copy of a stored value.
     #[inline]
     pub(super) fn copied(&self, sequence: &Sequence<'a>) -> Result<Sequence<'a>> {
-        self.paid_for(sequence.clone())
+        self.pay_for(sequence)?;
+        Ok(sequence.clone())
+    }
+
+    #[inline]
+    fn paid_for(&self, sequence: Sequence<'a>) -> Result<Sequence<'a>> {
+        self.pay_for(&sequence)?;
+        Ok(sequence)
     }
 
     /// Under a step limit a shared value costs as much as a copy, since its reader may make one.
-    #[inline]
-    fn paid_for(&self, sequence: Sequence<'a>) -> Result<Sequence<'a>> {
-        if self.plan.settings.max_steps.is_some() {
-            self.spend(sequence.len())?;
-            if !sequence.is_in_document_order() {
-                sequence.iter().try_for_each(|value| self.spend_on_copy(&value))?;
-            }
+    #[inline(always)]
+    pub(super) fn pay_for(&self, sequence: &Sequence<'a>) -> Result<()> {
+        if self.plan.settings.max_steps.is_none() {
+            return Ok(());
         }
-        Ok(sequence)
+        self.spend(sequence.len())?;
+        if sequence.is_in_document_order() {
+            return Ok(());
+        }
+        sequence.iter().try_for_each(|value| self.spend_on_copy(&value))
     }
 
     pub(super) fn spend_on_copy(&self, value: &Value<'a>) -> Result<()> {
@@ -286,35 +294,37 @@ impl<'a> Evaluator<'a> {
         self.spend(text.len() / 16)
     }
 
+    // Each arm hands on its result as it is, since `Ok(result?)` would copy it piece by piece.
     pub(super) fn value(&self, expr: &'a Expr, focus: Focus<'_, 'a>) -> Result<Sequence<'a>> {
         self.spend(1)?;
-        Ok(match expr {
-            Expr::Constant(constant) => Sequence::One(match *constant {
+        match expr {
+            Expr::Constant(constant) => Ok(Sequence::One(match *constant {
                 Constant::String(ref text) => Value::string(&**text),
                 Constant::Integer(number) => Value::Integer(number),
                 Constant::LargeInteger(ref number) => Value::integer(number.clone()),
                 Constant::Decimal(number) => Value::Decimal(number),
                 Constant::Double(number) => Value::Double(number),
-            }),
-            Expr::Variable(index) => self.variable(*index)?,
-            Expr::Local(index) => self.copied(&self.locals.borrow()[*index].value)?,
+            })),
+            Expr::Variable(index) => self.variable(*index),
+            Expr::Local(index) => self.copied(&self.locals.borrow()[*index].value),
+            Expr::Context if let Value::Node(node) = *focus.item => Ok(Value::Node(node).into()),
             Expr::Context => {
                 self.spend_on_copy(focus.item)?;
-                Sequence::One(focus.item.clone())
+                Ok(Sequence::One(focus.item.clone()))
             }
-            Expr::Root => Sequence::One(Value::Node(focus.node()?.doc.root())),
+            Expr::Root => Ok(Sequence::One(Value::Node(focus.node()?.doc.root()))),
             Expr::Path(start, steps) => match expr.as_short_path() {
-                Some(steps) => self.short_path(steps, focus.node()?)?,
-                None => self.path(start, steps, focus)?,
+                Some(steps) => self.short_path(steps, focus.node()?),
+                None => self.path(start, steps, focus),
             },
-            Expr::Filter(base, predicates) => self.filter(base, predicates, focus)?,
-            Expr::Or(_) | Expr::And(_) | Expr::Compare(..) => self.truth(expr, focus)?.into(),
-            Expr::Call(function, arguments) => self.call(*function, arguments, focus)?,
+            Expr::Filter(base, predicates) => self.filter(base, predicates, focus),
+            Expr::Or(_) | Expr::And(_) | Expr::Compare(..) => Ok(self.truth(expr, focus)?.into()),
+            Expr::Call(function, arguments) => self.call(*function, arguments, focus),
             Expr::Invoke(callee, arguments, places) => {
-                self.invoke_expression(callee, arguments, places, focus)?
+                self.invoke_expression(callee, arguments, places, focus)
             }
-            _ => self.compound_value(expr, focus)?,
-        })
+            _ => self.compound_value(expr, focus),
+        }
     }
 
     /// The rarer expressions, kept apart so that the common ones have a small stack frame.
@@ -324,51 +334,50 @@ impl<'a> Evaluator<'a> {
         expr: &'a Expr,
         focus: Focus<'_, 'a>,
     ) -> Result<Sequence<'a>> {
-        Ok(match expr {
-            Expr::LastUse(index) => self.paid_for(self.locals.borrow_mut()[*index].value.take())?,
+        match expr {
+            Expr::LastUse(index) => self.paid_for(self.locals.borrow_mut()[*index].value.take()),
             Expr::Sequence(parts) => {
                 let mut all = Sequence::EMPTY;
                 for part in parts {
                     all = all.followed_by(self.value(part, focus)?);
                 }
-                all
+                Ok(all)
             }
-            Expr::Union(parts) => self
-                .union(parts.iter().map(|part| self.value(part, focus)).collect::<Result<_>>()?)?,
+            Expr::Union(parts) => {
+                self.union(parts.iter().map(|part| self.value(part, focus)).collect::<Result<_>>()?)
+            }
             Expr::Chain(first, rest) => {
-                let mut result = self.value(first, focus)?;
+                let mut result = self.value(first, focus);
                 for (operator, operand) in rest {
-                    result = self.operate(*operator, result, self.value(operand, focus)?)?;
+                    result = self.operate(*operator, result?, self.value(operand, focus)?);
                 }
                 result
             }
             Expr::Sign { is_negative, operand } => {
-                self.signed(*is_negative, self.value(operand, focus)?)?
+                self.signed(*is_negative, self.value(operand, focus)?)
             }
             Expr::If(branches, otherwise) => {
-                self.value(self.chosen(branches, otherwise, focus)?, focus)?
+                self.value(self.chosen(branches, otherwise, focus)?, focus)
             }
-            Expr::Bind(binder, bound, body) => self.bind(*binder, bound, body, focus)?,
+            Expr::Bind(binder, bound, body) => self.bind(*binder, bound, body, focus),
             Expr::Map(first, rest) => {
                 rest.iter().try_fold(self.value(first, focus)?, |input, each| {
                     self.map(&input, each).map(Sequence::of)
-                })?
+                })
             }
-            Expr::Once(once) => self.paid_for(self.value_once(once, focus)?.value)?,
+            Expr::Once(once) => self.paid_for(self.value_once(once, focus)?.value),
             Expr::Lookup(base, key) => {
-                self.lookup(&self.value(base, focus)?, key.as_deref(), focus)?
+                self.lookup(&self.value(base, focus)?, key.as_deref(), focus)
             }
             Expr::Typed(operand, operator) => {
-                self.type_operation(self.value(operand, focus)?, operator)?
+                self.type_operation(self.value(operand, focus)?, operator)
             }
             Expr::NoFocus => {
-                return Err(failure("XPDY0002", "a function has no context item; pass it a node"));
+                Err(failure("XPDY0002", "a function has no context item; pass it a node"))
             }
-            Expr::Apply(function, arguments) => {
-                self.apply_expression(function, arguments, focus)?
-            }
-            _ => self.constructed(expr, focus)?.into(),
-        })
+            Expr::Apply(function, arguments) => self.apply_expression(function, arguments, focus),
+            _ => Ok(self.constructed(expr, focus)?.into()),
+        }
     }
 
     /// A new function, map or array.

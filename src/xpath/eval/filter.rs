@@ -17,7 +17,10 @@ impl<'a> Evaluator<'a> {
         predicates: &'a [Predicate],
         focus: Focus<'_, 'a>,
     ) -> Result<Sequence<'a>> {
-        let (input, rest) = self.filter_input(base, predicates, focus)?;
+        let (input, rest) = match self.filter_input(base, predicates, focus)? {
+            (Some(all_that_pass), []) => return Ok(all_that_pass),
+            partly => partly,
+        };
         let (sifted, sized) = rest.split_at(Sieve::reach(rest));
         if sifted.iter().any(Predicate::may_end_search) {
             let mut items = Vec::new();
@@ -99,7 +102,7 @@ impl<'a> Evaluator<'a> {
             (items, predicates) = (kept, rest);
         }
         if predicates.is_empty() {
-            items = self.copied(&items)?;
+            self.pay_for(&items)?;
         }
         Ok((Some(items), predicates))
     }
@@ -110,9 +113,9 @@ impl<'a> Evaluator<'a> {
         items: &Sequence<'a>,
         predicate: &'a Predicate,
     ) -> Result<Option<Sequence<'a>>> {
-        if let (Sequence::Shared(_) | Sequence::Integers { .. }, Some(first)) =
-            (items, items.get(0))
+        if matches!(items, Sequence::Shared(_) | Sequence::Integers { .. })
             && predicate.is_decided_by_position()
+            && let Some(first) = items.get(0)
         {
             let window = self.window(predicate, &first, items.len())?;
             return Ok(window.is_exact.then(|| items.clone().cut_to(window.indices)));
