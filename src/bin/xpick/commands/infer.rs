@@ -1,13 +1,12 @@
 //! `xpick infer`
 
 use std::io::{self, Write};
-use std::sync::{Mutex, PoisonError};
 
 use clap::Args;
 
 use crate::shared::args::Sources;
-use crate::shared::batch::{self, Manner};
 use crate::shared::find::Inputs;
+use crate::shared::loading::load_good;
 use crate::shared::report::{Failure, Status};
 
 const EXAMPLES: &str = "\
@@ -26,20 +25,11 @@ pub struct Infer {
 
 impl Infer {
     pub fn run(self) -> Result<Status, Failure> {
-        let samples = Mutex::new(Vec::new());
-        let manner = Manner { is_sequential: true, ..Manner::default() };
-        let tally = batch::run(&Inputs::find(&self.sources)?, &self.sources, manner, |job| {
-            job.each_part(|job, part| {
-                let doc = part.load(job.progress)?;
-                job.warn(doc.warnings());
-                samples.lock().unwrap_or_else(PoisonError::into_inner).push(doc);
-                Ok(Status::Done)
-            })
-        })?;
-        let samples = samples.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let (loaded, status) = load_good(&Inputs::find(&self.sources)?, &self.sources)?;
+        let samples: Vec<_> = loaded.into_iter().map(|sample| sample.doc).collect();
         if !samples.is_empty() {
             io::stdout().write_all(xpick::codegen::infer(&samples).as_bytes())?;
         }
-        Ok(tally.worst())
+        Ok(status)
     }
 }

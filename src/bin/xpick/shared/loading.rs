@@ -17,11 +17,19 @@ pub struct Loaded {
 }
 
 /// Reports each input that is bad, and fails if there is one.
-pub fn load_all(sources: &Sources) -> Result<Vec<Loaded>, Failure> {
+pub fn load_all(inputs: &Inputs, sources: &Sources) -> Result<Vec<Loaded>, Failure> {
+    match load_good(inputs, sources)? {
+        (_, Status::Failed) => Err(Failure::Reported),
+        (all, _) => Ok(all),
+    }
+}
+
+/// Reports each input that is bad. Returns the others, and the worst status.
+pub fn load_good(inputs: &Inputs, sources: &Sources) -> Result<(Vec<Loaded>, Status), Failure> {
     let all = Mutex::new(Vec::new());
     // A query has documents in the order in which they were loaded.
     let manner = Manner { is_sequential: true, ..Manner::default() };
-    let tally = batch::run(&Inputs::find(sources)?, sources, manner, |job| {
+    let tally = batch::run(inputs, sources, manner, |job| {
         let mut number = 0;
         job.each_part(|job, mut part| {
             number += 1;
@@ -41,10 +49,7 @@ pub fn load_all(sources: &Sources) -> Result<Vec<Loaded>, Failure> {
             Ok(Status::Done)
         })
     })?;
-    if tally.has(Status::Failed) {
-        return Err(Failure::Reported);
-    }
-    Ok(all.into_inner().unwrap_or_else(PoisonError::into_inner))
+    Ok((all.into_inner().unwrap_or_else(PoisonError::into_inner), tally.worst()))
 }
 
 /// The documents of a file, a folder or `ARCHIVE!MEMBER`. `members` serves an archive that names none.
@@ -66,7 +71,7 @@ pub fn load_named(
     own.documents = false;
     own.members = members;
     own.files = vec![file];
-    load_all(&own)
+    load_all(&Inputs::find(&own)?, &own)
 }
 
 /// A name may have a `!` of its own, so it is the files that show where to split.

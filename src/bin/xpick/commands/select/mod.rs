@@ -181,7 +181,7 @@ impl Select {
         let inputs = Inputs::find(&self.sources)?;
         let mut collection = None;
         if fields.iter().chain([&xpath]).any(XPath::uses_collection) {
-            let documents = collection.insert(loading::load_all(&self.sources)?);
+            let documents = collection.insert(loading::load_all(&inputs, &self.sources)?);
             collection::check_context(&xpath, documents)?;
             queries.collection = Some(loading::roots(documents).into());
         }
