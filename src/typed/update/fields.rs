@@ -2,7 +2,7 @@
 
 use super::aliases::Change;
 use super::origins::is_unchanged;
-use super::places::{Items, Slot};
+use super::places::{Among, Items, Slot};
 use super::updater::Updater;
 use super::words::share_out;
 use crate::edit::Content;
@@ -60,7 +60,8 @@ impl Updater<'_> {
                 }
                 (Shape::Text { .. }, Shape::Record(new), _) => {
                     let text = Key { text: "$text".into(), is_field: true };
-                    self.field(element, &text, (&[text.field()?], 0), old, &Shape::Absent)?;
+                    let among = Among { fields: &[text.field()?], index: 0 };
+                    self.field(element, among, (&text, old, &Shape::Absent))?;
                     self.record(element, &[], new)
                 }
                 (Shape::Record(fields), ..) => {
@@ -172,21 +173,9 @@ impl Updater<'_> {
                 && !is_unchanged(changes[index].1, changes[index].2)
         };
         let mut order: Vec<_> = (0..changes.len()).filter(has_changed).collect();
-        // Names need their declarations, and what goes may hold the nodes of what comes.
-        order.sort_by_key(|&index| {
-            match (
-                matches!(fields[index].target, Target::Declaration(_)),
-                *changes[index].2 == Shape::Absent,
-            ) {
-                (true, false) => 0,
-                (false, true) => 1,
-                (false, false) => 2,
-                (true, true) => 3,
-            }
-        });
+        order.sort_by_key(|&index| Turn::of(&fields[index], changes[index].2));
         for index in order {
-            let (key, old, new) = changes[index];
-            self.field(element, key, (&fields, index), old, new)?;
+            self.field(element, Among { fields: &fields, index }, changes[index])?;
         }
         for holder in unwanted_holders {
             if self.doc.is_attached(holder) && is_bare(self.doc.view(holder)) {
@@ -212,20 +201,14 @@ impl Updater<'_> {
         found
     }
 
-    fn field(
-        &mut self,
-        element: Id,
-        key: &Key,
-        among: (&[Field], usize),
-        old: &Shape,
-        new: &Shape,
-    ) -> Result<()> {
-        let field = &among.0[among.1];
+    fn field(&mut self, element: Id, among: Among<'_>, change: Change<'_>) -> Result<()> {
+        let (key, old, new) = change;
+        let field = among.field();
         let view = self.doc.view(element);
         let ids = |nodes: &[Node<'_>]| nodes.iter().map(|node| node.id).collect::<Vec<_>>();
         let parted = || {
-            let left = leftovers(view, among.0.iter(), self.namespaces);
-            strays(view, left, among.0.iter(), self.namespaces)
+            let left = leftovers(view, among.fields.iter(), self.namespaces);
+            strays(view, left, among.fields.iter(), self.namespaces)
         };
         let left = || parted().1.into_iter().filter(|node| !node.is_attached_to_tag());
         let is_list =
@@ -281,7 +264,7 @@ impl Updater<'_> {
                 let nodes = ids(&parted().0);
                 self.strays(element, &nodes, old, new)
             }
-            _ => self.single_value(element, key, among, old, new),
+            _ => self.single_value(element, among, change),
         }
     }
 
@@ -301,15 +284,9 @@ impl Updater<'_> {
     }
 
     /// A field that is one value of the element, or of one at the end of a path.
-    fn single_value(
-        &mut self,
-        element: Id,
-        key: &Key,
-        among: (&[Field], usize),
-        old: &Shape,
-        new: &Shape,
-    ) -> Result<()> {
-        let field = &among.0[among.1];
+    fn single_value(&mut self, element: Id, among: Among<'_>, change: Change<'_>) -> Result<()> {
+        let (key, old, new) = change;
+        let field = among.field();
         let view = self.doc.view(element);
         let selected = field
             .select(view, self.namespaces)
@@ -325,7 +302,7 @@ impl Updater<'_> {
         let is_new = selected.is_none() && !new.items().is_empty();
         let target = match &field.target {
             Target::Attribute(name) if is_new => {
-                let others = if holder == element { among.0 } else { &[] };
+                let others = if holder == element { among.fields } else { &[] };
                 let named = self.name_for(holder, others, NodeKind::Attribute, name);
                 FieldName::parse(&named).filter(|_| named != name.written).map(Target::Attribute)
             }
@@ -387,6 +364,27 @@ impl Updater<'_> {
                 .own_text(element, "", false)
                 .and_then(|()| self.set_attribute(element, &nil_name(), "true")),
             _ => self.own_text(element, &text()?, new.is_cdata()),
+        }
+    }
+}
+
+/// The order in which the changes of one record are made. Names need their declarations, and what goes
+/// may hold the nodes of what comes.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Turn {
+    Declare,
+    Remove,
+    Set,
+    Undeclare,
+}
+
+impl Turn {
+    fn of(field: &Field, new: &Shape) -> Self {
+        match (&field.target, new) {
+            (Target::Declaration(_), Shape::Absent) => Self::Undeclare,
+            (Target::Declaration(_), _) => Self::Declare,
+            (_, Shape::Absent) => Self::Remove,
+            _ => Self::Set,
         }
     }
 }

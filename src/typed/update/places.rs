@@ -49,12 +49,25 @@ pub(super) enum Slot {
     LastIn(Id),
 }
 
+/// One field, with all those of its record. They decide where its new nodes go.
+#[derive(Clone, Copy)]
+pub(super) struct Among<'f> {
+    pub(super) fields: &'f [Field],
+    pub(super) index: usize,
+}
+
+impl<'f> Among<'f> {
+    pub(super) fn field(self) -> &'f Field {
+        &self.fields[self.index]
+    }
+}
+
 impl Updater<'_> {
     /// Where a list's first item goes, and the name for new items. Parents are made if `is_needed`.
     pub(super) fn place_for(
         &mut self,
         element: Id,
-        among: (&[Field], usize),
+        among: Among<'_>,
         parents: &[FieldName],
         name: &FieldName,
         existing: &[Id],
@@ -75,13 +88,16 @@ impl Updater<'_> {
             _ => Slot::LastIn(self.make_parents(element, among, parents)?),
         };
         match parents {
-            [] if is_needed => Ok((slot, self.name_for(element, among.0, NodeKind::Element, name))),
+            [] if is_needed => {
+                Ok((slot, self.name_for(element, among.fields, NodeKind::Element, name)))
+            }
             _ => Ok((slot, name.written.clone())),
         }
     }
 
     /// A place that keeps the children in the order of the fields.
-    pub(super) fn slot_among(&self, element: Id, (fields, index): (&[Field], usize)) -> Slot {
+    pub(super) fn slot_among(&self, element: Id, among: Among<'_>) -> Slot {
+        let Among { fields, index } = among;
         let view = self.doc.view(element);
         let children = |field: &Field| match field.target {
             Target::Choice(_) => Some(field.select(view, self.namespaces)),
@@ -121,7 +137,7 @@ impl Updater<'_> {
     pub(super) fn make_parents(
         &mut self,
         element: Id,
-        among: (&[Field], usize),
+        among: Among<'_>,
         steps: &[FieldName],
     ) -> Result<Id> {
         steps.iter().try_fold(element, |parent, step| {
@@ -133,7 +149,7 @@ impl Updater<'_> {
             let (slot, name) = if parent == element {
                 (
                     self.slot_among(element, among),
-                    self.name_for(element, among.0, NodeKind::Element, step),
+                    self.name_for(element, among.fields, NodeKind::Element, step),
                 )
             } else {
                 (Slot::LastIn(parent), step.written.clone())
