@@ -231,6 +231,14 @@ macro_rules! serialize_as_text {
     )*};
 }
 
+macro_rules! variants_with_parts {
+    ($($method:ident)*) => {$(
+        fn $method(self, _: &'static str, _: u32, variant: &'static str, _: usize) -> Result<Parts, Failure> {
+            Parts::named(variant, true)
+        }
+    )*};
+}
+
 impl ser::Serializer for Capture {
     type Ok = Shape;
     type Error = Failure;
@@ -341,15 +349,7 @@ impl ser::Serializer for Capture {
         Parts::named(name, false)
     }
 
-    fn serialize_tuple_variant(
-        self,
-        _: &'static str,
-        _: u32,
-        variant: &'static str,
-        _: usize,
-    ) -> Result<Parts, Failure> {
-        Parts::named(variant, true)
-    }
+    variants_with_parts!(serialize_tuple_variant serialize_struct_variant);
 
     fn serialize_map(self, _: Option<usize>) -> Result<Parts, Failure> {
         Ok(Parts::default())
@@ -375,16 +375,6 @@ impl ser::Serializer for Capture {
 
     fn serialize_struct(self, name: &'static str, _: usize) -> Result<Parts, Failure> {
         Parts::named(name, false)
-    }
-
-    fn serialize_struct_variant(
-        self,
-        _: &'static str,
-        _: u32,
-        variant: &'static str,
-        _: usize,
-    ) -> Result<Parts, Failure> {
-        Parts::named(variant, true)
     }
 }
 

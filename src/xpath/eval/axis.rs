@@ -1,6 +1,6 @@
 //! One step from one node.
 
-use super::evaluator::{Demand, Evaluator, Focus};
+use super::evaluator::{Demand, Evaluator, Focus, Stride};
 use super::indexed::Search;
 use super::listed::{Visitor, WORTH_INDEXING};
 use super::positions::Sieve;
@@ -19,8 +19,9 @@ impl<'a> Evaluator<'a> {
         demand: Demand,
         visit: Visitor<'_, 'a>,
     ) -> Result<bool> {
+        let stride = Stride { step, node, demand };
         if step.predicates.is_empty() {
-            return self.each_on_axis(step, node, demand, visit);
+            return self.each_on_axis(stride, visit);
         }
         if step.predicates[0].is_positional
             && let Some(nodes) = self.kept_by_position(step, &step.predicates[0], node)?
@@ -31,21 +32,20 @@ impl<'a> Evaluator<'a> {
             && node.doc.is_large(node.id)
             && let Some(search) = self.search_of(step, node)
         {
-            return self.each_in_search(step, node, demand, search, visit);
+            return self.each_in_search(stride, search, visit);
         }
-        self.each_passing(step, |visit| self.each_on_axis(step, node, demand, visit), visit)
+        self.each_passing(step, |visit| self.each_on_axis(stride, visit), visit)
     }
 
     /// Takes the candidates from an index if there is one, and else notes what it costs to have none.
     #[inline(never)]
     fn each_in_search(
         &self,
-        step: &'a AxisStep,
-        node: Node<'a>,
-        demand: Demand,
+        stride: Stride<'a>,
         search: Search<'a>,
         visit: Visitor<'_, 'a>,
     ) -> Result<bool> {
+        let Stride { step, node, .. } = stride;
         if let Some(index) = self.index_for(&search, node.doc) {
             let is_on_axis =
                 |found: &Node<'a>| step.axis != Axis::Child || found.parent() == Some(node);
@@ -57,8 +57,7 @@ impl<'a> Evaluator<'a> {
             );
         }
         let steps_before = self.steps_left.get();
-        let result =
-            self.each_passing(step, |visit| self.each_on_axis(step, node, demand, visit), visit);
+        let result = self.each_passing(step, |visit| self.each_on_axis(stride, visit), visit);
         node.doc.note_value_search(search.key, steps_before - self.steps_left.get());
         result
     }
@@ -110,13 +109,8 @@ impl<'a> Evaluator<'a> {
     }
 
     #[inline(always)]
-    fn each_on_axis(
-        &self,
-        step: &'a AxisStep,
-        node: Node<'a>,
-        demand: Demand,
-        visit: Visitor<'_, 'a>,
-    ) -> Result<bool> {
+    fn each_on_axis(&self, stride: Stride<'a>, visit: Visitor<'_, 'a>) -> Result<bool> {
+        let Stride { step, node, .. } = stride;
         let test = &step.test;
         match step.axis {
             Axis::Child if node.doc.is_large(node.id) => {
@@ -124,17 +118,12 @@ impl<'a> Evaluator<'a> {
             }
             Axis::Child => self.each(node.children(), test, visit),
             Axis::Attribute => self.each(node.attributes(), test, visit),
-            _ => self.each_on_far_axis(step, node, demand, visit),
+            _ => self.each_on_far_axis(stride, visit),
         }
     }
 
-    fn each_on_far_axis(
-        &self,
-        step: &'a AxisStep,
-        node: Node<'a>,
-        demand: Demand,
-        visit: Visitor<'_, 'a>,
-    ) -> Result<bool> {
+    fn each_on_far_axis(&self, stride: Stride<'a>, visit: Visitor<'_, 'a>) -> Result<bool> {
+        let Stride { step, node, .. } = stride;
         let test = &step.test;
         if matches!(step.axis, Axis::Itself | Axis::DescendantOrSelf | Axis::AncestorOrSelf)
             && !self.each([node].into_iter(), test, visit)?
@@ -142,9 +131,7 @@ impl<'a> Evaluator<'a> {
             return Ok(false);
         }
         match step.axis {
-            Axis::Descendant | Axis::DescendantOrSelf => {
-                self.each_descendant(step, node, demand, visit)
-            }
+            Axis::Descendant | Axis::DescendantOrSelf => self.each_descendant(stride, visit),
             Axis::Parent => self.each(node.parent().into_iter(), test, visit),
             Axis::Ancestor | Axis::AncestorOrSelf => self.each(node.ancestors(), test, visit),
             Axis::FollowingSibling => self.each(node.following_siblings(), test, visit),

@@ -525,6 +525,14 @@ pub(super) enum Demand {
     Few,
 }
 
+/// A step that is being taken from `node`.
+#[derive(Clone, Copy)]
+pub(super) struct Stride<'a> {
+    pub(super) step: &'a AxisStep,
+    pub(super) node: Node<'a>,
+    pub(super) demand: Demand,
+}
+
 /// In which order a reader needs the items of an expression.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Order {

@@ -1,7 +1,7 @@
 //! Steps that go by a name, answered from the lists that a document keeps of its elements: all of one
 //! name, the children of a wide element, and the one at a position among those.
 
-use super::evaluator::{Demand, Evaluator};
+use super::evaluator::{Demand, Evaluator, Stride};
 use super::positions::Window;
 use crate::error::Result;
 use crate::tree::{Id, Namesakes, Node, NodeKind, Run};
@@ -37,11 +37,10 @@ impl<'a> Evaluator<'a> {
 
     pub(super) fn each_descendant(
         &self,
-        step: &'a AxisStep,
-        node: Node<'a>,
-        demand: Demand,
+        stride: Stride<'a>,
         visit: Visitor<'_, 'a>,
     ) -> Result<bool> {
+        let Stride { step, node, demand } = stride;
         let Some(local) = self.indexed_name(&step.test, node, demand) else {
             return self.each(node.descendants(), &step.test, visit);
         };
