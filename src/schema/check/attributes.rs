@@ -10,12 +10,33 @@ use crate::error::Error;
 use crate::name::XSI_URI;
 use crate::schema::content::Child;
 use crate::schema::model::{
-    ANY_SIMPLE_TYPE, AttributeUse, Language, Name, Processing, Use, Wildcard,
+    ANY_SIMPLE_TYPE, AttributeUse, Language, Model, Name, Preset, Processing, TypeId, Use, Wildcard,
 };
 use crate::schema::wording::{listed, namespace, nearest};
+use crate::xpath::atomic::Xs;
 
 /// Any element may have these, in the namespace `xsi`.
 const OF_INSTANCES: [&str; 4] = ["type", "nil", "schemaLocation", "noNamespaceSchemaLocation"];
+
+/// What the value of an attribute is checked by.
+struct Rule<'m> {
+    kind: TypeId,
+    preset: Option<&'m Preset>,
+    is_inheritable: bool,
+}
+
+impl<'m> Rule<'m> {
+    const ANY_TEXT: Self = Self { kind: ANY_SIMPLE_TYPE, preset: None, is_inheritable: false };
+
+    fn of_use(each: &'m AttributeUse, model: &Model) -> Self {
+        let kind = model.attributes[each.attribute].kind;
+        Self { kind, preset: each.preset.as_deref(), is_inheritable: each.is_inheritable }
+    }
+}
+
+fn is_id(model: &Model, kind: TypeId) -> bool {
+    model.simple(kind).is_some_and(|simple| simple.atomic_kind() == Some(Xs::ID))
+}
 
 impl<'m> Checker<'m> {
     pub(super) fn check_attributes(
@@ -35,86 +56,55 @@ impl<'m> Checker<'m> {
         let mut strangers = Vec::new();
         let mut ids = 0;
         for (index, attribute) in tag.attributes.iter().enumerate() {
-            let (uri, local) = match self.is_dtd() {
-                true => ("", attribute.name),
-                false if attribute.is_declaration => continue,
-                false => (attribute.uri, attribute.local),
-            };
-            let name = Child { key: model.names.find(uri, local), uri, local };
+            let Some(name) = self.name_of(attribute) else { continue };
             let position = uses.iter().position(|each| Some(each.key) == name.key);
-            let (kind, preset, is_inheritable) = match position {
-                Some(position) => {
-                    is_given[position] = true;
-                    let each = &uses[position];
-                    (
-                        model.attributes[each.attribute].kind,
-                        each.preset.as_deref(),
-                        each.is_inheritable,
-                    )
-                }
-                None if uri == XSI_URI && OF_INSTANCES.contains(&local) => {
-                    (ANY_SIMPLE_TYPE, None, false)
-                }
-                None if let Some(error) = self.doubt_of(wildcard, name) => {
-                    return found.give_up(around, error);
-                }
-                None => match self.by_wildcard(wildcard, name) {
-                    Some(Some(global)) => {
-                        (global.kind, global.preset.as_ref(), global.is_inheritable)
-                    }
-                    Some(None) => (ANY_SIMPLE_TYPE, None, false),
-                    None => {
-                        strangers.push((index, name));
-                        continue;
-                    }
-                },
+            let rule = if let Some(position) = position {
+                is_given[position] = true;
+                Rule::of_use(&uses[position], model)
+            } else if name.uri == XSI_URI && OF_INSTANCES.contains(&name.local) {
+                Rule::ANY_TEXT
+            } else if let Some(error) = self.doubt_of(wildcard, name) {
+                return found.give_up(around, error);
+            } else if let Some(rule) = self.by_wildcard(wildcard, name) {
+                rule
+            } else {
+                strangers.push((index, name));
+                continue;
             };
             let subject = Subject::Attribute(index);
-            let text = attribute.value;
             let value = Text {
-                text,
-                kind,
+                text: attribute.value,
+                kind: rule.kind,
                 subject,
                 name: attribute.name,
-                preset,
+                preset: rule.preset,
                 is_default: false,
                 is_attribute: true,
             };
-            self.check_attribute(name, &value, is_inheritable, around, found);
-            if model.language == Language::Xsd10
-                && model.simple(kind).is_some_and(|simple| {
-                    simple.atomic_kind() == Some(crate::xpath::atomic::Xs::ID)
-                })
-            {
+            self.check_attribute(name, &value, rule.is_inheritable, around, found);
+            // XSD 1.1 allows several.
+            if model.language == Language::Xsd10 && is_id(model, rule.kind) {
                 ids += 1;
                 if ids == 2 {
-                    found.add(
-                        around,
-                        subject,
-                        "cvc-complex-type.5",
-                        format!("<{}> has a second attribute of the type xs:ID", tag.name),
-                    );
+                    let message =
+                        format!("<{}> has a second attribute of the type xs:ID", tag.name);
+                    found.add(around, subject, "cvc-complex-type.5", message);
                 }
             }
         }
         for (index, name) in strangers {
-            let absent = uses.iter().zip(0..).filter(|&(_, position)| !is_given[position]);
-            let absent: Vec<_> =
-                absent.map(|(each, position)| (model.names.get(each.key), position)).collect();
-            let near = nearest(name.local, absent.iter().map(|pair| (pair.0.local.as_str(), pair)));
-            let message = self.not_allowed(
-                &tag.attributes[index],
-                name,
-                near.map(|near| near.0),
-                (uses, wildcard),
-                around,
-            );
-            found
-                .add(around, Subject::Attribute(index), "cvc-complex-type.3.2.2", message)
-                .facts
-                .push(tag.attributes[index].name.into());
+            let attribute = &tag.attributes[index];
+            let absent = (0..uses.len()).filter(|&position| !is_given[position]);
+            let name_at = |position: usize| model.names.get(uses[position].key);
+            let meant =
+                nearest(name.local, absent.map(|position| (&*name_at(position).local, position)));
+            let message =
+                self.not_allowed(attribute, name, meant.map(name_at), (uses, wildcard), around);
+            let finding =
+                found.add(around, Subject::Attribute(index), "cvc-complex-type.3.2.2", message);
+            finding.facts.push(attribute.name.into());
             // The one that was meant is not told to be missing too.
-            if let Some(&(_, position)) = near {
+            if let Some(position) = meant {
                 is_given[position] = true;
             }
         }
@@ -133,19 +123,31 @@ impl<'m> Checker<'m> {
         self.compiled.doubt(name.uri, name.local).filter(|_| is_sought && !is_declared)
     }
 
-    /// `None` if the attribute is not allowed. Else its declaration, if it is to be checked by one.
-    fn by_wildcard(
-        &self,
-        wildcard: Option<&Wildcard>,
-        name: Child<'_>,
-    ) -> Option<Option<&'m crate::schema::model::Attribute>> {
+    /// `None` for a namespace declaration, which only a DTD takes for an attribute.
+    fn name_of<'t>(&self, attribute: &Attribute<'t>) -> Option<Child<'t>> {
+        let (uri, local) = if self.is_dtd() {
+            ("", attribute.name)
+        } else if attribute.is_declaration {
+            return None;
+        } else {
+            (attribute.uri, attribute.local)
+        };
+        Some(Child { key: self.model.names.find(uri, local), uri, local })
+    }
+
+    /// `None` if the attribute is not allowed.
+    fn by_wildcard(&self, wildcard: Option<&Wildcard>, name: Child<'_>) -> Option<Rule<'m>> {
         let wildcard = wildcard.filter(|wildcard| wildcard.admits(name.uri, name.local))?;
         let global = name.key.and_then(|key| self.model.global_attributes.get(&key));
         match (global, wildcard.processing) {
             (Some(_), _) if wildcard.excludes_globals => None,
             (None, Processing::Strict) => None,
-            (_, Processing::Skip) => Some(None),
-            (global, _) => Some(global.map(|&id| &self.model.attributes[id])),
+            (_, Processing::Skip) | (None, Processing::Lax) => Some(Rule::ANY_TEXT),
+            (Some(&id), _) => {
+                let global = &self.model.attributes[id];
+                let preset = global.preset.as_ref();
+                Some(Rule { kind: global.kind, preset, is_inheritable: global.is_inheritable })
+            }
         }
     }
 

@@ -224,37 +224,36 @@ impl<'m> Checker<'m> {
         let Some(frame) = self.frames.pop() else { return };
         let preset = frame.element.and_then(|element| element.preset.as_ref());
         let is_empty = !frame.has_text && !frame.has_children;
-        let default = preset.filter(|_| is_empty && !matches!(frame.body, Body::Nil));
+        let is_nil = matches!(frame.body, Body::Nil);
+        let default = if is_empty && !is_nil { preset } else { None };
         if let Some(default) = default {
             self.recorder.add_text(&default.text);
         }
         let text = std::mem::take(&mut self.text);
         let supplied = match &frame.body {
             Body::Text(_) if frame.is_spoiled => Supplied::Invalid,
+            // Any text would do, and no key asks for it, so it was not collected.
             Body::Text(_) if !frame.keeps_text && default.is_none() => Supplied::Invalid,
             &Body::Text(kind) => {
-                let text = default.map_or(&text, |default| &default.text);
-                let name = around.name();
-                let is_default = default.is_some();
-                let subject = Subject::Element;
-                let value =
-                    Text { text, kind, subject, name, preset, is_default, is_attribute: false };
-                match self.check_text(&value, self.keys.wants_element(), around, found) {
-                    true => Supplied::Value(&self.texts.meaning.key, text),
-                    false => Supplied::Invalid,
+                let value = Text {
+                    text: default.map_or(&text, |default| &default.text),
+                    kind,
+                    subject: Subject::Element,
+                    name: around.name(),
+                    preset,
+                    is_default: default.is_some(),
+                    is_attribute: false,
+                };
+                if self.check_text(&value, self.keys.wants_element(), around, found) {
+                    Supplied::Value(&self.texts.meaning.key, value.text)
+                } else {
+                    Supplied::Invalid
                 }
             }
             Body::Children(children) => {
                 children.end(self.model, around, found);
-                if let Some(fixed) = preset.filter(|preset| preset.is_fixed && !is_empty)
-                    && (frame.has_children || text != fixed.text)
-                {
-                    let message = format!(
-                        "<{}> must hold the text {} and nothing else",
-                        around.name(),
-                        quoted(&fixed.text)
-                    );
-                    found.add(around, Subject::Element, "cvc-elt.5.2.2", message);
+                if let Some(fixed) = preset.filter(|preset| preset.is_fixed && !is_empty) {
+                    check_fixed_content(&frame, &text, fixed, around, found);
                 }
                 Supplied::NoText
             }
@@ -265,9 +264,10 @@ impl<'m> Checker<'m> {
         let atoms = matches!(supplied, Supplied::Value(..)).then_some(&self.texts.meaning.atoms);
         let assertions =
             self.model.complex(frame.kind).map_or(&[][..], |complex| &complex.assertions);
-        self.recorder.close(atoms, matches!(frame.body, Body::Nil), assertions, around, found);
+        self.recorder.close(atoms, is_nil, assertions, around, found);
         let is_nillable = frame.element.is_some_and(|element| element.is_nillable);
         self.keys.close(supplied, is_nillable, around, found);
+        // The next element reuses the buffer.
         self.text = text;
         self.text.clear();
         let depth = self.frames.len();
@@ -336,5 +336,21 @@ impl<'m> Checker<'m> {
             Err(error) => found.give_up(around, error),
         }
         false
+    }
+}
+
+/// An element of mixed content that has a fixed value may hold only that text.
+fn check_fixed_content(
+    frame: &Frame<'_>,
+    text: &str,
+    fixed: &Preset,
+    around: Around<'_>,
+    found: &mut Findings,
+) {
+    if frame.has_children || text != fixed.text {
+        let name = around.name();
+        let message =
+            format!("<{name}> must hold the text {} and nothing else", quoted(&fixed.text));
+        found.add(around, Subject::Element, "cvc-elt.5.2.2", message);
     }
 }
