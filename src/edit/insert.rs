@@ -103,8 +103,11 @@ impl Document {
         if side == Side::Replace {
             let previous = self.previous_of(target);
             self.detach(target);
-            if linked.is_empty() {
-                previous.map(|previous| self.merge_after(previous));
+            // With nothing in its place, the texts on both sides meet.
+            if linked.is_empty()
+                && let Some(previous) = previous
+            {
+                self.merge_after(previous);
             }
         }
         Ok(self.settle(&arrival, linked)?.unwrap_or(parent))

@@ -48,11 +48,7 @@ fn predicates(f: &mut Formatter<'_>, predicates: &[Predicate]) -> fmt::Result {
 impl Display for Expr {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Constant(Constant::String(text)) => write!(f, "{text:?}"),
-            Self::Constant(Constant::Integer(number)) => write!(f, "{number}"),
-            Self::Constant(Constant::LargeInteger(number)) => write!(f, "{number}"),
-            Self::Constant(Constant::Decimal(number)) => write!(f, "{number}"),
-            Self::Constant(Constant::Double(number)) => write!(f, "{number:e}"),
+            Self::Constant(constant) => constant.fmt(f),
             // The plan has the names, and `explain` puts them in.
             Self::Variable(index) => write!(f, "$\0{index}\0"),
             Self::Local(index) | Self::LastUse(index) => write!(f, "$local{index}"),
@@ -64,13 +60,12 @@ impl Display for Expr {
             Self::Union(parts) => list(f, parts, " | "),
             Self::Path(start, steps) => {
                 write!(f, "{start}")?;
-                steps.iter().try_for_each(|step| match step {
-                    Step::Axis(step) => write!(f, "/{}::{}", step.axis.name(), step.test)
-                        .and_then(|()| predicates(f, &step.predicates)),
-                    Step::Expr(expr) => write!(f, "/{expr}"),
-                })
+                steps.iter().try_for_each(|step| write!(f, "/{step}"))
             }
-            Self::Filter(base, all) => write!(f, "({base})").and_then(|()| predicates(f, all)),
+            Self::Filter(base, all) => {
+                write!(f, "({base})")?;
+                predicates(f, all)
+            }
             Self::Compare(comparison, left, right) => {
                 write!(f, "({left} {} {right})", comparison.symbol())
             }
@@ -83,7 +78,8 @@ impl Display for Expr {
                 write!(f, "{}{operand}", if *is_negative { '-' } else { '+' })
             }
             Self::Call(function, arguments) => {
-                f.write_str(function.name()).and_then(|()| list(f, arguments, ", "))
+                f.write_str(function.name())?;
+                list(f, arguments, ", ")
             }
             Self::If(branches, otherwise) => {
                 branches.iter().try_for_each(|(condition, then)| {
@@ -95,10 +91,14 @@ impl Display for Expr {
             Self::Bind(Binder::For, bound, body) => write!(f, "(for {bound} return {body})"),
             Self::Bind(Binder::Some, bound, body) => write!(f, "(some {bound} satisfies {body})"),
             Self::Bind(Binder::Every, bound, body) => write!(f, "(every {bound} satisfies {body})"),
-            Self::Map(first, rest) => write!(f, "{first} ! ").and_then(|()| list(f, rest, " ! ")),
+            Self::Map(first, rest) => {
+                write!(f, "{first} ! ")?;
+                list(f, rest, " ! ")
+            }
             Self::Once(once) => write!(f, "once({})", once.expr),
             Self::Invoke(callee, arguments, _) => {
-                write!(f, "{callee}").and_then(|()| list(f, arguments, ", "))
+                write!(f, "{callee}")?;
+                list(f, arguments, ", ")
             }
             Self::Reference(callee, ..) => write!(f, "{callee}#{}", callee.arity),
             Self::Function(inline) => {
@@ -107,29 +107,58 @@ impl Display for Expr {
             Self::Apply(function, arguments) => {
                 let shown =
                     |argument: &Option<Self>| argument.as_ref().map_or("?".into(), Self::to_string);
-                write!(f, "{function}")
-                    .and_then(|()| list(f, &arguments.iter().map(shown).collect::<Vec<_>>(), ", "))
+                write!(f, "{function}")?;
+                list(f, &arguments.iter().map(shown).collect::<Vec<_>>(), ", ")
             }
             Self::NewMap(entries) => {
                 let entries: Vec<_> =
                     entries.iter().map(|(key, value)| format!("{key}: {value}")).collect();
                 write!(f, "map {{ {} }}", entries.join(", "))
             }
-            Self::NewArray(members) => f.write_str("array").and_then(|()| list(f, members, ", ")),
+            Self::NewArray(members) => {
+                f.write_str("array")?;
+                list(f, members, ", ")
+            }
             Self::ArrayOfItems(items) => write!(f, "array {{ {items} }}"),
             Self::Lookup(base, Some(key)) => write!(f, "{base}?({key})"),
             Self::Lookup(base, None) => write!(f, "{base}?*"),
-            Self::Typed(operand, operator) => match &**operator {
-                TypeOperator::InstanceOf(wanted) => write!(f, "({operand} instance of {wanted})"),
-                TypeOperator::Treat(wanted) => write!(f, "({operand} treat as {wanted})"),
-                TypeOperator::Cast(target, _) => {
-                    write!(f, "({operand} cast as xs:{})", target.local_name())
-                }
-                TypeOperator::Castable(target, _) => {
-                    write!(f, "({operand} castable as xs:{})", target.local_name())
-                }
-            },
+            Self::Typed(operand, operator) => write!(f, "({operand} {operator})"),
             Self::NoFocus => f.write_str("(no focus)"),
+        }
+    }
+}
+
+impl Display for Constant {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::String(text) => write!(f, "{text:?}"),
+            Self::Integer(number) => write!(f, "{number}"),
+            Self::LargeInteger(number) => write!(f, "{number}"),
+            Self::Decimal(number) => write!(f, "{number}"),
+            Self::Double(number) => write!(f, "{number:e}"),
+        }
+    }
+}
+
+impl Display for Step {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Axis(step) => {
+                write!(f, "{}::{}", step.axis.name(), step.test)?;
+                predicates(f, &step.predicates)
+            }
+            Self::Expr(expr) => expr.fmt(f),
+        }
+    }
+}
+
+impl Display for TypeOperator {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::InstanceOf(wanted) => write!(f, "instance of {wanted}"),
+            Self::Treat(wanted) => write!(f, "treat as {wanted}"),
+            Self::Cast(target, _) => write!(f, "cast as xs:{}", target.local_name()),
+            Self::Castable(target, _) => write!(f, "castable as xs:{}", target.local_name()),
         }
     }
 }

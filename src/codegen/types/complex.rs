@@ -223,25 +223,31 @@ impl<'s> Builder<'s> {
     }
 
     /// A type that adds nothing to its base, or to its text, is only another name for that.
-    pub(super) fn complex_type(&mut self, id: TypeId) -> Result<Type> {
+    fn same_as(&mut self, id: TypeId) -> Result<Option<Type>> {
         let flat = self.flat(id)?;
         let base = self.base_of(id)?;
-        let adds_nothing = self.complex(id).is_some_and(|own| {
-            own.attributes.is_empty()
-                && (own.has_simple_content
-                    || own.is_extension && own.particle.is_none() && !own.is_mixed)
-        });
         let text = self.text_type(id, &flat)?;
-        let same = match base {
-            _ if text.is_some() && flat.attributes.is_empty() && !flat.takes_any_attribute => text,
-            Some(Resolved::Defined(other))
-                if self.defaulted.contains(&id) != self.defaulted.contains(&other)
-                    || adds_nothing && text != self.text_type(other, &self.flat(other)?)? =>
-            {
-                None
+        if text.is_some() && flat.attributes.is_empty() && !flat.takes_any_attribute {
+            return Ok(text);
+        }
+        let adds_nothing = self.complex(id).is_some_and(|own| {
+            let adds_no_content = own.is_extension && own.particle.is_none() && !own.is_mixed;
+            own.attributes.is_empty() && (own.has_simple_content || adds_no_content)
+        });
+        let Some(base) = base.filter(|_| adds_nothing) else { return Ok(None) };
+        if let Resolved::Defined(other) = base {
+            // An element's default, or a pattern, gives the text another type than it has in the base.
+            let is_defaulted_alike =
+                self.defaulted.contains(&id) == self.defaulted.contains(&other);
+            if !is_defaulted_alike || text != self.text_type(other, &self.flat(other)?)? {
+                return Ok(None);
             }
-            _ => base.filter(|_| adds_nothing).map(|base| self.own_type(base)).transpose()?,
-        };
+        }
+        self.own_type(base).map(Some)
+    }
+
+    pub(super) fn complex_type(&mut self, id: TypeId) -> Result<Type> {
+        let same = self.same_as(id)?;
         if let Some(same) = same.clone().filter(|_| self.schema.is_anonymous(id)) {
             return Ok(same);
         }

@@ -15,44 +15,43 @@ pub(super) fn add_child_entries<'a>(
     plain: &HashSet<Id>,
     items: &mut Sources<'a>,
 ) {
+    let name_of = |child: Node<'a>| (child.uri(), child.local_name());
+    // The names keep the order in which they first come.
     let mut names = Vec::new();
-    let mut groups: HashMap<_, Vec<_>> = HashMap::default();
+    let mut namesakes: HashMap<_, Vec<_>> = HashMap::default();
     for child in element.elements().filter(|child| plain.contains(&child.id)) {
-        groups.entry((child.uri(), child.local_name())).or_insert_with_key(|&name| {
-            names.push(name);
-            Vec::new()
-        });
+        if namesakes.insert(name_of(child), Vec::new()).is_none() {
+            names.push(name_of(child));
+        }
     }
-    for child in element.elements().filter(|_| !names.is_empty()) {
-        if let Some(group) = groups.get_mut(&(child.uri(), child.local_name())) {
-            group.push((
-                child,
-                if plain.contains(&child.id) { pairs_of(child) } else { Vec::new() },
-            ));
+    if names.is_empty() {
+        return;
+    }
+    for child in element.elements() {
+        if let Some(group) = namesakes.get_mut(&name_of(child)) {
+            let attributes = if plain.contains(&child.id) { pairs_of(child) } else { Vec::new() };
+            group.push((child, attributes));
         }
     }
     for (uri, local) in names {
-        let group = &groups[&(uri, local)];
-        let entry = |place, attribute: Option<&str>, value| {
+        let group = &namesakes[&(uri, local)];
+        let mut add = |place, attribute: Option<&str>, value| {
             let key = ChildAttribute { uri, local, place, attribute };
-            Source::Entry(key.to_string().into(), value, element)
+            items.push(Source::Entry(key.to_string().into(), value, element));
         };
-        let all_agree = group.iter().all(|(_, pairs)| *pairs == group[0].1);
-        let place = |number| (!all_agree).then_some((number, group.len()));
-        for ((_, pairs), number) in
-            group.iter().zip(1..).take(if all_agree { 1 } else { usize::MAX })
-        {
-            items.extend(
-                pairs.iter().map(|(name, value)| entry(place(number), Some(name), value.clone())),
-            );
+        let (_, of_first) = &group[0];
+        if group.iter().all(|(_, attributes)| attributes == of_first) {
+            // `n/@unit` then holds for every `n`, however many the list comes to have.
+            of_first.iter().for_each(|(name, value)| add(None, Some(name), value.clone()));
+            continue;
         }
-        if !all_agree {
-            items.extend(
-                group
-                    .iter()
-                    .zip(1..)
-                    .map(|((child, _), number)| entry(place(number), None, child.text())),
-            );
+        let places = (1..).map(|number| Some((number, group.len())));
+        for ((_, attributes), place) in group.iter().zip(places.clone()) {
+            attributes.iter().for_each(|(name, value)| add(place, Some(name), value.clone()));
+        }
+        // By its text, each child is found again after the list has been sorted.
+        for ((child, _), place) in group.iter().zip(places) {
+            add(place, None, child.text());
         }
     }
 }

@@ -49,21 +49,20 @@ impl<'a> Decoder<'_, '_, 'a> {
         let has_special_needs = self.context.notes_names
             || self.context.plain_elements.borrow().is_some()
             || !self.context.options.arrays.is_empty();
-        let element = if let [only] = self.items { only.element() } else { None };
-        let Some((element, outline)) = element
-            .filter(|_| is_first_run && !has_special_needs)
-            .and_then(|element| Some((element, Outline::of(element)?)))
-        else {
+        if !is_first_run || has_special_needs {
             return Err(visitor);
-        };
+        }
+        let [only] = self.items else { return Err(visitor) };
+        let Some(element) = only.element() else { return Err(visitor) };
+        let Some(outline) = Outline::of(element) else { return Err(visitor) };
         let value = self.identity(identity);
         let memory = self.context.memory.borrow();
+        // A recipe has failed for this very value, and this is its second try.
+        if memory.long_ways.contains(&value) {
+            return Err(visitor);
+        }
         let place = Place::root((identity, memory.facts.generation));
-        let Some(recipe) = memory
-            .facts
-            .recipe_for(place, &outline, element)
-            .filter(|_| !memory.long_ways.contains(&value))
-        else {
+        let Some(recipe) = memory.facts.recipe_for(place, &outline, element) else {
             return Err(visitor);
         };
         drop(memory);

@@ -14,7 +14,7 @@ use crate::xpath::eval::evaluator::Evaluator;
 use crate::xpath::eval::searched::note_scan;
 use crate::xpath::plan::Operator;
 use crate::xpath::types::Xs;
-use crate::xpath::value::{Key, Question, Sequence, Value, failure, order};
+use crate::xpath::value::{Array, Key, Map, Question, Sequence, Value, failure, order};
 
 pub(super) const TABLE: &[Row] = &[
     Row(&["distinct-values"], "atomic* | string > atomic*", distinct_values),
@@ -129,6 +129,31 @@ impl<'r, 'a> Comparer<'r, 'a> {
         Ok(order)
     }
 
+    fn are_equal_maps(&self, left: &Map<'a>, right: &Map<'a>) -> Result<bool> {
+        if left.len() != right.len() {
+            return Ok(false);
+        }
+        for (key, value) in left.entries() {
+            let Some(other) = right.get(key) else { return Ok(false) };
+            if !self.are_deep_equal_inside(value, other)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    fn are_equal_arrays(&self, left: &Array<'a>, right: &Array<'a>) -> Result<bool> {
+        if left.len() != right.len() {
+            return Ok(false);
+        }
+        for (member, other) in left.iter().zip(right.iter()) {
+            if !self.are_deep_equal_inside(member, other)? {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
     fn are_deep_equal(&self, left: &Sequence<'a>, right: &Sequence<'a>) -> Result<bool> {
         self.run.spend(1)?;
         if left.len() != right.len() {
@@ -140,20 +165,12 @@ impl<'r, 'a> Comparer<'r, 'a> {
                     return Err(failure("FOTY0015", "functions cannot be compared"));
                 }
                 (Value::Node(left), Value::Node(right)) => self.are_equal_nodes(*left, *right)?,
-                (Value::Map(left), Value::Map(right)) if left.len() == right.len() => left
-                    .entries()
-                    .try_fold(true, |all, (key, value)| match right.get(key).filter(|_| all) {
-                        Some(other) => self.are_deep_equal_inside(value, other),
-                        None => Ok(false),
-                    })?,
-                (Value::Array(left), Value::Array(right)) if left.len() == right.len() => {
-                    left.iter().zip(right.iter()).try_fold(true, |all, (a, b)| {
-                        if all { self.are_deep_equal_inside(a, b) } else { Ok(false) }
-                    })?
+                (Value::Map(left), Value::Map(right)) => self.are_equal_maps(left, right)?,
+                (Value::Array(left), Value::Array(right)) => self.are_equal_arrays(left, right)?,
+                (left, right) if left.kind().is_some() && right.kind().is_some() => {
+                    self.are_same(left, right)?
                 }
-                (left, right) => {
-                    left.kind().and(right.kind()).is_some() && self.are_same(left, right)?
-                }
+                _ => false,
             };
             if !are_equal {
                 return Ok(false);

@@ -98,10 +98,13 @@ impl<'m> Marker<'m> {
     fn number(&self, mut number: u64) -> Option<String> {
         let mut pattern = self.pattern(true)?;
         pattern.least = pattern.least.max(self.least.unwrap_or(0));
-        let width = Some(pattern.grouping.width.max(pattern.least))
-            .filter(|_| pattern.grouping.width > 1 && self.least.is_none());
-        if let Some(kept) = self.most.or(width).filter(|_| self.component == 'Y') {
-            number %= 10_u64.checked_pow(kept.max(pattern.least) as u32).unwrap_or(u64::MAX);
+        // Only a year is cut short: `[Y01]` and `[Y,*-2]` both make 26 of 2026.
+        let has_fixed_width = pattern.grouping.width > 1 && self.least.is_none();
+        let most_digits = self.most.or(has_fixed_width.then_some(pattern.grouping.width));
+        if self.component == 'Y'
+            && let Some(digits) = most_digits
+        {
+            number %= 10_u64.checked_pow(digits.max(pattern.least) as u32).unwrap_or(u64::MAX);
         }
         let is_ordinal = self.modifier == Some('o');
         let spelled = spelled(number, self.token, is_ordinal).map(|text| self.filled(text));

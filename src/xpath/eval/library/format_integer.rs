@@ -255,16 +255,12 @@ fn read_modifier(modifier: &str) -> Option<bool> {
 fn format_integer<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
     let picture = call.text(1);
     let (token, modifier) = picture.rsplit_once(';').unwrap_or((picture, ""));
-    let pattern =
-        DigitPattern::read(if DigitPattern::has_digit(token) { token } else { "1" }.chars().rev());
-    let Some((pattern, is_ordinal)) =
-        pattern.zip(read_modifier(modifier)).filter(|_| !token.is_empty())
-    else {
-        return Err(call.blame(
-            run,
-            1,
-            failure("FODF1310", format!("{} is no picture of an integer", quoted(picture))),
-        ));
+    // A token such as `w` or `I` falls back on plain digits where it cannot spell a number.
+    let digits = if DigitPattern::has_digit(token) { token } else { "1" };
+    let pattern = DigitPattern::read(digits.chars().rev()).filter(|_| !token.is_empty());
+    let (Some(pattern), Some(is_ordinal)) = (pattern, read_modifier(modifier)) else {
+        let message = format!("{} is no picture of an integer", quoted(picture));
+        return Err(call.blame(run, 1, failure("FODF1310", message)));
     };
     let Some(number) = call.value(0) else { return Ok(String::new().into()) };
     let text = run.string_value(&number)?;
