@@ -97,6 +97,18 @@ fn assert_mentions(error: &Error, parts: &[&str]) {
     }
 }
 
+/// A temporary folder with files of these paths and texts.
+#[cfg(feature = "validate")]
+fn folder_of(files: &[(&str, &str)]) -> tempfile::TempDir {
+    let folder = tempfile::tempdir().unwrap();
+    for (name, text) in files {
+        let path = folder.path().join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, text).unwrap();
+    }
+    folder
+}
+
 /// Runs `test` on a thread with the 2 MiB stack that Rust gives by default.
 fn on_small_stack(test: impl FnOnce() + Send + 'static) {
     std::thread::Builder::new().stack_size(2 << 20).spawn(test).unwrap().join().unwrap();

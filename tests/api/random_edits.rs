@@ -5,61 +5,21 @@ use xpick::{Content, Document, Node, NodeId, Query, Result};
 
 use crate::generate::pick;
 
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Verb {
-    SetText,
-    SetCdata,
-    SetAttribute,
-    RemoveAttribute,
-    RenameAttribute,
-    Rename,
-    DeclareNamespace,
-    RemoveNamespace,
-    Append,
-    Prepend,
-    InsertBefore,
-    InsertAfter,
-    Replace,
-    Remove,
-    Take,
-    Wrap,
-    Unwrap,
-    SetEach,
-    SortEach,
-    MoveEach,
-    CopyEach,
-    Ensure,
-    StripNamespaces,
+/// One list makes both, so that no verb can be left out of the draw.
+macro_rules! verbs {
+    ($($name:ident)*) => {
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        pub enum Verb { $($name,)* }
+
+        pub const VERBS: &[Verb] = &[$(Verb::$name,)*];
+    };
 }
 
-pub const VERBS: [Verb; 23] = {
-    use Verb::*;
-    [
-        SetText,
-        SetCdata,
-        SetAttribute,
-        RemoveAttribute,
-        RenameAttribute,
-        Rename,
-        DeclareNamespace,
-        RemoveNamespace,
-        Append,
-        Prepend,
-        InsertBefore,
-        InsertAfter,
-        Replace,
-        Remove,
-        Take,
-        Wrap,
-        Unwrap,
-        SetEach,
-        SortEach,
-        MoveEach,
-        CopyEach,
-        Ensure,
-        StripNamespaces,
-    ]
-};
+verbs! {
+    SetText SetCdata SetAttribute RemoveAttribute RenameAttribute Rename DeclareNamespace
+    RemoveNamespace Append Prepend InsertBefore InsertAfter Replace Remove Take Wrap Unwrap
+    SetEach SortEach MoveEach CopyEach Ensure StripNamespaces
+}
 
 /// An edit that is drawn but not yet tried. It may well be refused.
 #[derive(Debug)]

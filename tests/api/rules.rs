@@ -4,7 +4,7 @@ use std::fs;
 
 use xpick::{Document, ErrorKind, ParseOptions, Report, Rules};
 
-use crate::{assert_mentions, doc, encoded, values};
+use crate::{assert_mentions, doc, encoded, folder_of, values};
 
 pub fn sch(binding: &str, body: &str) -> String {
     format!(
@@ -32,16 +32,6 @@ pub fn messages(report: &Report) -> Vec<&str> {
 
 pub fn paths(report: &Report) -> Vec<&str> {
     report.violations().iter().map(|violation| violation.path()).collect()
-}
-
-pub fn folder_of(files: &[(&str, &str)]) -> tempfile::TempDir {
-    let folder = tempfile::tempdir().unwrap();
-    for (name, text) in files {
-        let path = folder.path().join(name);
-        fs::create_dir_all(path.parent().unwrap()).unwrap();
-        fs::write(path, text).unwrap();
-    }
-    folder
 }
 
 #[test]

@@ -4,7 +4,8 @@ use std::fs;
 
 use xpick::Rules;
 
-use crate::rules::{folder_of, messages, one_rule, paths, report, sch, tell};
+use crate::folder_of;
+use crate::rules::{messages, one_rule, paths, report, sch, tell};
 use crate::{assert_mentions, doc, on_small_stack};
 
 /// What `query` gives at the root element, beside these `definitions`.

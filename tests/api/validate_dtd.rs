@@ -1,23 +1,12 @@
 //! Validation by a DTD, and finding DTDs and schemas through catalogs and hints.
 
-use std::fs;
 use std::ops::ControlFlow;
 use std::path::Path;
 
 use xpick::{Catalog, ParseOptions, Schema};
 
 use crate::validate::{report, xsd};
-use crate::{assert_mentions, values};
-
-pub fn folder(files: &[(&str, &str)]) -> tempfile::TempDir {
-    let folder = tempfile::tempdir().unwrap();
-    for (name, text) in files {
-        let path = folder.path().join(name);
-        fs::create_dir_all(path.parent().unwrap()).unwrap();
-        fs::write(path, text).unwrap();
-    }
-    folder
-}
+use crate::{assert_mentions, folder_of, values};
 
 fn catalog(entries: &str) -> String {
     format!("<catalog xmlns='urn:oasis:names:tc:entity:xmlns:xml:catalog'>{entries}</catalog>")
@@ -65,7 +54,7 @@ fn each_rule_of_a_dtd_is_told_by_its_name() {
 
 #[test]
 fn a_given_dtd_stands_in_for_the_one_that_a_document_names() {
-    let files = folder(&[
+    let files = folder_of(&[
         ("dtd/r.dtd", "<!ENTITY % signs SYSTEM 'signs.ent'>%signs;<!ELEMENT r (#PCDATA)>"),
         ("dtd/signs.ent", "<!ENTITY sign '+'>"),
         ("bad.dtd", "<!ELEMENT r ANY><!ELEMENT r ANY>"),
@@ -98,7 +87,7 @@ fn catalogs_are_searched_in_the_order_of_the_standard() {
         ("<public publicId=' -//R//EN ' uri='own/r.dtd'/>".into(), "own"),
         ("<group prefer='system'><public publicId='-//R//EN' uri='own/r.dtd'/></group>".into(), ""),
     ] {
-        let files = folder(&[
+        let files = folder_of(&[
             ("main.xml", &catalog(&entries)),
             ("next.xml", &catalog(&format!("<system {id} uri='next/r.dtd'/>"))),
             ("empty.xml", &catalog("")),
@@ -114,7 +103,7 @@ fn catalogs_are_searched_in_the_order_of_the_standard() {
 #[test]
 fn a_document_reaches_only_the_files_that_are_allowed() {
     let element = "<xs:element name='r' type='xs:int'/>";
-    let files = folder(&[
+    let files = folder_of(&[
         (
             "catalog.xml",
             &catalog(
