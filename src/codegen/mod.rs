@@ -81,6 +81,12 @@ impl FromSchema {
 
     /// For a program that must outlive its schema: the types keep the elements, values and `xsi:type`s
     /// that the schema lacks, and write them back in their places.
+    ///
+    /// ```
+    /// let generator = xpick::codegen::FromSchema::new().file("testdata/schemas/reply.xsd");
+    /// assert!(generator.lenient(true).generate()?.contains("pub unknown:"));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn lenient(mut self, lenient: bool) -> Self {
         self.wishes.is_lenient = lenient;
         self

@@ -43,6 +43,13 @@ impl<'q> Comparison<'q> {
     }
 
     /// Leaves out what `query` selects on either side, as `//comment()` or `//@timestamp`.
+    ///
+    /// ```
+    /// let old = xpick::Document::parse("<run at='09:00'><passed/></run>")?;
+    /// let new = xpick::Document::parse("<run at='17:30'><passed/></run>")?;
+    /// assert!(xpick::Comparison::new().ignore("//@at").run(old.root(), new.root())?.is_empty());
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn ignore(mut self, query: impl Into<Query<'q>>) -> Self {
         self.ignored.push(query.into());
         self

@@ -110,16 +110,37 @@ impl Content {
     }
 
     /// Text, which stays text whatever it holds.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<p>Fish</p>")?;
+    /// doc.root_element_mut()?.append(xpick::Content::text(" & chips"))?;
+    /// assert_eq!(doc.to_string(), "<p>Fish &amp; chips</p>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn text(text: impl fmt::Display) -> Self {
         Self::of(Kind::Text { text: text.to_string(), is_cdata: false })
     }
 
     /// Text, written as CDATA.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<script></script>")?;
+    /// doc.root_element_mut()?.append(xpick::Content::cdata("a < b"))?;
+    /// assert_eq!(doc.to_string(), "<script><![CDATA[a < b]]></script>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn cdata(text: impl fmt::Display) -> Self {
         Self::of(Kind::Text { text: text.to_string(), is_cdata: true })
     }
 
     /// A comment.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<app><port/></app>")?;
+    /// doc.root_element_mut()?.prepend(xpick::Content::comment(" generated "))?;
+    /// assert_eq!(doc.to_string(), "<app><!-- generated --><port/></app>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn comment(text: &str) -> Self {
         Self::of(Kind::Comment(text.into()))
     }

@@ -33,6 +33,13 @@ impl Document {
     }
 
     /// Starts the document with an XML declaration, unless it has one.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::new("settings")?;
+    /// doc.add_declaration()?;
+    /// assert!(doc.to_string().starts_with(r#"<?xml version="1.0" encoding="UTF-8"?>"#));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn add_declaration(&mut self) -> Result<()> {
         let (holder, spot) = self
             .first_child_of(self.root_id)

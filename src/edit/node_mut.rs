@@ -171,6 +171,13 @@ impl<'a> NodeMut<'a> {
     }
 
     /// Renames an attribute where it stands.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<img url='a.png' alt='A'/>")?;
+    /// doc.root_element_mut()?.rename_attribute("url", "src")?;
+    /// assert_eq!(doc.to_string(), "<img src='a.png' alt='A'/>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn rename_attribute(&mut self, name: &str, new_name: &str) -> Result<()> {
         self.apply_to_element("have attributes", |doc, id| doc.rename_attribute(id, name, new_name))
     }
@@ -205,6 +212,15 @@ impl<'a> NodeMut<'a> {
 
     /// Binds `prefix` to `uri` on this element; the empty prefix sets the default namespace. Names
     /// with that prefix, here and below, are in that namespace from then on.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<item id='1'/>")?;
+    /// let mut item = doc.root_element_mut()?;
+    /// item.declare_namespace("dc", "urn:dc")?;
+    /// item.set_attribute("dc:creator", "Ada")?;
+    /// assert_eq!(doc.to_string(), "<item id='1' xmlns:dc='urn:dc' dc:creator='Ada'/>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn declare_namespace(&mut self, prefix: &str, uri: &str) -> Result<()> {
         self.apply_to_element("declare a namespace", |doc, id| {
             doc.declare_namespace(id, prefix, uri)
@@ -240,11 +256,25 @@ impl<'a> NodeMut<'a> {
     }
 
     /// Adds `content` before the first child.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<log><old/></log>")?;
+    /// doc.root_element_mut()?.prepend(xpick::Content::element("new"))?;
+    /// assert_eq!(doc.to_string(), "<log><new/><old/></log>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn prepend(&mut self, content: Content) -> Result<NodeMut<'_>> {
         self.insert(Side::Prepend, content)
     }
 
     /// Adds `content` before this node.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::parse("<steps><ship/></steps>")?;
+    /// doc.edit("//ship", |mut ship| ship.insert_before(xpick::Content::element("pack")).map(drop))?;
+    /// assert_eq!(doc.to_string(), "<steps><pack/><ship/></steps>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn insert_before(&mut self, content: Content) -> Result<NodeMut<'_>> {
         self.insert(Side::Before, content)
     }

@@ -102,6 +102,12 @@ impl ParseOptions {
     }
 
     /// Accepts what may stand inside an element: any number of roots, with text between them.
+    ///
+    /// ```
+    /// let log = xpick::ParseOptions::new().fragment(true).parse("<start/>\n<stop/>\n")?;
+    /// assert_eq!(log.select("/*")?.len(), 2);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn fragment(mut self, fragment: bool) -> Self {
         self.fragment = fragment;
         self
@@ -166,6 +172,16 @@ impl ParseOptions {
 
     /// Reads external DTDs and entities from regular files under `folder`, judged after links are
     /// resolved. Without this option or a [catalog](Self::catalog), nothing is ever opened.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let folder = folder.path();
+    /// std::fs::write(folder.join("legal.ent"), "All rights reserved")?;
+    /// let xml = "<!DOCTYPE page [<!ENTITY legal SYSTEM 'legal.ent'>]><page>&legal;</page>";
+    /// let doc = xpick::ParseOptions::new().external(folder).parse(xml)?;
+    /// assert_eq!(doc.root().text(), "All rights reserved");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn external(mut self, folder: impl AsRef<Path>) -> Self {
         self.external = Some(Arc::new(folder.as_ref().into()));
         self
@@ -194,6 +210,12 @@ impl ParseOptions {
     }
 
     /// Limits how deep elements nest. The default is 1,024.
+    ///
+    /// ```
+    /// let options = xpick::ParseOptions::new().max_depth(2);
+    /// assert!(options.parse("<a><b/></a>").is_ok());
+    /// assert!(options.parse("<a><b><c/></b></a>").is_err());
+    /// ```
     pub fn max_depth(mut self, levels: usize) -> Self {
         self.max_depth = levels;
         self

@@ -96,6 +96,14 @@ impl Schema {
     }
 
     /// As [`Document::ensure`], and puts each new element where the schema wants it among its siblings.
+    ///
+    /// ```
+    /// let schema = xpick::Schema::open("testdata/schemas/order.xsd")?;
+    /// let mut doc = xpick::Document::parse("<order xmlns='urn:example:order'><line/></order>")?;
+    /// schema.ensure(&mut doc, "/order/placed")?.set_text("2026-03-01")?;
+    /// assert_eq!(doc.extract::<String>("name(/order/*[1])")?, "placed");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn ensure<'d, 'q>(
         &self,
         doc: &'d mut Document,

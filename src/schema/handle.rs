@@ -174,11 +174,26 @@ impl Schema {
     }
 
     /// Compiles the text of a schema that needs no other file.
+    ///
+    /// ```
+    /// let schema = xpick::Schema::parse(
+    ///     "<schema xmlns='http://www.w3.org/2001/XMLSchema'><element name='day' type='date'/></schema>",
+    /// )?;
+    /// assert!(!schema.validate_reader("<day>2026-02-30</day>".as_bytes())?.is_valid());
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn parse(text: &str) -> Result<Self> {
         Self::builder().text(text).build()
     }
 
     /// Starts a schema of several files, a DTD, or one with other options.
+    ///
+    /// ```
+    /// let schema = xpick::Schema::builder().dtd(true).build()?;
+    /// let xml = "<!DOCTYPE list [<!ELEMENT list (item+)><!ELEMENT item EMPTY>]><list/>";
+    /// assert!(!schema.validate_reader(xml.as_bytes())?.is_valid());
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn builder() -> SchemaBuilder {
         SchemaBuilder::default()
     }

@@ -60,6 +60,18 @@ struct OpenFile {
 
 impl<'q> Split<'q> {
     /// The folder is made when the first file is. Files are numbered, from `000001.xml` on.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let folder = folder.path();
+    /// let doc = xpick::Document::open("testdata/catalog.xml")?;
+    /// let mut split = xpick::Split::into_folder(folder).name("@id");
+    /// for book in doc.select("//book")? {
+    ///     split.add(book)?;
+    /// }
+    /// assert!(folder.join("b2.xml").exists());
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn into_folder(folder: impl AsRef<Path>) -> Self {
         Self {
             folder: folder.as_ref().into(),

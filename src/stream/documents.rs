@@ -73,6 +73,13 @@ impl Documents {
 
 impl<R: Read> Documents<R> {
     /// The documents in what `source` gives. It need not buffer.
+    ///
+    /// ```
+    /// let mut replies = xpick::Documents::new("<ok/>]]>]]><cut>]]>]]><ok/>]]>]]>".as_bytes());
+    /// assert!(replies.next().unwrap().is_ok());
+    /// assert!(replies.next().unwrap().is_err());
+    /// assert!(replies.next().unwrap().is_ok());
+    /// ```
     pub fn new(source: R) -> Self {
         Self::new_with(source, &ParseOptions::new())
     }

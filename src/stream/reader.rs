@@ -83,11 +83,24 @@ pub enum Event<'r> {
 
 impl Reader {
     /// Reads the file at `path`.
+    ///
+    /// ```
+    /// let mut reader = xpick::Reader::open("testdata/catalog.xml")?;
+    /// assert_eq!(reader.count("//book")?, 3);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::open_with(path, &ParseOptions::new())
     }
 
     /// As [`open`](Self::open), with these options.
+    ///
+    /// ```
+    /// // This checks a file of any size, by the letter of the standard.
+    /// let strict = xpick::ParseOptions::new().strict(true);
+    /// xpick::Reader::open_with("testdata/catalog.xml", &strict)?.skip_element()?;
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn open_with(path: impl AsRef<Path>, options: &ParseOptions) -> Result<Self> {
         let path = path.as_ref();
         Ok(Self {
@@ -99,6 +112,13 @@ impl Reader {
 
 impl<R: Read> Reader<R> {
     /// Reads from `source`, which need not buffer.
+    ///
+    /// ```
+    /// let mut reader = xpick::Reader::new("<log><line/></log>".as_bytes());
+    /// let Some(xpick::Event::Start(root)) = reader.next_event()? else { panic!() };
+    /// assert_eq!(root.name(), "log");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn new(source: R) -> Self {
         Self::new_with(source, &ParseOptions::new())
     }

@@ -78,12 +78,26 @@ impl Records {
 
 impl<R: Read> Records<R> {
     /// The matches in what `source` gives.
+    ///
+    /// ```
+    /// let body = "<feed><id>7</id><id>9</id></feed>".as_bytes();
+    /// let ids = xpick::Records::from_reader(body, "//id")?.decode::<u32>();
+    /// assert_eq!(ids.collect::<xpick::Result<Vec<_>>>()?, [7, 9]);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn from_reader<'q>(source: R, selector: impl Into<Query<'q>>) -> Result<Self> {
         Self::new(Reader::new(source), selector)
     }
 
     /// The matches in the input of `reader`, which must not have been read from. This is the way
     /// to set [`ParseOptions`](crate::ParseOptions).
+    ///
+    /// ```
+    /// let options = xpick::ParseOptions::new().fragment(true);
+    /// let reader = xpick::Reader::new_with("<event/><event/>".as_bytes(), &options);
+    /// assert_eq!(xpick::Records::new(reader, "/event")?.count(), 2);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn new<'q>(reader: Reader<R>, selector: impl Into<Query<'q>>) -> Result<Self> {
         reader.check_unread()?;
         let mut matcher = Matcher::default();
@@ -124,6 +138,13 @@ impl<R: Read> Records<R> {
     }
 
     /// Decodes each match.
+    ///
+    /// ```
+    /// let xml = "<l><n>1</n><n>two</n><n>3</n></l>".as_bytes();
+    /// let good = xpick::Records::from_reader(xml, "//n")?.decode::<u8>().filter_map(Result::ok);
+    /// assert_eq!(good.collect::<Vec<_>>(), [1, 3]);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn decode<T: DeserializeOwned>(self) -> Decoded<T, R> {
         self.decode_with(&DecodeOptions::new())
     }

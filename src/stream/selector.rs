@@ -321,6 +321,12 @@ impl Selector {
 impl XPath {
     /// Checks that [`Reader::evaluate`](crate::Reader::evaluate) can run the query. The error gives
     /// the reason if it cannot.
+    ///
+    /// ```
+    /// assert!(xpick::XPath::new("//book[price > 50]")?.check_streamable().is_ok());
+    /// assert!(xpick::XPath::new("//book[last()]")?.check_streamable().is_err());
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn check_streamable(&self) -> Result<()> {
         states_of(&self.0).map(drop).map_err(|reason| unstreamable(&self.0, reason))
     }

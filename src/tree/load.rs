@@ -96,6 +96,13 @@ pub(crate) fn open_file(path: &Path) -> Result<File> {
 
 impl ParseOptions {
     /// As [`Document::open`], with these options.
+    ///
+    /// ```
+    /// let options = xpick::ParseOptions::new().strict(true);
+    /// let doc = options.open("testdata/catalog.xml")?;
+    /// assert!(doc.warnings().is_empty());
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn open(&self, path: impl AsRef<Path>) -> Result<Document> {
         let path = path.as_ref();
         let file = open_file(path)?;
@@ -104,6 +111,12 @@ impl ParseOptions {
     }
 
     /// As [`Document::parse`], with these options.
+    ///
+    /// ```
+    /// let doc = xpick::ParseOptions::new().recover(true).parse("<menu>Fish & chips")?;
+    /// assert_eq!(doc.root().text(), "Fish & chips");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn parse(&self, text: &str) -> Result<Document> {
         self.load(text.len() as u64, || {
             #[cfg(feature = "html")]
@@ -115,11 +128,23 @@ impl ParseOptions {
     }
 
     /// As [`Document::from_bytes`], with these options.
+    ///
+    /// ```
+    /// let options = xpick::ParseOptions::new().encoding("ISO-8859-1");
+    /// assert_eq!(options.from_bytes(b"<town>K\xF6ln</town>")?.root().text(), "Köln");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn from_bytes(&self, bytes: &[u8]) -> Result<Document> {
         self.load(bytes.len() as u64, || self.build_from_bytes(bytes.to_vec()))
     }
 
     /// As [`Document::from_reader`], with these options.
+    ///
+    /// ```
+    /// let upload = "<note>far too long</note>".as_bytes();
+    /// let error = xpick::ParseOptions::new().max_size(10).from_reader(upload).unwrap_err();
+    /// assert_eq!(error.kind(), xpick::ErrorKind::Limit);
+    /// ```
     pub fn from_reader(&self, reader: impl Read) -> Result<Document> {
         self.read_all(reader, 0)
     }

@@ -81,6 +81,13 @@ impl Hash for NodeId {
 
 impl Document {
     /// The document node, which `/` selects. It is the parent of the root element.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<!-- draft --><page/>")?;
+    /// let kinds: Vec<_> = doc.root().children().map(|child| child.kind()).collect();
+    /// assert_eq!(kinds, [xpick::NodeKind::Comment, xpick::NodeKind::Element]);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn root(&self) -> Node<'_> {
         self.view(self.root_id)
     }
@@ -97,6 +104,14 @@ impl Document {
     }
 
     /// The node with this id; `None` if it has been removed or belongs to another document.
+    ///
+    /// ```
+    /// let mut doc = xpick::Document::open("testdata/catalog.xml")?;
+    /// let last = doc.first("//book[last()]")?.unwrap().id();
+    /// doc.edit("//book[1]", |book| book.remove())?;
+    /// assert_eq!(doc.node(last).unwrap().attribute("id"), Some("b3"));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn node(&self, id: NodeId) -> Option<Node<'_>> {
         let is_here = id.document <= self.serial.own && self.holds(id) && self.is_attached(id.node);
         is_here.then(|| Node { binding: id.binding, ..self.view(id.node) })
@@ -198,6 +213,13 @@ impl<'a> Node<'a> {
     }
 
     /// The name as written, with its prefix; an instruction's target; empty for other nodes.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<dc:title xmlns:dc='urn:dc'/>")?;
+    /// let title = doc.root_element().unwrap();
+    /// assert_eq!((title.name(), title.prefix(), title.local_name()), ("dc:title", Some("dc"), "title"));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     #[inline]
     pub fn name(self) -> &'a str {
         if self.binding > 0 { self.bound().0 } else { self.doc.names.qualified(self.name_index()) }

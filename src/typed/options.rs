@@ -95,6 +95,19 @@ impl DecodeOptions {
 
     /// Makes field names with `prefix` match by `uri`, whatever the document calls that namespace.
     /// The empty prefix does the same for element fields that have none.
+    ///
+    /// ```
+    /// #[derive(serde::Deserialize)]
+    /// struct Item {
+    ///     #[serde(rename = "dc:creator")]
+    ///     creator: String,
+    /// }
+    ///
+    /// let xml = "<item xmlns:any='urn:dc'><any:creator>Ada</any:creator></item>";
+    /// let item: Item = xpick::DecodeOptions::new().namespace("dc", "urn:dc").from_str(xml)?;
+    /// assert_eq!(item.creator, "Ada");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn namespace(mut self, prefix: &str, uri: &str) -> Self {
         self.namespaces.bind(prefix, uri);
         self
@@ -102,6 +115,13 @@ impl DecodeOptions {
 
     /// In a self-describing value such as `serde_json::Value`, makes elements of this name an
     /// array even where there is only one.
+    ///
+    /// ```
+    /// let options = xpick::DecodeOptions::new().array("tag");
+    /// let json: serde_json::Value = options.from_str("<tags><tag>city</tag></tags>")?;
+    /// assert_eq!(json.to_string(), r#"{"tag":["city"]}"#);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn array(mut self, name: &str) -> Self {
         self.arrays.push(name.into());
         self

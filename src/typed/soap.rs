@@ -42,6 +42,21 @@ use crate::tree::{Document, Node};
 const ADDRESSING: &str = "http://www.w3.org/2005/08/addressing";
 
 /// Which SOAP an operation speaks.
+///
+/// ```
+/// # use xpick::soap::{CallError, NoDetail, Operation, Version};
+/// # #[derive(serde::Serialize)]
+/// # struct Ping {}
+/// # impl Operation for Ping {
+/// #     type Output = ();
+/// #     type Detail = NoDetail;
+/// #     const VERSION: Version = Version::Soap12;
+/// #     const ACTION: &str = "urn:net:ping";
+/// # }
+/// assert_eq!(Ping::VERSION, Version::Soap12);
+/// assert!(Ping {}.request("http://localhost/net")?.body.contains("/2003/05/soap-envelope"));
+/// # Ok::<(), xpick::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Version {
     /// SOAP 1.1
@@ -50,7 +65,26 @@ pub enum Version {
     Soap12,
 }
 
-/// An HTTP POST. The [module](self) has an example.
+/// An HTTP POST.
+///
+/// ```
+/// # use xpick::soap::{CallError, NoDetail, Operation, Version};
+/// # #[derive(serde::Serialize)]
+/// # struct Ping {}
+/// # impl Operation for Ping {
+/// #     type Output = ();
+/// #     type Detail = NoDetail;
+/// #     const VERSION: Version = Version::Soap12;
+/// #     const ACTION: &str = "urn:net:ping";
+/// # }
+/// let request = Ping {}.request("http://localhost/net")?;
+/// println!("POST {}", request.url);
+/// for (name, value) in &request.headers {
+///     println!("{name}: {value}");
+/// }
+/// println!("\n{}", request.body);
+/// # Ok::<(), xpick::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Request {
@@ -96,10 +130,42 @@ pub struct Fault<D> {
 }
 
 /// The detail of an operation that declares no faults.
+///
+/// ```
+/// use xpick::soap::{NoDetail, Operation, Version};
+///
+/// #[derive(serde::Serialize)]
+/// struct Ping {}
+///
+/// impl Operation for Ping {
+///     type Output = ();
+///     type Detail = NoDetail; // A fault then has only `detail_xml`.
+///     const VERSION: Version = Version::Soap11;
+///     const ACTION: &str = "urn:net:ping";
+/// }
+/// ```
 #[derive(Clone, Debug, PartialEq, Deserialize)]
 pub enum NoDetail {}
 
-/// Why a call has given no output. [`Fault`] has an example.
+/// Why a call has given no output.
+///
+/// ```
+/// # use xpick::soap::{CallError, NoDetail, Operation, Version};
+/// # #[derive(serde::Serialize)]
+/// # struct Ping {}
+/// # impl Operation for Ping {
+/// #     type Output = ();
+/// #     type Detail = NoDetail;
+/// #     const VERSION: Version = Version::Soap12;
+/// #     const ACTION: &str = "urn:net:ping";
+/// # }
+/// let offline = |_request| Err("no route to host");
+/// match (Ping {}).call("http://localhost/net", offline) {
+///     Ok(()) => println!("it is up"),
+///     Err(CallError::Fault(fault)) => println!("it refuses: {}", fault.reason),
+///     Err(other) => assert_eq!(other.to_string(), "cannot call the service: no route to host"),
+/// }
+/// ```
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum CallError<D> {
@@ -116,6 +182,30 @@ pub enum CallError<D> {
 
 /// The input of an operation: a struct whose fields are named by paths that start with `Header/` or
 /// `Body/`. So is its output.
+///
+/// ```
+/// use xpick::soap::{NoDetail, Operation, Version};
+///
+/// #[derive(serde::Serialize)]
+/// struct Log {
+///     #[serde(rename = "Header/Q{urn:log}token")]
+///     token: String,
+///     #[serde(rename = "Body/Q{urn:log}line")]
+///     line: String,
+/// }
+///
+/// impl Operation for Log {
+///     type Output = ();
+///     type Detail = NoDetail;
+///     const VERSION: Version = Version::Soap11;
+///     const ACTION: &str = "urn:log:add";
+/// }
+///
+/// let log = Log { token: "t1".into(), line: "started".into() };
+/// let envelope = xpick::Document::parse(&log.request("http://localhost/log")?.body)?;
+/// assert_eq!(envelope.extract::<&str>("//*:Body/*:line")?, "started");
+/// # Ok::<(), xpick::Error>(())
+/// ```
 pub trait Operation: Serialize {
     /// `()` for an operation that has no reply.
     type Output: DeserializeOwned;

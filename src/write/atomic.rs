@@ -50,6 +50,17 @@ impl Drop for Listed {
 
 impl AtomicFile {
     /// Starts a replacement for `path`, which need not exist yet.
+    ///
+    /// ```
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("visits.xml");
+    /// let mut out = xpick::Writer::new(xpick::AtomicFile::create(&path)?);
+    /// out.start("visits")?.text(1)?.end()?;
+    /// assert!(!path.exists());
+    /// out.finish()?.commit()?;
+    /// assert_eq!(std::fs::read_to_string(&path)?, "<visits>1</visits>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         Self::beside(path).map_err(|error| Error::from(error).in_file(path))

@@ -43,12 +43,25 @@ impl Format {
     }
 
     /// The layout as it is, for a change of [`encoding`](Self::encoding) alone.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<price>5 €</price>")?;
+    /// let ascii = doc.format(&xpick::Format::original().encoding("US-ASCII"))?;
+    /// assert!(ascii.ends_with(b"<price>5 &#8364;</price>"));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn original() -> Self {
         Self::of(Layout::Original)
     }
 
     /// A line for each element, with one `indent` of spaces or tabs for each level. Running
     /// text and whatever is under `xml:space="preserve"` stay as they are.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<a><b/></a>")?;
+    /// assert_eq!(doc.format(&xpick::Format::pretty("\t"))?, b"<a>\n\t<b/>\n</a>\n");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn pretty(indent: &str) -> Self {
         Self::of(Layout::Pretty(indent.into()))
     }
@@ -76,6 +89,13 @@ impl Format {
     }
 
     /// Exclusive Canonical XML 1.0 with comments, which is always UTF-8.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<a xmlns:unused='urn:u'><b y='2' x='1'/></a>")?;
+    /// let signed = doc.first("//b")?.unwrap().format(&xpick::Format::exclusive())?;
+    /// assert_eq!(signed, br#"<b x="1" y="2"></b>"#);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn exclusive() -> Self {
         Self::of(Layout::Canonical(Canonical { is_exclusive: true, has_comments: true }))
     }

@@ -196,6 +196,12 @@ impl Document {
     }
 
     /// The bytes that [`write_to`](Self::write_to) writes.
+    ///
+    /// ```
+    /// let bytes = b"<?xml version='1.0' encoding='ISO-8859-1'?>\r\n<town>K\xF6ln</town>";
+    /// assert_eq!(xpick::Document::from_bytes(bytes)?.to_bytes(), bytes);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn to_bytes(&self) -> Vec<u8> {
         let source = &self.source;
         let mut bytes = Vec::with_capacity(source.text.len() + source.added.len() + 1024);

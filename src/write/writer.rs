@@ -73,6 +73,13 @@ fn refuse<T>(message: impl Into<String>) -> Result<T> {
 
 impl<W: Write> Writer<W> {
     /// A writer that adds no space of its own. It buffers, so `out` need not.
+    ///
+    /// ```
+    /// let mut out = xpick::Writer::new(Vec::new());
+    /// out.start("dish")?.attribute("price", 9.5)?.text("Fish & chips")?.end()?;
+    /// assert_eq!(out.finish()?, br#"<dish price="9.5">Fish &amp; chips</dish>"#);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn new(out: W) -> Self {
         Self {
             out: BufWriter::new(out),

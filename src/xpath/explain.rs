@@ -9,6 +9,13 @@ use super::query::XPath;
 impl XPath {
     /// How the query runs: which functions are xee's, and the plan.
     /// The text is for people, and its form may change.
+    ///
+    /// ```
+    /// let plan = xpick::XPath::new("//book[price > avg(//price)]")?.explain();
+    /// println!("{plan}"); // The average is marked to be worked out once.
+    /// # assert!(plan.contains("once("));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn explain(&self) -> String {
         let mut in_xee: Vec<String> = Vec::new();
         self.0.expr.contains(&mut |expr| {

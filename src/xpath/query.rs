@@ -94,6 +94,13 @@ impl XPath {
     }
 
     /// Starts a set of options.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<feed xmlns='http://www.w3.org/2005/Atom'><entry/></feed>")?;
+    /// let builder = xpick::XPath::builder().namespace("a", "http://www.w3.org/2005/Atom");
+    /// assert_eq!(doc.select(builder.build("/a:feed/a:entry")?)?.len(), 1);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn builder() -> XPathBuilder {
         XPathBuilder::default()
     }
@@ -205,6 +212,13 @@ impl XPathBuilder {
 
     /// Follows the standard's rule for names: one without a prefix is in no namespace, and every
     /// prefix must be bound.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<a xmlns='urn:a'/>")?;
+    /// assert_eq!(doc.select("/a")?.len(), 1);
+    /// assert_eq!(doc.select(xpick::XPath::builder().exact_names(true).build("/a")?)?.len(), 0);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn exact_names(mut self, exact: bool) -> Self {
         self.0.exact_names = exact;
         self

@@ -207,6 +207,12 @@ impl Expr {
 impl XPath {
     /// Whether the query gives the same from a streamed record as from that element in the whole
     /// tree: it reads only the element's subtree and the start tags of its ancestors.
+    ///
+    /// ```
+    /// assert!(xpick::XPath::new("../@updated")?.stays_in_record());
+    /// assert!(!xpick::XPath::new("../title")?.stays_in_record());
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn stays_in_record(&self) -> bool {
         let mut survey = Survey { reach: Reach::Tags, locals: Vec::new() };
         survey.read_all([&self.0.expr], Place::Itself);

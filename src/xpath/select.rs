@@ -79,6 +79,13 @@ impl<'a> Node<'a> {
     }
 
     /// As [`Document::first`], with this node as the context.
+    ///
+    /// ```
+    /// let doc = xpick::Document::open("testdata/catalog.xml")?;
+    /// let book = doc.first("//book[@id = 'b2']")?.unwrap();
+    /// assert_eq!(book.first("price")?.unwrap().text(), "8.00");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn first<'q>(self, query: impl Into<Query<'q>>) -> Result<Option<Node<'a>>> {
         let bound = query.into().bind()?;
         let parsed = Parsed::default();
@@ -91,6 +98,13 @@ impl<'a> Node<'a> {
     }
 
     /// As [`Document::evaluate`], with this node as the context.
+    ///
+    /// ```
+    /// let doc = xpick::Document::open("testdata/catalog.xml")?;
+    /// let book = doc.first("//book")?.unwrap();
+    /// assert_eq!(book.evaluate("count(tags/tag)")?[0].as_i64(), Some(2));
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn evaluate<'q>(self, query: impl Into<Query<'q>>) -> Result<Vec<Item<'a>>> {
         query.into().bind()?.evaluate(self)
     }

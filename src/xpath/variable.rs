@@ -66,6 +66,14 @@ impl Variable {
     /// Text that behaves like the text of a node: a number in arithmetic and next to a number,
     /// and a string otherwise. If it reads as a number, it also orders as one against text that
     /// does, and is a position when it stands alone in a predicate. The command's `--var` gives these.
+    ///
+    /// ```
+    /// let doc = xpick::Document::open("testdata/catalog.xml")?;
+    /// let typed_by_a_user = xpick::Variable::untyped("10");
+    /// let dearer = xpick::XPath::new("//book[price > $least]")?;
+    /// assert_eq!(doc.select(dearer.with("least", typed_by_a_user))?.len(), 2);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn untyped(text: impl Into<String>) -> Self {
         Self(vec![Held::Given(text.into())])
     }

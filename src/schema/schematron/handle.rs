@@ -105,11 +105,28 @@ impl Rules {
     }
 
     /// Compiles the text of rules that need no other file.
+    ///
+    /// ```
+    /// let rules = xpick::Rules::parse(
+    ///     "<schema xmlns='http://purl.oclc.org/dsdl/schematron'><pattern><rule context='stay'>\
+    ///      <assert test='@nights > 0'>A stay has a night</assert></rule></pattern></schema>",
+    /// )?;
+    /// let doc = xpick::Document::parse("<stay nights='0'/>")?;
+    /// assert_eq!(rules.validate(doc.root()).violations()[0].message(), "A stay has a night");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn parse(text: &str) -> Result<Self> {
         Self::builder().text(text).build()
     }
 
     /// Starts rules of several files, or for one phase.
+    ///
+    /// ```
+    /// let rules = xpick::Rules::builder().file("testdata/schemas/order.sch").phase("lines").build()?;
+    /// let order = xpick::Document::open("testdata/schemas/order.xml")?;
+    /// assert!(rules.validate(order.root()).is_valid());
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn builder() -> RulesBuilder {
         RulesBuilder::default()
     }

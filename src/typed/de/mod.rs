@@ -133,6 +133,13 @@ impl<'a> Node<'a> {
     }
 
     /// As [`Document::extract`], with this node as the context.
+    ///
+    /// ```
+    /// let doc = xpick::Document::open("testdata/catalog.xml")?;
+    /// let book = doc.first("//book")?.unwrap();
+    /// assert_eq!(book.extract::<Vec<&str>>("tags/tag")?, ["water", "travel"]);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn extract<'q, T: Deserialize<'a>>(self, query: impl Into<Query<'q>>) -> Result<T> {
         DecodeOptions::new().extract(self, query)
     }
@@ -140,6 +147,13 @@ impl<'a> Node<'a> {
 
 impl DecodeOptions {
     /// As [`from_str`], with these options.
+    ///
+    /// ```
+    /// let options = xpick::DecodeOptions::new().root("port");
+    /// assert_eq!(options.from_str::<u16>("<port>443</port>")?, 443);
+    /// assert!(options.from_str::<u16>("<error>500</error>").is_err());
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn from_str<T: DeserializeOwned>(&self, text: &str) -> Result<T> {
         self.decode(Document::parse(text)?.root())
     }
@@ -150,6 +164,13 @@ impl DecodeOptions {
     }
 
     /// As [`Node::decode`], with these options.
+    ///
+    /// ```
+    /// let doc = xpick::Document::parse("<name>\n  Ada\n</name>")?;
+    /// let name: &str = xpick::DecodeOptions::new().trim(true).decode(doc.root())?;
+    /// assert_eq!(name, "Ada");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn decode<'a, T: Deserialize<'a>>(&self, node: Node<'a>) -> Result<T> {
         self.decode_remembering(node, &mut Memory::default())
     }

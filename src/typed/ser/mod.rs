@@ -63,6 +63,12 @@ pub fn to_writer<T: Serialize + ?Sized>(writer: impl Write, value: &T) -> Result
 
 impl SerializeOptions {
     /// As [`to_string`], with these options.
+    ///
+    /// ```
+    /// let options = xpick::SerializeOptions::new().root("port").namespace("", "urn:net");
+    /// assert_eq!(options.to_string(&443)?, r#"<port xmlns="urn:net">443</port>"#);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn to_string<T: Serialize + ?Sized>(&self, value: &T) -> Result<String> {
         self.write(self.draft(value)?)
     }
@@ -138,6 +144,20 @@ fn finished(out: Writer<Vec<u8>>) -> Result<String> {
 
 impl<W: Write> Writer<W> {
     /// Writes `value` as an element that is named after its type.
+    ///
+    /// ```
+    /// #[derive(serde::Serialize)]
+    /// #[serde(rename = "row")]
+    /// struct Row {
+    ///     #[serde(rename = "@id")]
+    ///     id: u32,
+    /// }
+    ///
+    /// let mut out = xpick::Writer::new(Vec::new());
+    /// out.start("rows")?.serialize(&Row { id: 1 })?.end()?;
+    /// assert_eq!(out.finish()?, br#"<rows><row id="1"/></rows>"#);
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn serialize<T: Serialize + ?Sized>(&mut self, value: &T) -> Result<&mut Self> {
         self.serialize_with(value, &SerializeOptions::new())
     }
@@ -163,6 +183,20 @@ impl<W: Write> Writer<W> {
 
 impl Content {
     /// `value` as an element that is named after its type, laid out like its new siblings.
+    ///
+    /// ```
+    /// #[derive(serde::Serialize)]
+    /// #[serde(rename = "row")]
+    /// struct Row {
+    ///     #[serde(rename = "@id")]
+    ///     id: u32,
+    /// }
+    ///
+    /// let mut doc = xpick::Document::parse("<rows><row id='1'/></rows>")?;
+    /// doc.root_element_mut()?.append(xpick::Content::serialize(&Row { id: 2 })?)?;
+    /// assert_eq!(doc.to_string(), "<rows><row id='1'/><row id='2'/></rows>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn serialize<T: Serialize + ?Sized>(value: &T) -> Result<Self> {
         Self::serialize_with(value, &SerializeOptions::new())
     }

@@ -12,6 +12,14 @@ use crate::write::Writer;
 impl Document {
     /// A copy of a document node or an element of a xot tree. A namespace that has no prefix in
     /// scope is given one.
+    ///
+    /// ```
+    /// let mut xot = xpick::xot::Xot::new();
+    /// let name = xot.add_name("note");
+    /// let note = xot.new_element(name);
+    /// assert_eq!(xpick::Document::from_xot(&xot, note)?.to_string(), "<note/>");
+    /// # Ok::<(), xpick::Error>(())
+    /// ```
     pub fn from_xot(xot: &Xot, node: xot::Node) -> Result<Self> {
         if xot.is_removed(node) || !(xot.is_document(node) || xot.is_element(node)) {
             return Err(Error::new(
