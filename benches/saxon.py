@@ -2,14 +2,13 @@
 
 For each query it checks that both give the same answer, and prints, with tabs between: a label, the
 query, and the milliseconds of xpick, of Saxon, of xpick on the small file, and of Saxon's query alone.
-With --kinds FILE.xml it prints Saxon's answer and time for each query in kinds.tsv.
+With --kinds it reads lines of a file's name, a tab and a query, and prints Saxon's answer and time for each.
 """
 
 import statistics
 import subprocess
 import sys
 import time
-from pathlib import Path
 
 from saxonche import PySaxonProcessor
 
@@ -42,20 +41,21 @@ def run_saxon(path: str, query: str) -> None:
     print(answer, (time.perf_counter() - start) * 1e3)
 
 
-def run_kinds(path: str) -> None:
+def run_kinds() -> None:
     processor = PySaxonProcessor(license=False)
     xpath = processor.new_xpath_processor()
     for prefix in ("map", "math"):
         xpath.declare_namespace(prefix, f"http://www.w3.org/2005/xpath-functions/{prefix}")
-    for line in Path(__file__).with_name("kinds.tsv").read_text(encoding="utf-8").splitlines():
+    for line in sys.stdin:
+        path, query = line.rstrip("\n").split("\t")
         answer, times = "", list[float]()
         # A pause for its garbage collector distorts only the short runs.
         while len(times) < TURNS and sum(times) < LONG_RUN:
             xpath.set_context(xdm_item=processor.parse_xml(xml_file_name=path))
             start = time.perf_counter()
-            answer = xpath.evaluate_single(line.split("\t")[1]).string_value
+            answer = xpath.evaluate_single(query).string_value
             times.append((time.perf_counter() - start) * 1e3)
-        print(answer, statistics.median(times), sep="\t")
+        print(answer, statistics.median(times), sep="\t", flush=True)
 
 
 def timed(command: list[str]) -> tuple[list[str], float]:
@@ -73,7 +73,7 @@ def main() -> None:
         run_saxon(sys.argv[2], sys.argv[3])
         return
     if sys.argv[1] == "--kinds":
-        run_kinds(sys.argv[2])
+        run_kinds()
         return
     xpick, small, large = sys.argv[1:]
     for label, query in QUERIES.items():

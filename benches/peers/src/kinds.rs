@@ -1,12 +1,12 @@
-//! Many kinds of query, beside Saxon-HE. They are listed in `benches/kinds.tsv`.
+//! Many kinds of query, beside Saxon-HE. They are listed in `benches/kinds.tsv`. Our side is timed by
+//! `examples/time_queries.rs`, which `benches/run` links to the library that the command is made of.
 
+use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
-use std::process::Command;
-
-use xpick::{Document, XPath};
+use std::process::{Child, Command, Stdio};
 
 use crate::Inputs;
-use crate::measure::{geometric_mean, heading, once, row};
+use crate::measure::{geometric_mean, heading, median, row};
 
 const BOOKS: [usize; 2] = [1_250, 5_000];
 
@@ -18,27 +18,75 @@ const REWRITTEN: [&str; 4] = [
     "((((Q))))",
 ];
 
+/// A query that takes Saxon less than this is timed in several rounds, since one pause distorts it.
+const SHORT_RUN_MS: f64 = 100.0;
+const ROUNDS: usize = 5;
+
 /// The answer, and the milliseconds for compiling and a first run on a tree that no query has touched.
-fn ours(file: &Path, query: &str) -> (String, f64) {
-    let mut answer = String::new();
-    let mut times = [0; 3].map(|_| {
-        let doc = Document::open(file).unwrap();
-        once(|| answer = doc.evaluate(XPath::new(query).unwrap()).unwrap()[0].to_string())
-    });
-    times.sort_by(f64::total_cmp);
-    (answer, times[1])
+struct Timed {
+    answer: String,
+    time: f64,
 }
 
-/// The same of Saxon, for every kind.
-fn theirs(file: &Path) -> Vec<(String, f64)> {
-    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/../saxon.py");
-    let output = Command::new("python3").args([script, "--kinds"]).arg(file).output().unwrap();
+impl Timed {
+    fn parse(line: &str) -> Self {
+        let (answer, time) = line.trim_end().split_once('\t').unwrap();
+        Self { answer: answer.into(), time: time.parse().unwrap() }
+    }
+}
+
+fn ours(file: &Path, query: &str) -> Timed {
+    let timer = std::env::var("XPICK_TIMER").expect("XPICK_TIMER is set");
+    let output = Command::new(timer).arg(file).arg(query).output().unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    let parse = |line: &str| {
-        let (answer, time) = line.split_once('\t').unwrap();
-        (answer.to_owned(), time.parse().unwrap())
-    };
-    String::from_utf8(output.stdout).unwrap().lines().map(parse).collect()
+    Timed::parse(&String::from_utf8(output.stdout).unwrap())
+}
+
+/// One process for all queries, so that Saxon is warm.
+struct Saxon(Child);
+
+impl Saxon {
+    fn start() -> Self {
+        let script = concat!(env!("CARGO_MANIFEST_DIR"), "/../saxon.py");
+        let mut command = Command::new("python3");
+        command.args([script, "--kinds"]).stdin(Stdio::piped()).stdout(Stdio::piped());
+        Self(command.spawn().unwrap())
+    }
+
+    fn time(&mut self, file: &Path, query: &str) -> Timed {
+        writeln!(self.0.stdin.as_mut().unwrap(), "{}\t{query}", file.display()).unwrap();
+        let mut line = String::new();
+        BufReader::new(self.0.stdout.as_mut().unwrap()).read_line(&mut line).unwrap();
+        Timed::parse(&line)
+    }
+
+    /// Our median time and Saxon's. They take turns, so that a slow spell hits both alike.
+    fn race(&mut self, file: &Path, query: &str) -> [f64; 2] {
+        let mut times = [Vec::new(), Vec::new()];
+        for _ in 0..ROUNDS {
+            let own = ours(file, query);
+            let theirs = self.time(file, query);
+            assert!(
+                agree(&own.answer, &theirs.answer),
+                "{query}: {} and {}",
+                own.answer,
+                theirs.answer
+            );
+            times[0].push(own.time);
+            times[1].push(theirs.time);
+            if theirs.time > SHORT_RUN_MS {
+                break;
+            }
+        }
+        times.map(median)
+    }
+}
+
+impl Drop for Saxon {
+    fn drop(&mut self) {
+        // It ends with its input, which `wait` closes.
+        self.0.wait().unwrap();
+    }
 }
 
 /// Sums of doubles may differ in their last digits.
@@ -57,17 +105,14 @@ pub fn run(inputs: &Inputs) {
         ["Kind", "xpick, ms", "Saxon-HE", "Growth", "Saxon-HE's growth", "Slowest rewriting"];
     heading("Kinds of query on 5,000 books, and their growth from 1,250", &columns);
     let [small, large] = BOOKS.map(|books| inputs.catalog(books));
-    let saxon = theirs(&small).into_iter().zip(theirs(&large));
+    let mut saxon = Saxon::start();
     let mut ratios = Vec::new();
-    for (line, ((_, their_small), (their_answer, their_time))) in
-        include_str!("../../kinds.tsv").lines().zip(saxon)
-    {
+    for line in include_str!("../../kinds.tsv").lines() {
         let (name, query) = line.split_once('\t').unwrap();
-        let (answer, time) = ours(&large, query);
-        assert!(agree(&answer, &their_answer), "{name}: {answer} and {their_answer}");
-        let on_small = ours(&small, query).1;
-        let rewritten = REWRITTEN.map(|form| ours(&small, &form.replace('Q', query)).1 / on_small);
-        let slowest = rewritten.into_iter().fold(0.0, f64::max);
+        let [on_small, their_small] = saxon.race(&small, query);
+        let [time, their_time] = saxon.race(&large, query);
+        let slowdown = |form: &str| ours(&small, &form.replace('Q', query)).time / on_small;
+        let slowest = REWRITTEN.map(slowdown).into_iter().fold(0.0, f64::max);
         row(name, [time, time / their_time, time / on_small, their_time / their_small, slowest]);
         ratios.push(time / their_time);
     }
