@@ -9,6 +9,11 @@ use crate::tree::Node;
 use crate::xpath::plan::{Axis, AxisStep, Predicate, Test};
 use crate::xpath::value::Value;
 
+const REMEMBERED_NAMES: usize = 32;
+
+/// The numbers of some names, each with whether it has passed a predicate.
+type Verdicts = [Option<(u32, bool)>; REMEMBERED_NAMES];
+
 impl<'a> Evaluator<'a> {
     /// Visits what `step` selects from `node`, in the order of its axis. Returns false if stopped.
     #[inline]
@@ -71,6 +76,18 @@ impl<'a> Evaluator<'a> {
         visit: Visitor<'_, 'a>,
     ) -> Result<bool> {
         if !step.is_positional() {
+            // The name of a namespace node has no number.
+            if let [first, rest @ ..] = &step.predicates[..]
+                && first.goes_by_name
+                && step.axis != Axis::Namespace
+            {
+                let mut verdicts = Verdicts::default();
+                return each_candidate(&mut |node| {
+                    let passes =
+                        self.name_passes(first, node, &mut verdicts)? && self.passes(rest, node)?;
+                    Ok(!passes || visit(node)?)
+                });
+            }
             return each_candidate(&mut |node| {
                 Ok(!self.passes(&step.predicates, node)? || visit(node)?)
             });
@@ -88,6 +105,26 @@ impl<'a> Evaluator<'a> {
             Ok(!is_stopped && !sieve.is_spent)
         })?;
         Ok(!is_stopped && self.each_kept(nodes, sized, visit)?)
+    }
+
+    /// A step meets few names, so a predicate that goes by the name is worked out once for each.
+    #[inline]
+    fn name_passes(
+        &self,
+        predicate: &'a Predicate,
+        node: Node<'a>,
+        verdicts: &mut Verdicts,
+    ) -> Result<bool> {
+        let name = node.name_index();
+        let place = &mut verdicts[name as usize % REMEMBERED_NAMES];
+        match *place {
+            Some((known, verdict)) if known == name => Ok(verdict),
+            _ => {
+                let verdict = self.truth(&predicate.expr, Focus::on(&Value::Node(node)))?;
+                *place = Some((name, verdict));
+                Ok(verdict)
+            }
+        }
     }
 
     /// Visits those of `nodes` that each of the predicates keeps in turn.

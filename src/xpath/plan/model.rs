@@ -271,6 +271,8 @@ pub(crate) struct Predicate {
     pub(crate) reads_size: bool,
     /// Whether it gives the same for every item of a sequence.
     pub(crate) is_fixed: bool,
+    /// Whether it gives the same for all nodes of one name, as `[local-name() = $wanted]` does.
+    pub(crate) goes_by_name: bool,
     /// How many of its first conditions compare `position()` with something that is fixed so.
     pub(crate) position_tests: usize,
     pub(crate) equality: Option<Equality>,

@@ -108,6 +108,21 @@ fn indexed_path(own: &Expr, is_general: bool) -> Option<String> {
     steps.iter().map(describe).collect()
 }
 
+/// Whether all that `expr` asks of its context item is the name.
+fn reads_only_name(expr: &Expr) -> bool {
+    let asks_for_name = match expr {
+        Expr::Context => return false,
+        Expr::Call(Function::Name | Function::LocalName | Function::NamespaceUri, _) => true,
+        Expr::Invoke(callee, ..) => callee.is(&["node-name"]),
+        _ => false,
+    };
+    expr.parts().into_iter().all(|(part, scope)| {
+        !scope.has_same_focus()
+            || asks_for_name && matches!(part, Expr::Context)
+            || reads_only_name(part)
+    })
+}
+
 impl Equality {
     fn of(expr: &Expr) -> Option<Self> {
         let (left, right, is_general) = expr.leading_equality()?;
@@ -139,6 +154,7 @@ impl Predicate {
             is_positional: expr.gives() == Gives::Unknown || uses.position || uses.size,
             reads_size: uses.size,
             is_fixed: uses.is_fixed(),
+            goes_by_name: uses.is_pure() && reads_only_name(&expr),
             position_tests: expr.conditions().iter().take_while(is_position_test).count(),
             equality: Equality::of(&expr),
             expr,
