@@ -26,13 +26,21 @@ impl<'a> Evaluator<'a> {
         target: Xs,
         may_be_empty: bool,
     ) -> Result<Sequence<'a>> {
-        // A number is read from a node's text as it stands.
+        // These are read from a node's text as it stands.
         if let Sequence::One(Value::Node(node)) = operand
-            && matches!(target, Xs::Integer | Xs::Decimal | Xs::Double | Xs::Float)
+            && matches!(
+                target,
+                Xs::Integer
+                    | Xs::Decimal
+                    | Xs::Double
+                    | Xs::Float
+                    | Xs::HexBinary
+                    | Xs::Base64Binary
+            )
             && self.bindings.typed.is_none()
         {
-            let number = self.read_as(trim(&self.node_text(node)?), target);
-            return number.map(Sequence::One).map_err(|error| node.place(error));
+            let value = self.read_as(trim(&self.node_text(node)?), target);
+            return value.map(Sequence::One).map_err(|error| node.place(error));
         }
         let first = operand
             .get(0)

@@ -263,7 +263,7 @@ impl<'a> Evaluator<'a> {
     #[inline]
     pub(super) fn copied(&self, sequence: &Sequence<'a>) -> Result<Sequence<'a>> {
         self.pay_for(sequence)?;
-        Ok(sequence.clone())
+        Ok(sequence.copy())
     }
 
     #[inline]
@@ -307,10 +307,9 @@ impl<'a> Evaluator<'a> {
             })),
             Expr::Variable(index) => self.variable(*index),
             Expr::Local(index) => self.copied(&self.locals.borrow()[*index].value),
-            Expr::Context if let Value::Node(node) = *focus.item => Ok(Value::Node(node).into()),
             Expr::Context => {
                 self.spend_on_copy(focus.item)?;
-                Ok(Sequence::One(focus.item.clone()))
+                Ok(Sequence::One(focus.item.copy()))
             }
             Expr::Root => Ok(Sequence::One(Value::Node(focus.node()?.doc.root()))),
             Expr::Path(start, steps) => match expr.as_short_path() {
@@ -423,7 +422,7 @@ impl<'a> Evaluator<'a> {
     #[inline]
     pub(super) fn stored(&self, expr: &'a Expr, focus: Focus<'_, 'a>) -> Result<Sequence<'a>> {
         match expr {
-            Expr::Local(index) => Ok(self.locals.borrow()[*index].value.clone()),
+            Expr::Local(index) => Ok(self.locals.borrow()[*index].value.copy()),
             Expr::Once(once) => Ok(self.value_once(once, focus)?.value),
             Expr::Variable(index) if self.bindings.variables[*index].0.len() > 1 => {
                 self.shared_variable(*index)

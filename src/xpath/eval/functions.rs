@@ -43,6 +43,10 @@ impl<'a> Evaluator<'a> {
             (_, [first, second]) => {
                 self.apply(function, &[self.value(first, focus)?, self.value(second, focus)?])
             }
+            (_, [first, second, third]) => {
+                let value = |argument| self.value(argument, focus);
+                self.apply(function, &[value(first)?, value(second)?, value(third)?])
+            }
             _ => self.apply(function, &values(arguments)?),
         }
     }
@@ -169,7 +173,10 @@ impl<'a> Evaluator<'a> {
     /// The indices of the characters that `substring` keeps.
     fn kept_characters(&self, bounds: &[Sequence<'a>]) -> Result<Range<usize>> {
         self.require(bounds, "substring")?;
-        let bound = |argument| {
+        let bound = |argument: &Sequence<'a>| {
+            if let &Sequence::One(Value::Integer(whole)) = argument {
+                return Ok(whole as f64);
+            }
             let number =
                 self.number_argument(argument, "substring")?.and_then(|number| number.as_double());
             Ok::<_, Error>(round_half_up(number.unwrap_or(f64::NAN)))

@@ -5,7 +5,9 @@ use crate::error::Result;
 use crate::tree::Node;
 use crate::xpath::plan::Operator;
 use crate::xpath::types::{SequenceType, Xs};
-use crate::xpath::value::{Digits, Duration, Rounding, Sequence, Value, failure, over_limit};
+use crate::xpath::value::{
+    Digits, Duration, Rounding, Sequence, Value, failure, over_limit, parse_double,
+};
 
 /// Many readers of a range hold it in memory.
 const MAX_RANGE: i64 = 1 << 25;
@@ -19,11 +21,11 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Sequence<'a>> {
         if let (Sequence::One(left), Sequence::One(right)) = (&left, &right)
             && operator.is_arithmetic()
-            && left.is_number()
-            && right.is_number()
             && !self.xpath1
+            && let Some(left) = self.plain_number(left)
+            && let Some(right) = self.plain_number(right)
         {
-            return self.arithmetic(operator, left.clone(), right.clone()).map(Sequence::One);
+            return self.arithmetic(operator, left, right).map(Sequence::One);
         }
         let symbol = operator.symbol();
         if matches!(operator, Operator::Intersect | Operator::Except) {
@@ -78,6 +80,19 @@ impl<'a> Evaluator<'a> {
             },
         };
         Ok(Sequence::of_option(result))
+    }
+
+    /// The usual operand of arithmetic as a number. The others, and all faults, go the long way.
+    #[inline(always)]
+    fn plain_number(&self, operand: &Value<'a>) -> Option<Value<'a>> {
+        match *operand {
+            Value::Integer(number) => Some(Value::Integer(number)),
+            Value::Double(number) => Some(Value::Double(number)),
+            Value::Float(number) => Some(Value::Float(number)),
+            Value::Decimal(number) => Some(Value::Decimal(number)),
+            Value::Node(node) => parse_double(&self.node_text(node).ok()?).map(Value::Double),
+            _ => None,
+        }
     }
 
     pub(super) fn temporal_arithmetic(

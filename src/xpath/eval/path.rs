@@ -92,7 +92,11 @@ impl<'a> Evaluator<'a> {
     }
 
     fn expression_step(&self, nodes: Vec<Node<'a>>, each: &'a Expr) -> Result<Sequence<'a>> {
-        let values = self.map(&Sequence::Nodes(nodes), each)?;
+        let mut values = Vec::with_capacity(nodes.len());
+        for (index, &node) in nodes.iter().enumerate() {
+            let focus = Focus { item: &Value::Node(node), position: index + 1, size: nodes.len() };
+            self.value(each, focus)?.append_to(&mut values);
+        }
         if !values.iter().any(|value| matches!(value, Value::Node(_))) {
             return Ok(Sequence::of(values));
         }

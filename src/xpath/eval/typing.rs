@@ -228,7 +228,10 @@ impl<'a> Evaluator<'a> {
                 *sequence = Value::Double(number as f64).into();
                 true
             }
+            (ItemType::Atomic(Xs::Numeric), Sequence::One(value)) => value.is_number(),
+            (ItemType::Atomic(Xs::AnyAtomicType), Sequence::One(value)) => value.kind().is_some(),
             (ItemType::Atomic(kind), Sequence::One(value)) => value.kind() == Some(*kind),
+            (ItemType::Map(None), Sequence::One(Value::Map(_))) => true,
             _ => false,
         };
         if fits_already { Ok(()) } else { self.convert_unfit(sequence, wanted, what) }

@@ -124,6 +124,16 @@ impl<'a> Value<'a> {
         Self::Text(TextType::String, text.into())
     }
 
+    /// As `clone`, with no call for a node or an integer. Loops are mostly over those.
+    #[inline(always)]
+    pub(in crate::xpath) fn copy(&self) -> Self {
+        match *self {
+            Self::Node(node) => Self::Node(node),
+            Self::Integer(number) => Self::Integer(number),
+            _ => self.clone(),
+        }
+    }
+
     /// The same, in a form whose copies cost little.
     #[inline]
     pub(super) fn shared(self) -> Self {
@@ -154,6 +164,7 @@ impl<'a> Value<'a> {
     }
 
     /// The type of an atomic value.
+    #[inline]
     pub(in crate::xpath) fn kind(&self) -> Option<Xs> {
         Some(match self {
             Self::Text(TextType::String, _) => Xs::String,
@@ -191,6 +202,7 @@ impl<'a> Value<'a> {
     }
 
     /// How deep maps, arrays and functions nest in it.
+    #[inline]
     pub(in crate::xpath) fn depth(&self) -> usize {
         match self {
             Self::Map(map) => map.depth().max(1),
@@ -210,6 +222,7 @@ impl<'a> Value<'a> {
     }
 
     /// The value of a number.
+    #[inline]
     pub(in crate::xpath) fn as_double(&self) -> Option<f64> {
         match *self {
             Self::Integer(number) => Some(number as f64),

@@ -70,6 +70,16 @@ impl<'a> Sequence<'a> {
         (0..self.len()).filter_map(|index| self.get(index))
     }
 
+    /// As `clone`, with no call for what variables mostly hold.
+    #[inline(always)]
+    pub(in crate::xpath) fn copy(&self) -> Self {
+        match self {
+            Self::One(value) => Self::One(value.copy()),
+            Self::Shared(slice) => Self::Shared(slice.clone()),
+            _ => self.clone(),
+        }
+    }
+
     /// Leaves the empty sequence in its place.
     #[inline]
     pub(in crate::xpath) fn take(&mut self) -> Self {
@@ -153,6 +163,7 @@ impl<'a> Sequence<'a> {
         let indices = indices.start.min(end)..end;
         match self {
             _ if indices.len() == self.len() => self,
+            Self::Shared(slice) if indices.len() == 1 => Self::of_option(slice.get(indices.start)),
             _ if indices.len() < 2 => Self::of_option(
                 indices.into_iter().find_map(|index| self.get(index)).map(Cow::into_owned),
             ),

@@ -15,11 +15,17 @@ const FIRST_NUMBER: usize = usize::MAX / 2;
 const MOST_FINDINGS: usize = 8;
 
 impl<'a> Slice<'a> {
-    pub(super) fn of(values: Vec<Value<'a>>, is_in_document_order: bool) -> Self {
+    pub(super) fn of(mut values: Vec<Value<'a>>, is_in_document_order: bool) -> Self {
         let numbers = FIRST_NUMBER..FIRST_NUMBER + values.len();
+        let mut depth = 0;
+        // Nodes, which are what comes in document order, have no depth and no text to share.
+        if !is_in_document_order {
+            depth = values.iter().map(Value::depth).max().unwrap_or(0);
+            values = values.into_iter().map(Value::shared).collect();
+        }
         let store = Store {
-            depth: Cell::new(values.iter().map(Value::depth).max().unwrap_or(0)),
-            values: RefCell::new(values.into_iter().map(Value::shared).collect()),
+            depth: Cell::new(depth),
+            values: RefCell::new(values.into()),
             first_number: Cell::new(FIRST_NUMBER),
             in_document_order: if is_in_document_order { numbers.clone() } else { 0..0 },
             findings: Default::default(),
@@ -41,10 +47,10 @@ impl<'a> Slice<'a> {
         start..start + self.len()
     }
 
-    #[inline]
+    #[inline(always)]
     pub(in crate::xpath) fn get(&self, index: usize) -> Option<Value<'a>> {
         (index < self.len())
-            .then(|| self.store.values.borrow()[self.indices().start + index].clone())
+            .then(|| self.store.values.borrow()[self.indices().start + index].copy())
     }
 
     pub(super) fn nodes(&self) -> Result<Vec<Node<'a>>, Value<'a>> {

@@ -3,6 +3,7 @@
 
 use std::rc::Rc;
 
+use base64::prelude::{BASE64_STANDARD, Engine};
 use ibig::IBig;
 use xee_interpreter::atomic::{BinaryType, IntegerType, StringType};
 use xee_xpath::Atomic;
@@ -133,8 +134,14 @@ impl Atom {
 
     /// The string value, which every atomic value has.
     pub(crate) fn text(&self) -> String {
-        NO_TREE
-            .with_borrow(|tree| xee_xpath::Item::Atomic(self.0.clone()).string_value(tree))
-            .unwrap_or_default()
+        match &self.0 {
+            Atomic::Integer(_, number) => number.to_string(),
+            Atomic::Binary(BinaryType::Hex, bytes) => hex::encode_upper(bytes),
+            Atomic::Binary(BinaryType::Base64, bytes) => BASE64_STANDARD.encode(bytes),
+            other => {
+                let item = xee_xpath::Item::Atomic(other.clone());
+                NO_TREE.with_borrow(|tree| item.string_value(tree)).unwrap_or_default()
+            }
+        }
     }
 }
