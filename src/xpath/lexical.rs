@@ -37,6 +37,7 @@ pub(crate) fn parse_double(text: &str) -> Option<f64> {
 
 /// Rounded once, and not by way of a double.
 pub(crate) fn parse_float(text: &str) -> Option<f32> {
+    let text = trim(text);
     // Rust also takes words such as `infinity`, but those do not end in a digit.
     if text.ends_with(|c: char| c.is_ascii_digit()) {
         return text.parse().ok();

@@ -92,6 +92,20 @@ impl<'a> Evaluator<'a> {
                 Ok(!self.passes(&step.predicates, node)? || visit(node)?)
             });
         }
+        if let [only] = &step.predicates[..]
+            && let Some(position @ 1..) = only.fixed_position()
+        {
+            let mut seen = 0;
+            let mut goes_on = true;
+            each_candidate(&mut |node| {
+                seen += 1;
+                if seen == position {
+                    goes_on = visit(node)?;
+                }
+                Ok(seen < position)
+            })?;
+            return Ok(goes_on);
+        }
         let (sifted, sized) = step.predicates.split_at(Sieve::reach(&step.predicates));
         let mut sieve = Sieve::new(sifted);
         let mut nodes = Vec::new();

@@ -80,6 +80,7 @@ impl<'a> Evaluator<'a> {
 
     /// The items of `base`, if they are at hand, after those predicates that can be applied without
     /// trying each item. With the predicates that are left.
+    #[inline(always)]
     fn filter_input(
         &self,
         base: &'a Expr,
@@ -108,6 +109,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// What `predicate` keeps of a shared sequence or a range, if positions or an index can tell.
+    #[inline]
     fn narrowed(
         &self,
         items: &Sequence<'a>,
@@ -118,7 +120,7 @@ impl<'a> Evaluator<'a> {
             && let Some(first) = items.get(0)
         {
             let window = self.window(predicate, &first, items.len())?;
-            return Ok(window.is_exact.then(|| items.clone().cut_to(window.indices)));
+            return Ok(window.is_exact.then(|| items.copy().cut_to(window.indices)));
         }
         let Sequence::Shared(slice) = items else { return Ok(None) };
         let Some(candidates) = self.candidates_in(slice, predicate)? else { return Ok(None) };

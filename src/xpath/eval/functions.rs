@@ -303,7 +303,11 @@ fn round_far_from_half(number: f64, places: i64) -> Option<f64> {
     is_clear.then(|| scaled.round() / scale)
 }
 
-fn round_half_up(number: f64) -> f64 {
+pub(super) fn round_half_up(number: f64) -> f64 {
+    // Most are whole already, and `floor` is a call.
+    if number as i64 as f64 == number {
+        return number;
+    }
     let floor = number.floor();
     (if number - floor >= 0.5 { floor + 1.0 } else { floor }).copysign(number)
 }

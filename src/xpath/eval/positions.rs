@@ -21,7 +21,7 @@ pub(super) struct Window {
 /// Applies predicates to items as they come. None of them may ask how many there are.
 pub(super) struct Sieve<'a> {
     predicates: &'a [Predicate],
-    /// For each predicate: how many items have reached it, and its window once one has.
+    /// For each predicate that an item has reached: how many have, and its window if it counts them.
     stages: SmallVec<[(usize, Option<Window>); 2]>,
     /// Whether no later item can pass.
     pub(super) is_spent: bool,
@@ -34,15 +34,15 @@ impl<'a> Sieve<'a> {
     }
 
     pub(super) fn new(predicates: &'a [Predicate]) -> Self {
-        Self { predicates, stages: predicates.iter().map(|_| (0, None)).collect(), is_spent: false }
+        Self { predicates, stages: SmallVec::new(), is_spent: false }
     }
 }
 
 /// The indices of the positions for which `position() comparison number` holds.
 fn indices_where(comparison: Comparison, number: f64) -> Option<Range<usize>> {
-    // The casts saturate.
-    let below = (number.ceil() - 1.0) as usize;
-    let up_to = number.floor() as usize;
+    // The cast saturates and rounds down.
+    let up_to = number as usize;
+    let below = if up_to as f64 == number { up_to.saturating_sub(1) } else { up_to };
     Some(match comparison {
         Comparison::Ne => return None,
         _ if number.is_nan() => 0..0,
@@ -117,6 +117,9 @@ impl<'a> Evaluator<'a> {
             let index_of = |position: i64| usize::try_from(position.saturating_sub(1)).unwrap_or(0);
             return Ok(Some(index_of(*first)..index_of(first.saturating_add(*count as i64))));
         }
+        if let Sequence::One(Value::Integer(number)) = operand {
+            return Ok(indices_where(comparison, number as f64));
+        }
         let number = match operand.get(0).as_deref().filter(|_| operand.len() == 1) {
             Some(number @ (Value::Integer(_) | Value::Double(_))) => number.as_double(),
             // A decimal may have more digits than a double.
@@ -134,12 +137,14 @@ impl<'a> Evaluator<'a> {
     /// Whether the next item passes.
     #[inline]
     pub(super) fn sift(&self, sieve: &mut Sieve<'a>, item: &Value<'a>) -> Result<bool> {
-        for (predicate, (seen, window)) in sieve.predicates.iter().zip(&mut sieve.stages) {
+        for (stage, predicate) in sieve.predicates.iter().enumerate() {
+            if stage == sieve.stages.len() {
+                let window = predicate.is_positional.then(|| self.window(predicate, item, 1));
+                sieve.stages.push((0, window.transpose()?));
+            }
+            let (seen, window) = &mut sieve.stages[stage];
             let index = std::mem::replace(seen, *seen + 1);
             let focus = Focus { item, position: *seen, size: *seen };
-            if predicate.is_positional && window.is_none() {
-                *window = Some(self.window(predicate, item, 1)?);
-            }
             let passes = match window {
                 Some(Window { indices, is_exact }) => {
                     sieve.is_spent |= *seen >= indices.end;

@@ -1,7 +1,8 @@
 //! Forms that mean the same as others, which the evaluator can stop early, index or move.
 
 use crate::xpath::plan::{
-    Binder, Comparison, Constant, Expr, Function, Operator, Predicate, Scope, Step, Uses,
+    Axis, AxisStep, Binder, Comparison, Constant, Expr, Function, Operator, Predicate, Scope, Step,
+    Uses,
 };
 
 /// A higher expression stays in its variable, so that a chain of them cannot make the plan deep.
@@ -42,6 +43,12 @@ pub(super) fn once_over(expr: &mut Expr, locals: usize, xpath1: bool) -> bool {
             leading.append(steps);
             *expr = Expr::Path(Box::new(first.take()), std::mem::take(leading));
         }
+        // `(following-sibling::a)[1]` is `following-sibling::a[1]`, which takes less to set up.
+        Expr::Filter(base, predicates) => {
+            let Some(step) = as_step_onwards(base) else { return false };
+            step.predicates.append(predicates);
+            *expr = base.take();
+        }
         // A general comparison asks for some item anyway.
         Expr::Bind(binder @ Binder::Some, _, body)
             if !xpath1 && compares_items_of(body, locals) =>
@@ -59,6 +66,13 @@ pub(super) fn once_over(expr: &mut Expr, locals: usize, xpath1: bool) -> bool {
         _ => return false,
     }
     true
+}
+
+/// The step of a path that only goes on from the context node, and so counts in document order.
+fn as_step_onwards(path: &mut Expr) -> Option<&mut AxisStep> {
+    let Expr::Path(start, steps) = path else { return None };
+    let (Expr::Context, [Step::Axis(step)]) = (&**start, &mut steps[..]) else { return None };
+    matches!(step.axis, Axis::FollowingSibling | Axis::Following).then_some(step)
 }
 
 fn uses_local(expr: &Expr, local: usize) -> bool {

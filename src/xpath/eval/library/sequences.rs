@@ -4,7 +4,7 @@ use super::call::{Call, Row};
 use crate::error::Result;
 use crate::xpath::eval::calls::random_generator;
 use crate::xpath::eval::evaluator::Evaluator;
-use crate::xpath::eval::functions::indices_of_positions;
+use crate::xpath::eval::functions::{indices_of_positions, round_half_up};
 use crate::xpath::types::Xs;
 use crate::xpath::value::{Key, Rounding, Sequence, Value, failure};
 
@@ -34,7 +34,7 @@ pub(super) const TABLE: &[Row] = &[
             .collect())
     }),
     Row(&["subsequence"], "item* double | double > item*", |_, call| {
-        let bound = |index| Some((call.value(index)?.as_double()? + 0.5).floor());
+        let bound = |index| Some(round_half_up(call.value(index)?.as_double()?));
         let start = bound(1).unwrap_or(f64::NAN);
         let kept = start..bound(2).map_or(f64::INFINITY, |length| start + length);
         Ok(call.take(0).cut_to(indices_of_positions(kept)))
