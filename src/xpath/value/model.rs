@@ -12,6 +12,7 @@ use foldhash::quality::RandomState;
 use ibig::IBig;
 use rpds::{HashTrieMap, Vector};
 use rust_decimal::Decimal;
+use smallvec::SmallVec;
 
 use super::item_index::{Finding, Question};
 use super::moment::Moment;
@@ -290,10 +291,19 @@ pub(crate) enum Key<'a> {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Map<'a> {
-    /// Each entry has a number, so that they come out in the order in which they went in.
-    pub(super) entries: HashTrieMap<Key<'a>, (usize, Value<'a>, Sequence<'a>), RcK, RandomState>,
+    /// The entries of a small map, in order. It is empty once there is a trie.
+    pub(super) few: SmallVec<[(Key<'a>, Entry<'a>); 1]>,
+    pub(super) trie: Option<HashTrieMap<Key<'a>, Entry<'a>, RcK, RandomState>>,
     pub(super) next_number: usize,
     pub(super) depth: usize,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Entry<'a> {
+    /// By this, entries come out in the order in which they went in.
+    pub(super) number: usize,
+    pub(super) key: Value<'a>,
+    pub(super) value: Sequence<'a>,
 }
 
 #[derive(Clone, Debug, Default)]
