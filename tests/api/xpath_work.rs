@@ -138,6 +138,49 @@ fn hoisted_and_indexed_loops_give_what_plain_ones_give() {
 }
 
 #[test]
+fn a_predicate_on_the_name_gives_what_it_gives_for_each_node_alone() {
+    // More names than are remembered, and the same ones as elements, attributes and instructions.
+    let item = |n: usize| format!("<n{n} n{n}='1' p:n1='2'><p:n{n}/><?n{n} x?>t<!--c--></n{n}>");
+    let items: String = (0..160).map(|number| item(number % 80)).collect();
+    let doc = doc(&format!("<r xmlns:p='urn:p'>{items}<n1 xmlns='urn:p'/></r>"));
+    for test in [
+        "local-name(X) = 'n1'",
+        "name(X) = ('p:n33', 'n65', '')",
+        "node-name(X) = QName('urn:p', 'n1')",
+        "namespace-uri(X) = '' and ends-with(name(X), $digit)",
+        "name(X) = 'n1' and X/..[self::r]",
+        "name(X) = name(X/..) or name(X) = /r/*[2]/name()",
+    ] {
+        for nodes in ["//node()", "//@*", "/r/*[2]/following::node()"] {
+            let count = |item: &str| {
+                let query = format!(
+                    "for $digit in ('1', '3') return count({nodes}[{}])",
+                    test.replace('X', item)
+                );
+                values(&doc, with_opaque_function(&query, Arc::default()))
+            };
+            assert_eq!(count("."), count("same(.)"), "{nodes}[{test}]");
+        }
+    }
+}
+
+#[test]
+fn a_map_keeps_its_order_as_it_grows_and_shrinks() {
+    for size in 1..10 {
+        let query = format!(
+            "let $full := fold-left(1 to {size}, map {{}}, function($m, $n) {{ map:put($m, $n, 'old') }}), \
+             $changed := $full => map:put(1e0, 'new') => map:remove(2) => map:put(2, 'back') \
+             return (map:keys($changed), $changed?1, $changed?2, $full?1, map:size($full))"
+        );
+        let keys = [1].into_iter().chain(3..=size).chain([2]).map(|key| format!("{key}|"));
+        assert_eq!(
+            values(&doc("<r/>"), &query),
+            format!("{}new|back|old|{size}", keys.collect::<String>())
+        );
+    }
+}
+
+#[test]
 fn shared_values_never_show_what_was_added_to_them_elsewhere() {
     let doc = numbered(20);
     for (query, expected) in [
