@@ -18,8 +18,6 @@ use crate::xpath::xee::run::run;
 /// A call counts once, and once more for every 16 levels that its body nests.
 const MAX_CALL_DEPTH: usize = 20_000;
 
-pub(super) type Arguments<'a> = SmallVec<[Sequence<'a>; 3]>;
-
 pub(super) fn arity_of(function: &Value<'_>) -> Option<usize> {
     match function {
         Value::Function(function) => Some(function.arity),
@@ -193,11 +191,11 @@ impl<'a> Evaluator<'a> {
         if arguments.iter().any(Option::is_none) {
             return self.partial_application(function, arguments, focus);
         }
-        let mut values = Arguments::new();
+        let mut values = SmallVec::<[_; 3]>::new();
         for argument in arguments.iter().flatten() {
             values.push(self.value(argument, focus)?);
         }
-        self.call_item(&function, values)
+        self.call_item(&function, &mut values)
     }
 
     /// A function of those `arguments` that are left open, as the second is in `$f(1, ?)`.
@@ -216,15 +214,15 @@ impl<'a> Evaluator<'a> {
         function_item(open, depth, FunctionBody::Partial(function, fixed)).map(Sequence::One)
     }
 
-    /// Calls a function, a map or an array.
+    /// Calls a function, a map or an array. It may take over the values of its `arguments`.
     pub(super) fn call_item(
         &self,
         function: &Value<'a>,
-        mut arguments: Arguments<'a>,
+        arguments: &mut [Sequence<'a>],
     ) -> Result<Sequence<'a>> {
         check_arity(function, arguments.len())?;
         let Value::Function(item) = function else {
-            return self.member(function, self.one_atomic(arguments.swap_remove(0), "a key")?);
+            return self.member(function, self.one_atomic(arguments[0].take(), "a key")?);
         };
         let levels = if let FunctionBody::Inline(inline, _) = item.body { inline.depth } else { 0 };
         self.in_call(levels, || self.run_body(&item.body, arguments))
@@ -250,7 +248,7 @@ impl<'a> Evaluator<'a> {
     fn run_body(
         &self,
         body: &FunctionBody<'a>,
-        mut arguments: Arguments<'a>,
+        arguments: &mut [Sequence<'a>],
     ) -> Result<Sequence<'a>> {
         let signature = match body {
             FunctionBody::Inline(inline, _) => Some(&inline.signature),
@@ -262,41 +260,30 @@ impl<'a> Evaluator<'a> {
             self.convert(argument, wanted, &format_args!("argument {} of a function", index + 1))?;
         }
         let mut result = match body {
-            FunctionBody::Inline(inline, captured) => {
-                let outer = self.locals.replace(
-                    captured
-                        .iter()
-                        .cloned()
-                        .chain(arguments.into_iter().map(|value| self.new_local(value)))
-                        .collect(),
-                );
-                // The plan never reads this focus.
-                let result = self.value(&inline.body, Focus::on(&Value::Boolean(false)));
-                self.locals.replace(outer);
-                result
-            }
+            FunctionBody::Inline(inline, captured) => self.run_inline(inline, captured, arguments),
             FunctionBody::Named(callee, None, _) if callee.implicit.is_some() => Err(failure(
                 "XPDY0002",
                 format!("{callee}() was named where there is no context item"),
             )),
             FunctionBody::Named(callee, implicit, at) => {
-                arguments.extend(implicit.clone());
-                self.invoke(callee, &mut arguments, &[*at], (1, 1))
+                let given = arguments.iter_mut().map(Sequence::take);
+                let mut all: SmallVec<[_; 3]> = given.chain(implicit.clone()).collect();
+                self.invoke(callee, &mut all, &[*at], (1, 1))
             }
             FunctionBody::Partial(function, fixed) => {
-                let mut open = arguments.into_iter();
+                let mut open = arguments.iter_mut().map(Sequence::take);
                 let each = |fixed: &Option<_>| {
                     fixed.as_ref().map_or_else(
                         || Ok(open.next().unwrap_or(Sequence::EMPTY)),
                         |fixed| self.copied(fixed),
                     )
                 };
-                self.call_item(function, fixed.iter().map(each).collect::<Result<_>>()?)
+                self.call_item(function, &mut fixed.iter().map(each).collect::<Result<Vec<_>>>()?)
             }
             FunctionBody::Checked(function, _) => self.call_item(function, arguments),
             FunctionBody::Next(seed) => random_generator(*seed),
             FunctionBody::Permute(seed) => {
-                let mut items = arguments.swap_remove(0).into_values();
+                let mut items = arguments[0].take().into_values();
                 fastrand::Rng::with_seed(*seed).shuffle(&mut items);
                 Ok(Sequence::of(items))
             }
@@ -305,6 +292,28 @@ impl<'a> Evaluator<'a> {
             self.convert(&mut result, &signature.result, &"the result of a function")?;
         }
         Ok(result)
+    }
+
+    /// The body sees the locals that it has captured, and then its arguments.
+    #[inline]
+    fn run_inline(
+        &self,
+        inline: &'a Inline,
+        captured: &[Local<'a>],
+        arguments: &mut [Sequence<'a>],
+    ) -> Result<Sequence<'a>> {
+        let mut frame = self.spare_frame.take();
+        frame.extend_from_slice(captured);
+        for argument in arguments {
+            frame.push(self.new_local(argument.take()));
+        }
+        let outer = self.locals.replace(frame);
+        // The plan never reads this focus.
+        let result = self.value(&inline.body, Focus::on(&Value::Boolean(false)));
+        let mut frame = self.locals.replace(outer);
+        frame.clear();
+        self.spare_frame.set(frame);
+        result
     }
 
     /// What a map or an array has under `key`.

@@ -50,6 +50,8 @@ pub(in crate::xpath) struct Evaluator<'a> {
     pub(super) call_depth: Cell<usize>,
     pub(super) has_warned: Cell<bool>,
     pub(super) locals: RefCell<Vec<Local<'a>>>,
+    /// Room for the locals of the next call, so that a loop of calls allocates once.
+    pub(super) spare_frame: Cell<Vec<Local<'a>>>,
     pub(super) last_stamp: Cell<u64>,
     /// Made on first need, since a stream starts a run for each record.
     pub(super) tables: OnceCell<Box<Tables<'a>>>,
@@ -129,6 +131,7 @@ impl<'a> Evaluator<'a> {
             call_depth: Cell::new(0),
             has_warned: Cell::new(false),
             locals: RefCell::default(),
+            spare_frame: Cell::default(),
             last_stamp: Cell::new(0),
             tables: OnceCell::new(),
             #[cfg(feature = "validate")]

@@ -214,8 +214,23 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The standard's rules for passing a value where the type `wanted` is declared.
-    #[inline]
+    #[inline(always)]
     pub(super) fn convert(
+        &self,
+        sequence: &mut Sequence<'a>,
+        wanted: &SequenceType,
+        what: &dyn Display,
+    ) -> Result<()> {
+        if matches!(
+            wanted,
+            SequenceType { item: ItemType::Any, may_be_empty: true, may_be_many: true }
+        ) {
+            return Ok(());
+        }
+        self.check_or_convert(sequence, wanted, what)
+    }
+
+    fn check_or_convert(
         &self,
         sequence: &mut Sequence<'a>,
         wanted: &SequenceType,

@@ -1,7 +1,5 @@
 //! The functions that take or give functions. Those that arrays have too work on members.
 
-use smallvec::smallvec;
-
 use super::aggregates::Comparer;
 use super::call::{Call, Row};
 use crate::error::Result;
@@ -25,10 +23,10 @@ pub(super) const TABLE: &[Row] = &[
     Row(&["array:sort"], "array | string? | function > array", sort),
     Row(&["apply"], "function array > item*", |run, call| {
         let function = call.one(0);
-        let arguments = run.members(&call.one(1))?;
+        let mut arguments = run.members(&call.one(1))?;
         check_arity(&function, arguments.len())
             .map_err(|error| failure("FOAP0001", error.message()))?;
-        run.call_item(&function, arguments.into())
+        run.call_item(&function, &mut arguments)
     }),
     Row(&["function-arity"], "function > integer", |_, call| {
         Ok(arity_of(&call.one(0)).unwrap_or(0).into())
@@ -81,7 +79,7 @@ impl<'a> Call<'_, 'a> {
 fn for_each<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
     let parts = call.parts(run, 0)?;
     let function = call.function(1, 1)?;
-    call.joined(parts.into_iter().map(|part| run.call_item(&function, smallvec![part])))
+    call.joined(parts.into_iter().map(|part| run.call_item(&function, &mut [part])))
 }
 
 fn filter<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
@@ -89,7 +87,7 @@ fn filter<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'
     let function = call.function(1, 1)?;
     let boolean = SequenceType::of_word("boolean");
     let kept = |part: Sequence<'a>| {
-        let mut verdict = run.call_item(&function, smallvec![part.clone()])?;
+        let mut verdict = run.call_item(&function, &mut [part.clone()])?;
         run.convert(&mut verdict, &boolean, &"the result of the function in filter()")?;
         Ok(run.effective_boolean(&verdict)?.then_some(part))
     };
@@ -102,25 +100,23 @@ fn fold<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>
     let function = call.function(2, 2)?;
     match call.name() {
         "fold-left" => {
-            parts.try_fold(start, |so_far, part| run.call_item(&function, smallvec![so_far, part]))
+            parts.try_fold(start, |so_far, part| run.call_item(&function, &mut [so_far, part]))
         }
-        _ => {
-            parts.try_rfold(start, |so_far, part| run.call_item(&function, smallvec![part, so_far]))
-        }
+        _ => parts.try_rfold(start, |so_far, part| run.call_item(&function, &mut [part, so_far])),
     }
 }
 
 fn for_each_pair<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
     let pairs = call.parts(run, 0)?.into_iter().zip(call.parts(run, 1)?);
     let function = call.function(2, 2)?;
-    call.joined(pairs.map(|(first, second)| run.call_item(&function, smallvec![first, second])))
+    call.joined(pairs.map(|(first, second)| run.call_item(&function, &mut [first, second])))
 }
 
 fn sort<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
     let mut parts = call.parts(run, 0)?;
     let function = (call.count() == 3).then(|| call.function(2, 1)).transpose()?;
     let key = |part: &Sequence<'a>| match &function {
-        Some(function) => run.atomized(run.call_item(function, smallvec![part.clone()])?),
+        Some(function) => run.atomized(run.call_item(function, &mut [part.clone()])?),
         None => run.atomized(part.clone()),
     };
     let order =

@@ -3,9 +3,6 @@
 
 use std::fmt::Write;
 
-use foldhash::HashSet;
-use smallvec::smallvec;
-
 use super::call::{Call, Row};
 use crate::error::{Error, Result, quoted};
 use crate::name::{is_char, is_space};
@@ -14,6 +11,7 @@ use crate::xpath::callee::FN_URI;
 use crate::xpath::eval::calls::check_arity;
 use crate::xpath::eval::evaluator::Evaluator;
 use crate::xpath::value::{Array, Map, Sequence, Value, check_nesting, failure, take, take_digits};
+use foldhash::HashSet;
 
 pub(super) const TABLE: &[Row] = &[
     Row(&["parse-json"], "string? | map > item?", |run, call| {
@@ -270,8 +268,7 @@ impl<'t> Reader<'_, 't, '_> {
                 _ if self.escapes => push_escape(&mut text, unit),
                 (_, None) => text.push(char::REPLACEMENT_CHARACTER),
                 (_, Some(fallback)) => {
-                    let given =
-                        self.run.call_item(fallback, smallvec![written.to_owned().into()])?;
+                    let given = self.run.call_item(fallback, &mut [written.to_owned().into()])?;
                     text += &self
                         .run
                         .string_value(&self.run.one_atomic(given, "the result of `fallback`")?)?;

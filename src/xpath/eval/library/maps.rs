@@ -3,8 +3,6 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use smallvec::smallvec;
-
 use super::call::{Call, Row};
 use crate::error::{Result, quoted};
 use crate::xpath::eval::evaluator::Evaluator;
@@ -34,7 +32,7 @@ pub(super) const TABLE: &[Row] = &[
         let function = call.function(1, 2)?;
         let mut results = Vec::new();
         for (key, value) in call.map().entries() {
-            run.call_item(&function, smallvec![key.clone().into(), run.copied(value)?])?
+            run.call_item(&function, &mut [key.clone().into(), run.copied(value)?])?
                 .append_to(&mut results);
         }
         Ok(Sequence::of(results))
