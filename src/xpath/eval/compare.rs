@@ -22,7 +22,8 @@ impl<'a> Evaluator<'a> {
         if let (Comparison::Eq | Comparison::Ne, Expr::Constant(Constant::String(wanted))) =
             (comparison, right)
         {
-            let differs = |node| Ok(!comparison.holds(&*self.node_text(node)?, wanted));
+            let wants_same = comparison == Comparison::Eq;
+            let differs = |node| Ok(is_same_name(&self.node_text(node)?, wanted) != wants_same);
             match (left, left.as_short_path(), focus.item) {
                 (_, Some(steps), Value::Node(node)) => {
                     return Ok(!self.each_on_short_path(steps, *node, &mut { differs })?);

@@ -117,10 +117,10 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Option<Sequence<'a>>> {
         if matches!(items, Sequence::Shared(_) | Sequence::Integers { .. })
             && predicate.is_decided_by_position()
-            && let Some(first) = items.get(0)
         {
-            let window = self.window(predicate, &first, items.len())?;
-            return Ok(window.is_exact.then(|| items.copy().cut_to(window.indices)));
+            // Such a predicate does not read its item.
+            let window = self.window(predicate, &Value::Boolean(false), items.len())?;
+            return Ok(window.is_exact.then(|| items.part(window.indices)));
         }
         let Sequence::Shared(slice) = items else { return Ok(None) };
         let Some(candidates) = self.candidates_in(slice, predicate)? else { return Ok(None) };

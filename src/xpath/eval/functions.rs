@@ -198,6 +198,11 @@ impl<'a> Evaluator<'a> {
                 .try_fold(-0.0, |total, value| number(&value).map(|number| total + number))?;
             return Ok(Sequence::One(Value::Double(if items.len() == 0 { 0.0 } else { total })));
         }
+        if let Sequence::Many(values) = items
+            && let Some(total) = sum_of_small_integers(values)
+        {
+            return Ok(Value::Integer(total).into());
+        }
         let mut total = None;
         for value in items.iter() {
             let number = match &*value {
@@ -273,6 +278,14 @@ pub(super) fn indices_of_positions(positions: Range<f64>) -> Range<usize> {
     // The casts saturate.
     let index = |position: f64| (position - 1.0) as usize;
     if positions.is_empty() { 0..0 } else { index(positions.start)..index(positions.end) }
+}
+
+/// `None` if one of `values` is something else, or the sum needs more than 64 bits.
+fn sum_of_small_integers(values: &[Value<'_>]) -> Option<i64> {
+    values.iter().try_fold(0_i64, |total, value| match value {
+        Value::Integer(number) => total.checked_add(*number),
+        _ => None,
+    })
 }
 
 fn translate(text: &str, from: &str, to: &str) -> String {

@@ -1,7 +1,5 @@
 //! The values of the parts of a loop that are worked out once.
 
-use smallvec::SmallVec;
-
 use super::evaluator::{Evaluator, Focus, Memo};
 use crate::error::Result;
 use crate::tree::{Document, Node};
@@ -62,7 +60,7 @@ impl<'a> Evaluator<'a> {
             _ => return None,
         };
         let locals = self.locals.borrow();
-        let stamps: SmallVec<_> = once.locals.iter().map(|&index| locals[index].stamp).collect();
+        let stamps = || once.locals.iter().map(|&index| locals[index].stamp);
         let doc: *const Document = anchor.map_or(self.doc, |node| node.doc);
         let mut all = self.tables().memos.borrow_mut();
         let memos = all.entry((once.slot, doc)).or_default();
@@ -71,9 +69,9 @@ impl<'a> Evaluator<'a> {
             anchor.is_some_and(|node| node.ancestors().any(|above| memo.anchor == Some(above)))
         };
         while memos.pop_if(|memo| memo.anchor != anchor && !is_above(memo)).is_some() {}
-        memos.pop_if(|memo| memo.anchor == anchor && memo.stamps != stamps);
+        memos.pop_if(|memo| memo.anchor == anchor && !stamps().eq(memo.stamps.iter().copied()));
         if memos.last().is_none_or(|memo| memo.anchor != anchor) {
-            memos.push(Memo { anchor, stamps, value: None, steps_on_trial: 0 });
+            memos.push(Memo { anchor, stamps: stamps().collect(), value: None, steps_on_trial: 0 });
         }
         memos.last_mut().map(access)
     }

@@ -20,6 +20,7 @@ impl<'a> Sequence<'a> {
         }
     }
 
+    #[inline(always)]
     pub(in crate::xpath) fn of_option(value: Option<Value<'a>>) -> Self {
         value.map_or(Self::EMPTY, Self::One)
     }
@@ -157,13 +158,22 @@ impl<'a> Sequence<'a> {
         }
     }
 
+    /// As [`cut_to`](Self::cut_to), for a sequence whose copies cost little.
+    #[inline(always)]
+    pub(in crate::xpath) fn part(&self, indices: Range<usize>) -> Self {
+        match self {
+            Self::Shared(slice) if indices.len() == 1 => Self::of_option(slice.get(indices.start)),
+            _ => self.copy().cut_to(indices),
+        }
+    }
+
     /// The items at these indices, as far as there are any.
+    #[inline]
     pub(in crate::xpath) fn cut_to(self, indices: Range<usize>) -> Self {
         let end = indices.end.min(self.len());
         let indices = indices.start.min(end)..end;
         match self {
             _ if indices.len() == self.len() => self,
-            Self::Shared(slice) if indices.len() == 1 => Self::of_option(slice.get(indices.start)),
             _ if indices.len() < 2 => Self::of_option(
                 indices.into_iter().find_map(|index| self.get(index)).map(Cow::into_owned),
             ),
@@ -178,11 +188,12 @@ impl<'a> Sequence<'a> {
     }
 
     /// A shared sequence grows in place where it can, so that a fold which adds to one is linear.
+    #[inline]
     pub(in crate::xpath) fn followed_by(self, more: Self) -> Self {
         match (self, more) {
             (none, only) | (only, none) if none.len() == 0 => only,
             (Self::Shared(slice), more) if more.len() <= slice.len() && slice.can_end_in(&more) => {
-                Self::Shared(slice.ending_in(more.into_values()))
+                Self::Shared(slice.ending_in(more))
             }
             (first, Self::Shared(slice))
                 if first.len() <= slice.len() && slice.can_start_with(&first) =>

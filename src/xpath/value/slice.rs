@@ -95,11 +95,15 @@ impl<'a> Slice<'a> {
         self.indices().start == 0 && self.can_hold(more)
     }
 
-    pub(super) fn ending_in(mut self, more: Vec<Value<'a>>) -> Self {
-        for value in more {
+    pub(super) fn ending_in(mut self, more: Sequence<'a>) -> Self {
+        let mut push = |value: Value<'a>| {
             self.store.depth.set(self.store.depth.get().max(value.depth()));
             self.store.values.borrow_mut().push_back(value.shared());
             self.numbers.end += 1;
+        };
+        match more {
+            Sequence::One(only) => push(only),
+            several => several.into_values().into_iter().for_each(push),
         }
         self
     }

@@ -65,6 +65,15 @@ impl<'a> Call<'_, 'a> {
         self.arguments.get(index)?.first_node()
     }
 
+    /// An argument whose type is a double.
+    #[inline]
+    pub(super) fn double(&self, index: usize) -> Option<f64> {
+        match self.arguments.get(index)? {
+            Sequence::One(Value::Double(number)) => Some(*number),
+            other => other.get(0)?.as_double(),
+        }
+    }
+
     /// An integer, or the nearest that has 64 bits.
     pub(super) fn integer(&self, index: usize) -> Option<i64> {
         let number = self.value(index)?.as_integer()?;

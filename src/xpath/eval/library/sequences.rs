@@ -34,7 +34,7 @@ pub(super) const TABLE: &[Row] = &[
             .collect())
     }),
     Row(&["subsequence"], "item* double | double > item*", |_, call| {
-        let bound = |index| Some(round_half_up(call.value(index)?.as_double()?));
+        let bound = |index| call.double(index).map(round_half_up);
         let start = bound(1).unwrap_or(f64::NAN);
         let kept = start..bound(2).map_or(f64::INFINITY, |length| start + length);
         Ok(call.take(0).cut_to(indices_of_positions(kept)))
@@ -42,7 +42,7 @@ pub(super) const TABLE: &[Row] = &[
     Row(&["zero-or-one"], "item* > item?", |_, call| counted(call, 0..=1, "FORG0003")),
     Row(&["one-or-more"], "item* > item+", |_, call| counted(call, 1..=usize::MAX, "FORG0004")),
     Row(&["exactly-one"], "item* > item", |_, call| counted(call, 1..=1, "FORG0005")),
-    Row(&["string-join"], "atomic* | string > string", string_join),
+    Row(&["string-join"], "item* | string > string", string_join),
     Row(&["round", "round-half-to-even"], "numeric? | integer > numeric?", |run, call| {
         let rounding = if call.name() == "round" { Rounding::HalfUp } else { Rounding::HalfEven };
         let places = call.integer(1).unwrap_or(0);
@@ -85,7 +85,11 @@ fn counted<'a>(
 }
 
 fn string_join<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a>> {
-    let items = call.take(0);
+    let mut items = call.take(0);
+    // The text of a node is its atomic value, unless a schema has given it another.
+    if !items.is_in_document_order() || run.bindings.typed.is_some() {
+        items = run.atomized(items)?;
+    }
     let separator = call.text(1);
     let mut text = String::new();
     run.spend(items.len().saturating_mul(separator.len()) / 16)?;
