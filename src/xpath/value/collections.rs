@@ -1,19 +1,14 @@
-//! Maps and arrays. A changed copy shares all else with the original, so building one in a fold
+//! Keys and arrays. A changed copy of an array shares all else with the original, so building one in a fold
 //! takes n log n time.
-
-use smallvec::SmallVec;
 
 use super::digits::Digits;
 use super::failure::over_limit;
-use super::model::{Array, Entry, Key, Map, Sequence, Value};
+use super::model::{Array, Key, Sequence, Value};
 use crate::error::Result;
 use crate::xpath::types::Xs;
 
 /// Dropping, comparing and printing recurse on it.
 const MAX_NESTING: usize = 512;
-
-/// Most maps are records of a few entries, for which a trie costs more than it saves.
-const MOST_WITHOUT_TRIE: usize = 4;
 
 /// The depth of something that holds values of this depth.
 pub(in crate::xpath) fn check_nesting(inner: usize) -> Result<usize> {
@@ -65,64 +60,6 @@ impl<'a> Key<'a> {
                 }
             }
         }
-    }
-}
-
-impl<'a> Map<'a> {
-    pub(in crate::xpath) fn len(&self) -> usize {
-        self.trie.as_ref().map_or(self.few.len(), |trie| trie.size())
-    }
-
-    pub(super) fn depth(&self) -> usize {
-        self.depth
-    }
-
-    fn entry(&self, key: &Key<'a>) -> Option<&Entry<'a>> {
-        match &self.trie {
-            Some(trie) => trie.get(key),
-            None => self.few.iter().find(|(known, _)| known == key).map(|(_, entry)| entry),
-        }
-    }
-
-    pub(in crate::xpath) fn get(&self, key: &Value<'a>) -> Option<&Sequence<'a>> {
-        self.entry(&Key::of(key)).map(|entry| &entry.value)
-    }
-
-    /// Returns whether the key is new.
-    pub(in crate::xpath) fn put(&mut self, key: Value<'a>, value: Sequence<'a>) -> Result<bool> {
-        self.depth = self.depth.max(check_nesting(value.depth())?);
-        let same = Key::of(&key);
-        let known = self.entry(&same).map(|entry| entry.number);
-        let entry = Entry { number: known.unwrap_or(self.next_number), key, value: value.shared() };
-        self.next_number += 1;
-        if self.few.len() == MOST_WITHOUT_TRIE {
-            self.trie = Some(self.few.drain(..).collect());
-        }
-        if let Some(trie) = &mut self.trie {
-            trie.insert_mut(same, entry);
-        } else if let Some((_, old)) = self.few.iter_mut().find(|(known, _)| *known == same) {
-            *old = entry;
-        } else {
-            self.few.push((same, entry));
-        }
-        Ok(known.is_none())
-    }
-
-    pub(in crate::xpath) fn remove(&mut self, key: &Value<'a>) {
-        let same = Key::of(key);
-        match &mut self.trie {
-            Some(trie) => _ = trie.remove_mut(&same),
-            None => self.few.retain(|(known, _)| *known != same),
-        }
-    }
-
-    pub(in crate::xpath) fn entries(&self) -> impl Iterator<Item = (&Value<'a>, &Sequence<'a>)> {
-        let mut entries: SmallVec<[_; MOST_WITHOUT_TRIE]> = match &self.trie {
-            Some(trie) => trie.values().collect(),
-            None => self.few.iter().map(|(_, entry)| entry).collect(),
-        };
-        entries.sort_unstable_by_key(|entry| entry.number);
-        entries.into_iter().map(|entry| (&entry.key, &entry.value))
     }
 }
 

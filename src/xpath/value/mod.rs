@@ -6,6 +6,7 @@ mod digits;
 mod duration;
 mod failure;
 mod item_index;
+mod map;
 mod model;
 mod moment;
 mod number_text;

@@ -1,7 +1,7 @@
 //! The types of items and sequences, and what can be said of an item with no evaluator.
 
 use std::borrow::Cow;
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::VecDeque;
 use std::ops::Range;
 use std::rc::Rc;
@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use archery::RcK;
 use foldhash::quality::RandomState;
+use hashbrown::HashTable;
 use ibig::IBig;
 use rpds::{HashTrieMap, Vector};
 use rust_decimal::Decimal;
@@ -289,13 +290,34 @@ pub(crate) enum Key<'a> {
     Other(u8, String),
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Debug, Default)]
 pub(crate) struct Map<'a> {
-    /// The entries of a small map, in order. It is empty once there is a trie.
-    pub(super) few: SmallVec<[(Key<'a>, Entry<'a>); 1]>,
-    pub(super) trie: Option<HashTrieMap<Key<'a>, Entry<'a>, RcK, RandomState>>,
+    pub(super) entries: Entries<'a>,
     pub(super) next_number: usize,
     pub(super) depth: usize,
+}
+
+#[derive(Debug)]
+pub(super) enum Entries<'a> {
+    /// Of a map that is built in one go, or is small. This is the quicker form to fill and to search.
+    Listed {
+        list: SmallVec<[(Key<'a>, Entry<'a>); 1]>,
+        /// `None` while the list is short.
+        index: Option<Box<ListIndex<'a>>>,
+    },
+    /// Of a changed copy, which shares all else with its original.
+    Shared(Trie<'a>),
+}
+
+pub(super) type Trie<'a> = HashTrieMap<Key<'a>, Entry<'a>, RcK, RandomState>;
+
+#[derive(Debug, Default)]
+pub(super) struct ListIndex<'a> {
+    pub(super) hasher: RandomState,
+    /// The hash of each key, with its place in the list.
+    pub(super) places: HashTable<(u64, usize)>,
+    /// The same entries, made for the first changed copy and shared by the later ones.
+    pub(super) trie: OnceCell<Trie<'a>>,
 }
 
 #[derive(Clone, Debug)]

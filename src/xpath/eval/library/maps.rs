@@ -21,12 +21,10 @@ pub(super) const TABLE: &[Row] = &[
         with_entry(Map::default(), call.one(0), call.take(1))
     }),
     Row(&["map:put"], "map atomic item* > map", |_, call| {
-        with_entry((*call.map()).clone(), call.one(1), call.take(2))
+        with_entry(call.map().copy(), call.one(1), call.take(2))
     }),
     Row(&["map:remove"], "map atomic* > map", |_, call| {
-        let mut map = (*call.map()).clone();
-        call.values(1).iter().for_each(|key| map.remove(key));
-        Ok(Value::Map(map.into()).into())
+        Ok(Value::Map(call.map().without(&call.values(1)).into()).into())
     }),
     Row(&["map:for-each"], "map function > item*", |run, call| {
         let function = call.function(1, 2)?;
@@ -65,7 +63,11 @@ fn merge<'a>(run: &Evaluator<'a>, call: &mut Call<'_, 'a>) -> Result<Sequence<'a
         .into_iter()
         .filter_map(|map| if let Value::Map(map) = map { Some(map) } else { None });
     // Starting from the first as it is keeps a fold that merges in one entry at a time linear.
-    let mut merged = maps.next().map(Rc::unwrap_or_clone).unwrap_or_default();
+    let mut merged = match maps.next().map(Rc::try_unwrap) {
+        Some(Ok(own)) => own,
+        Some(Err(shared)) => shared.copy(),
+        None => Map::default(),
+    };
     let mut combined: BTreeMap<Key<'a>, (Value<'a>, Vec<Value<'a>>)> = BTreeMap::new();
     for map in maps {
         run.spend(map.len())?;

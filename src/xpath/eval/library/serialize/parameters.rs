@@ -163,7 +163,7 @@ impl Parameters {
         let mut parameters = Self::default();
         let map = match given {
             None => return Ok(parameters),
-            Some(Value::Map(map)) => (**map).clone(),
+            Some(Value::Map(map)) => map.copy(),
             Some(Value::Node(element)) if is_named(*element, "serialization-parameters") => {
                 map_of_element(*element)?
             }
