@@ -166,17 +166,24 @@ fn a_predicate_on_the_name_gives_what_it_gives_for_each_node_alone() {
 
 #[test]
 fn a_map_keeps_its_order_as_it_grows_and_shrinks() {
-    for size in 1..10 {
-        let query = format!(
-            "let $full := fold-left(1 to {size}, map {{}}, function($m, $n) {{ map:put($m, $n, 'old') }}), \
+    for size in 1..12 {
+        for build in [
+            format!(
+                "fold-left(1 to {size}, map {{}}, function($m, $n) {{ map:put($m, $n, 'old') }})"
+            ),
+            format!("map:merge((1 to {size}, 1) ! map {{ .: 'old' }})"),
+        ] {
+            let query = format!(
+                "let $full := {build}, \
              $changed := $full => map:put(1e0, 'new') => map:remove(2) => map:put(2, 'back') \
              return (map:keys($changed), $changed?1, $changed?2, $full?1, map:size($full))"
-        );
-        let keys = [1].into_iter().chain(3..=size).chain([2]).map(|key| format!("{key}|"));
-        assert_eq!(
-            values(&doc("<r/>"), &query),
-            format!("{}new|back|old|{size}", keys.collect::<String>())
-        );
+            );
+            let keys = [1].into_iter().chain(3..=size).chain([2]).map(|key| format!("{key}|"));
+            assert_eq!(
+                values(&doc("<r/>"), &query),
+                format!("{}new|back|old|{size}", keys.collect::<String>())
+            );
+        }
     }
 }
 
