@@ -170,6 +170,14 @@ impl<'a> Evaluator<'a> {
         left: &Value<'a>,
         right: &Value<'a>,
     ) -> Result<bool> {
+        if let (
+            Value::Integer(_) | Value::Double(_) | Value::Float(_),
+            Value::Integer(_) | Value::Double(_),
+        ) = (left, right)
+            && !self.xpath1
+        {
+            return self.compare_typed(comparison, left, right);
+        }
         if let (Value::Foreign(left), Value::Foreign(right)) = (left, right)
             && let Some((left, right)) = left.as_name().zip(right.as_name())
             && comparison.is_equality()

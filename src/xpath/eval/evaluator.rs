@@ -479,13 +479,9 @@ impl<'a> Evaluator<'a> {
                 self.with_local(self.local_of(bound, focus)?, || self.value(body, focus))
             }
             Binder::For => {
-                let mut values = Vec::new();
-                for item in self.stored(bound, focus)?.iter() {
-                    self.spend_on_copy(&item)?;
-                    let local = self.new_local(item.into_owned().into());
-                    self.with_local(local, || self.value(body, focus))?.append_to(&mut values);
-                }
-                Ok(Sequence::of(values))
+                let items = self.stored(bound, focus)?;
+                let unset = Local { value: Sequence::EMPTY, stamp: 0 };
+                self.with_local(unset, || self.for_each(&items, body, focus)).map(Sequence::of)
             }
             Binder::Some | Binder::Every => {
                 let is_every = binder == Binder::Every;
@@ -497,6 +493,23 @@ impl<'a> Evaluator<'a> {
                 Ok((is_undecided == is_every).into())
             }
         }
+    }
+
+    /// The results of `body` with each of `items` in the innermost local.
+    fn for_each(
+        &self,
+        items: &Sequence<'a>,
+        body: &'a Expr,
+        focus: Focus<'_, 'a>,
+    ) -> Result<Vec<Value<'a>>> {
+        let place = self.locals.borrow().len() - 1;
+        let mut values = Vec::new();
+        for item in items.iter() {
+            self.spend_on_copy(&item)?;
+            self.locals.borrow_mut()[place] = self.new_local(Value::copy(&item).into());
+            self.value(body, focus)?.append_to(&mut values);
+        }
+        Ok(values)
     }
 
     /// The effective boolean value, with no more work than it takes to know it.

@@ -109,7 +109,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// What `predicate` keeps of a shared sequence or a range, if positions or an index can tell.
-    #[inline]
+    #[inline(always)]
     fn narrowed(
         &self,
         items: &Sequence<'a>,

@@ -58,6 +58,34 @@ impl<'a> Evaluator<'a> {
         Ok(true)
     }
 
+    /// All that a step such as `//book` selects, if the list of that name can be copied as it is.
+    pub(super) fn listed_descendants(
+        &self,
+        step: &'a AxisStep,
+        node: Node<'a>,
+    ) -> Result<Option<Vec<Node<'a>>>> {
+        if step.axis != Axis::Descendant || !step.predicates.is_empty() {
+            return Ok(None);
+        }
+        let Some(list) = self.matching_list(&step.test, node, Demand::All) else { return Ok(None) };
+        let inside = node.those_inside(list.all(), |id| id);
+        self.spend(inside.len())?;
+        let mut nodes = Vec::with_capacity(inside.len());
+        inside.slices().for_each(|ids| nodes.extend(ids.iter().map(|&id| node.doc.view(id))));
+        Ok(Some(nodes))
+    }
+
+    /// The elements of the document that have the local name of `test`, if they all pass it.
+    fn matching_list(
+        &self,
+        test: &'a Test,
+        node: Node<'a>,
+        demand: Demand,
+    ) -> Option<&'a Namesakes> {
+        let list = node.doc.elements_named(self.indexed_name(test, node, demand)?)?;
+        list.all_match(node.doc, test.name.as_ref()?).then_some(list)
+    }
+
     #[inline(never)]
     pub(super) fn each_child_of_large(
         &self,
@@ -134,12 +162,8 @@ impl<'a> Evaluator<'a> {
             }
             Axis::Descendant => {
                 let demand = if predicate.reads_size { Demand::All } else { Demand::Few };
-                let list = self
-                    .indexed_name(test, node, demand)
-                    .and_then(|local| node.doc.elements_named(local));
-                let inside =
-                    list.filter(all_match).map(|list| node.those_inside(list.all(), |id| id));
-                inside.map_or(Ok(None), |inside| self.choose(predicate, inside, node))
+                let Some(list) = self.matching_list(test, node, demand) else { return Ok(None) };
+                self.choose(predicate, node.those_inside(list.all(), |id| id), node)
             }
             _ => Ok(None),
         }

@@ -71,6 +71,9 @@ impl<'a> Evaluator<'a> {
                         (&[only], _) if let Some(parents) = self.parents_for(steps, only) => {
                             (Sequence::Nodes(parents), 2)
                         }
+                        (&[only], _) if let Some(all) = self.listed_descendants(step, only)? => {
+                            (Sequence::Nodes(all), 1)
+                        }
                         _ => (Sequence::Nodes(self.axis_step(&nodes, step)?), 1),
                     }
                 }

@@ -102,6 +102,7 @@ impl<'a> Evaluator<'a> {
     }
 
     /// For a comparison of `position()`, if the indices that pass it are one range.
+    #[inline]
     fn indices_passing(
         &self,
         test: &'a Expr,

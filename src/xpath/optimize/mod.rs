@@ -182,7 +182,7 @@ impl Optimizer {
         }
         rewrite::finish(expr, outer);
         for predicate in expr.predicates_mut() {
-            *predicate = Predicate::new(predicate.expr.take());
+            *predicate = Predicate::new(rewrite::predicate(predicate.expr.take()));
         }
     }
 }

@@ -173,6 +173,16 @@ pub(super) fn finish(expr: &mut Expr, locals: usize) {
     }
 }
 
+/// `[position() = 2]` is `[2]`, which needs no window to be worked out.
+pub(super) fn predicate(expr: Expr) -> Expr {
+    match expr.as_position_test() {
+        Some((Comparison::Eq, &Expr::Constant(Constant::Integer(position)), _)) => {
+            integer(position)
+        }
+        _ => expr,
+    }
+}
+
 /// Where a function's result is one of its `parameters` with more added, as in a fold, the result can
 /// take over that value and need not copy it.
 fn mark_last_use(result: &mut Expr, parameters: std::ops::Range<usize>) {

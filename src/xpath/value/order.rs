@@ -20,6 +20,7 @@ pub(in crate::xpath) fn order(
         (Value::Double(_), _) | (_, Value::Double(_)) => {
             left.as_double()?.partial_cmp(&right.as_double()?)
         }
+        (Value::Float(left), Value::Integer(right)) => left.partial_cmp(&(*right as f32)),
         _ => return rarer_order(left, right, only_equality, zone),
     })
 }

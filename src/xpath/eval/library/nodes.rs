@@ -1,7 +1,5 @@
 //! The functions on nodes. They run here, so that xee needs no copy of the tree.
 
-use foldhash::HashSet;
-
 use super::call::{Call, Row};
 use crate::error::{ErrorKind, Result, quoted};
 use crate::name::{is_name, split_name};
@@ -175,18 +173,18 @@ fn outermost_or_innermost<'a>(
     call: &mut Call<'_, 'a>,
 ) -> Result<Sequence<'a>> {
     let mut nodes = run.in_document_order(run.operand_nodes(call.take(0), call.name())?)?;
-    if call.name() == "innermost" {
-        let mut outer = HashSet::default();
-        let walked = nodes
-            .iter()
-            .map(|node| node.ancestors().take_while(|&ancestor| outer.insert(ancestor)).count());
-        run.spend(walked.sum())?;
-        nodes.retain(|node| !outer.contains(node));
-    } else {
-        nodes.dedup_by(|node, outer| {
-            std::ptr::eq(node.doc, outer.doc) && node.order() < outer.order_after_subtree()
-        });
-    }
+    let is_inside = |node: Node<'a>, outer: Node<'a>| {
+        std::ptr::eq(node.doc, outer.doc) && node.order() < outer.order_after_subtree()
+    };
+    // Each node is compared with the last that was kept, since what is inside a node comes just after it.
+    let wants_inner = call.name() == "innermost";
+    nodes.dedup_by(|node, kept| {
+        let is_nested = is_inside(*node, *kept);
+        if is_nested && wants_inner {
+            *kept = *node;
+        }
+        is_nested
+    });
     Ok(Sequence::Nodes(nodes))
 }
 
