@@ -9,7 +9,7 @@ use super::evaluator::{Evaluator, Focus};
 use crate::error::{Error, Result};
 use crate::xpath::callee::{Callee, Code, Custom, Function};
 use crate::xpath::plan::{Expr, Inline, placed_in_query};
-use crate::xpath::types::{ItemType, SequenceType, Xs};
+use crate::xpath::types::{ItemType, SequenceType, Signature, Xs};
 use crate::xpath::value::{
     Array, FunctionBody, FunctionItem, Local, Sequence, Value, check_nesting, failure, over_limit,
 };
@@ -175,27 +175,47 @@ impl<'a> Evaluator<'a> {
         arguments: &'a [Option<Expr>],
         focus: Focus<'_, 'a>,
     ) -> Result<Sequence<'a>> {
-        let function = match self.value(function, focus)? {
-            Sequence::One(function) => function,
-            other => match (other.get(0), other.len()) {
-                (Some(only), 1) => only.into_owned(),
-                (_, count) => {
-                    return Err(failure(
-                        "XPTY0004",
-                        format!("a call needs one function and has {count} items"),
-                    ));
-                }
-            },
+        self.apply_item(self.function_to_call(function, arguments.len(), focus)?, arguments, focus)
+    }
+
+    pub(super) fn function_to_call(
+        &self,
+        function: &'a Expr,
+        arity: usize,
+        focus: Focus<'_, 'a>,
+    ) -> Result<Value<'a>> {
+        let items = self.value(function, focus)?;
+        let (Some(only), 1) = (items.get(0), items.len()) else {
+            let message = format!("a call needs one function and has {} items", items.len());
+            return Err(failure("XPTY0004", message));
         };
-        check_arity(&function, arguments.len())?;
+        check_arity(&only, arity)?;
+        Ok(only.into_owned())
+    }
+
+    pub(super) fn apply_item(
+        &self,
+        function: Value<'a>,
+        arguments: &'a [Option<Expr>],
+        focus: Focus<'_, 'a>,
+    ) -> Result<Sequence<'a>> {
         if arguments.iter().any(Option::is_none) {
             return self.partial_application(function, arguments, focus);
         }
-        let mut values = SmallVec::<[_; 3]>::new();
+        self.call_item(&function, &mut self.values_of(arguments, focus)?)
+    }
+
+    #[inline]
+    pub(super) fn values_of(
+        &self,
+        arguments: &'a [Option<Expr>],
+        focus: Focus<'_, 'a>,
+    ) -> Result<SmallVec<[Sequence<'a>; 3]>> {
+        let mut values = SmallVec::new();
         for argument in arguments.iter().flatten() {
             values.push(self.value(argument, focus)?);
         }
-        self.call_item(&function, &mut values)
+        Ok(values)
     }
 
     /// A function of those `arguments` that are left open, as the second is in `$f(1, ?)`.
@@ -232,6 +252,16 @@ impl<'a> Evaluator<'a> {
     #[inline]
     pub(super) fn in_call<T>(&self, levels: usize, run: impl FnOnce() -> Result<T>) -> Result<T> {
         let outer = self.call_depth.get();
+        self.count_call(levels)?;
+        let needed = (128 << 10) + levels * (48 << 10);
+        let result = stacker::maybe_grow(needed, needed + (4 << 20), run);
+        self.call_depth.set(outer);
+        result
+    }
+
+    #[inline]
+    pub(super) fn count_call(&self, levels: usize) -> Result<()> {
+        let outer = self.call_depth.get();
         if outer > MAX_CALL_DEPTH {
             return Err(over_limit(format!(
                 "calls nest deeper than the recursion limit of {MAX_CALL_DEPTH}"
@@ -239,10 +269,21 @@ impl<'a> Evaluator<'a> {
         }
         self.spend(1)?;
         self.call_depth.set(outer + 1 + levels / 16);
-        let needed = (128 << 10) + levels * (48 << 10);
-        let result = stacker::maybe_grow(needed, needed + (4 << 20), run);
-        self.call_depth.set(outer);
-        result
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn convert_arguments(
+        &self,
+        arguments: &mut [Sequence<'a>],
+        signature: &Signature,
+    ) -> Result<()> {
+        for (index, (argument, wanted)) in
+            arguments.iter_mut().zip(&signature.parameters).enumerate()
+        {
+            self.convert(argument, wanted, &format_args!("argument {} of a function", index + 1))?;
+        }
+        Ok(())
     }
 
     fn run_body(
@@ -255,9 +296,8 @@ impl<'a> Evaluator<'a> {
             FunctionBody::Checked(_, signature) => Some(signature),
             _ => None,
         };
-        let parameters = signature.iter().flat_map(|signature| &signature.parameters);
-        for (index, (argument, wanted)) in arguments.iter_mut().zip(parameters).enumerate() {
-            self.convert(argument, wanted, &format_args!("argument {} of a function", index + 1))?;
+        if let Some(signature) = signature {
+            self.convert_arguments(arguments, signature)?;
         }
         let mut result = match body {
             FunctionBody::Inline(inline, captured) => self.run_inline(inline, captured, arguments),
@@ -292,28 +332,6 @@ impl<'a> Evaluator<'a> {
             self.convert(&mut result, &signature.result, &"the result of a function")?;
         }
         Ok(result)
-    }
-
-    /// The body sees the locals that it has captured, and then its arguments.
-    #[inline]
-    fn run_inline(
-        &self,
-        inline: &'a Inline,
-        captured: &[Local<'a>],
-        arguments: &mut [Sequence<'a>],
-    ) -> Result<Sequence<'a>> {
-        let mut frame = self.spare_frame.take();
-        frame.extend_from_slice(captured);
-        for argument in arguments {
-            frame.push(self.new_local(argument.take()));
-        }
-        let outer = self.locals.replace(frame);
-        // The plan never reads this focus.
-        let result = self.value(&inline.body, Focus::on(&Value::Boolean(false)));
-        let mut frame = self.locals.replace(outer);
-        frame.clear();
-        self.spare_frame.set(frame);
-        result
     }
 
     /// What a map or an array has under `key`.

@@ -503,7 +503,8 @@ impl<'a> Evaluator<'a> {
         focus: Focus<'_, 'a>,
     ) -> Result<Vec<Value<'a>>> {
         let place = self.locals.borrow().len() - 1;
-        let mut values = Vec::new();
+        // A long range is not in memory, and its loop may give little.
+        let mut values = Vec::with_capacity(items.len().min(1 << 16));
         for item in items.iter() {
             self.spend_on_copy(&item)?;
             self.locals.borrow_mut()[place] = self.new_local(Value::copy(&item).into());

@@ -16,6 +16,7 @@ mod host;
 #[cfg(feature = "validate")]
 mod hosted;
 mod indexed;
+mod inline;
 mod lazy;
 mod lazy_path;
 mod library;
