@@ -188,6 +188,26 @@ fn a_map_keeps_its_order_as_it_grows_and_shrinks() {
 }
 
 #[test]
+fn a_function_that_ends_by_calling_itself_keeps_its_types_and_its_limit() {
+    let doc = numbered(3);
+    let run = |body: &str, start: &str| {
+        let query = format!(
+            "let $make := function($step) {{ function($f, $n as xs:double) {{ {body} }} }} \
+             return $make(1)($make(10), {start})"
+        );
+        doc.evaluate(&query).map(|items| items[0].to_string())
+    };
+    // The second turn runs the other closure, with its own step.
+    assert_eq!(run("if ($n > 30) then $n else $f($f, $n + $step)", "//a[1]/@k").unwrap(), "31");
+    assert_eq!(
+        run("if ($n = 0) then $f($f, 1) else $n instance of xs:double", "0").unwrap(),
+        "true"
+    );
+    assert_eq!(run("$f($f, 'text')", "0").unwrap_err().code(), Some("XPTY0004"));
+    assert_eq!(run("$f($f, $n)", "0").unwrap_err().kind(), xpick::ErrorKind::Limit);
+}
+
+#[test]
 fn shared_values_never_show_what_was_added_to_them_elsewhere() {
     let doc = numbered(20);
     for (query, expected) in [
