@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::{Child, Command, Stdio};
 
 use crate::Inputs;
-use crate::measure::{geometric_mean, heading, median, row};
+use crate::measure::{geometric_mean, heading, row};
 
 const BOOKS: [usize; 2] = [1_250, 5_000];
 
@@ -20,7 +20,7 @@ const REWRITTEN: [&str; 4] = [
 
 /// A query that takes Saxon less than this is timed in several rounds, since one pause distorts it.
 const SHORT_RUN_MS: f64 = 100.0;
-const ROUNDS: usize = 5;
+const ROUNDS: usize = 9;
 
 /// The answer, and the milliseconds for compiling and a first run on a tree that no query has touched.
 struct Timed {
@@ -60,9 +60,9 @@ impl Saxon {
         Timed::parse(&line)
     }
 
-    /// Our median time and Saxon's. They take turns, so that a slow spell hits both alike.
+    /// Our best round and Saxon's. They take turns, so that both get a share of the machine's quiet spells.
     fn race(&mut self, file: &Path, query: &str) -> [f64; 2] {
-        let mut times = [Vec::new(), Vec::new()];
+        let mut best = [f64::INFINITY; 2];
         for _ in 0..ROUNDS {
             let own = ours(file, query);
             let theirs = self.time(file, query);
@@ -72,13 +72,12 @@ impl Saxon {
                 own.answer,
                 theirs.answer
             );
-            times[0].push(own.time);
-            times[1].push(theirs.time);
+            best = [best[0].min(own.time), best[1].min(theirs.time)];
             if theirs.time > SHORT_RUN_MS {
                 break;
             }
         }
-        times.map(median)
+        best
     }
 }
 
@@ -111,7 +110,10 @@ pub fn run(inputs: &Inputs) {
         let (name, query) = line.split_once('\t').unwrap();
         let [on_small, their_small] = saxon.race(&small, query);
         let [time, their_time] = saxon.race(&large, query);
-        let slowdown = |form: &str| ours(&small, &form.replace('Q', query)).time / on_small;
+        let slowdown = |form: &str| {
+            let rounds = [(); 3].map(|()| ours(&small, &form.replace('Q', query)).time);
+            rounds.into_iter().fold(f64::INFINITY, f64::min) / on_small
+        };
         let slowest = REWRITTEN.map(slowdown).into_iter().fold(0.0, f64::max);
         row(name, [time, time / their_time, time / on_small, their_time / their_small, slowest]);
         ratios.push(time / their_time);

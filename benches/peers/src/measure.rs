@@ -47,12 +47,10 @@ pub fn race<const N: usize>(mut trials: [Trial<'_>; N]) -> [f64; N] {
             times.push(trial());
         }
     }
-    times.map(median)
-}
-
-pub fn median(mut times: Vec<f64>) -> f64 {
-    times.sort_by(f64::total_cmp);
-    times[times.len() / 2]
+    times.map(|mut times| {
+        times.sort_by(f64::total_cmp);
+        times[times.len() / 2]
+    })
 }
 
 pub fn geometric_mean(values: impl ExactSizeIterator<Item = f64>) -> f64 {
