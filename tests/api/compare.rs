@@ -83,7 +83,7 @@ fn a_prefix_in_a_value_counts_for_what_it_stands_for() {
             r#"changed /r/e/text() - "/at:a/child::Q{a}*" + "/at:a/child::Q{b}*""#,
         ),
         (to_a, to_b, "<e at='12:30' id='x:t:1'>at:X</e><!--t:X-->", ""),
-        (to_a, "", "<e>see t:X here</e>", ""),
+        (to_a, "", "<e style='t: 1' href='t://host/'>see t:X here</e>", ""),
     ] {
         let (old, new) = (in_scope(old, content), in_scope(new, content));
         for ignores_order in [false, true] {
