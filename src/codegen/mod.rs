@@ -108,7 +108,8 @@ impl FromSchema {
     }
 
     /// As [`generate`](Self::generate), and says what is left out: each operation that is not supported,
-    /// and each file that cannot be found and that nothing needs. The code has a comment for each too.
+    /// each file that cannot be found and that nothing needs, and each global element whose type is not defined.
+    /// The code has a comment for each too.
     pub fn generate_with_warnings(&self) -> Result<(String, Vec<Error>)> {
         // If the file is needed after all, it is its lack that is worth telling.
         let (mut items, warnings) =

@@ -3,7 +3,7 @@
 use xpick::Schema;
 
 use crate::schema::shop;
-use crate::{doc, values};
+use crate::{assert_mentions, doc, values};
 
 mod corners {
     include!("../../testdata/schemas/corners.rs");
@@ -94,6 +94,37 @@ fn a_wildcard_takes_the_namesakes_in_its_place() {
     let is_other = open.content.iter().map(|item| matches!(item, corners::OpenContent::Other(_)));
     assert_eq!(is_other.collect::<Vec<_>>(), [true, false, false, true, true, true]);
     assert!(xpick::from_str::<corners::Open>(&xml.replace(">1<", ">x<")).is_err());
+}
+
+#[test]
+fn a_global_element_that_is_not_defined_is_left_out_unless_it_is_needed() {
+    let generate = |declarations: &str, root: Option<&str>| {
+        let schema = format!(
+            "<xs:schema xmlns:xs='http://www.w3.org/2001/XMLSchema'>{declarations}</xs:schema>"
+        );
+        let folder = crate::folder_of(&[("s.xsd", &schema)]);
+        let generator = xpick::codegen::FromSchema::new().file(folder.path().join("s.xsd"));
+        root.into_iter()
+            .fold(generator, |generator, root| generator.root(root))
+            .generate_with_warnings()
+    };
+    let good = "<xs:element name='good' type='xs:int'/>";
+    let user = "<xs:element name='user'><xs:complexType><xs:sequence><xs:element ref='bad'/>\
+                </xs:sequence></xs:complexType></xs:element>";
+    for bad in [
+        "<xs:element name='bad' type='gone'/>",
+        "<xs:element name='bad' substitutionGroup='gone'/>",
+    ] {
+        let (code, warnings) = generate(&format!("{good}{bad}"), None).unwrap();
+        assert!(code.contains("Good(") && !code.contains("Bad("), "{code}");
+        assert_mentions(&warnings[0], &["the element bad is left out", "gone is not defined"]);
+        for (others, root) in [("", None), (user, None), (good, Some("bad"))] {
+            assert_mentions(
+                &generate(&format!("{others}{bad}"), root).unwrap_err(),
+                &["gone is not defined"],
+            );
+        }
+    }
 }
 
 #[test]

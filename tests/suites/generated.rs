@@ -46,8 +46,6 @@ pub fn keep_instances(suites: &Path) -> Vec<String> {
             .generate()
         {
             Ok(code) => trials.push(Trial { name: case.name, schemas, instance, code }),
-            // The standard lets a schema refer to what nobody has defined, and xpick never does.
-            Err(_) if compiled(&schemas).is_err() => println!("faulty: {}", case.name),
             Err(error) => failures.push(format!("{}: {error}", case.name)),
         }
     }

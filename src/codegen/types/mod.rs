@@ -87,6 +87,10 @@ fn items(schema: &Schema<'_>, wishes: &Wishes, warnings: &mut Vec<Error>) -> Res
     let mut elements: Vec<_> = roots_by_name.flat_map(|id| builder.concrete(id)).collect();
     elements.sort_unstable();
     elements.dedup();
+    // With a file missing, it is that lack which must be told.
+    if roots.is_empty() && warnings.is_empty() {
+        builder.leave_out_undefined(&mut elements);
+    }
     let any_root =
         builder.add(rank::ANY_ROOT, vec!["AnyRoot".into()], "Any document that the schema allows.");
     let mut variants = builder.element_variants(&elements, Builder::root_type)?;

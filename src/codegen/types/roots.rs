@@ -1,4 +1,4 @@
-//! Which element a struct is written as, when it is written by itself.
+//! The global elements: which get code, and which of them a struct is written as by itself.
 
 use std::collections::BTreeMap;
 
@@ -11,6 +11,26 @@ use crate::schema::model::{ElementId, TypeId};
 type User = (ElementId, TypeId);
 
 impl Builder<'_> {
+    /// The standard lets a global element refer to what nobody defines, as long as no document has it. If
+    /// that would leave no element, all stay, and the first gives its error.
+    pub(super) fn leave_out_undefined(&mut self, elements: &mut Vec<ElementId>) {
+        let mut sound = Vec::new();
+        let mut warnings = Vec::new();
+        for &id in elements.iter() {
+            let name = self.schema.model.elements[id].name.shown();
+            match self.type_of(id) {
+                Ok(_) => sound.push(id),
+                Err(error) => warnings.push(
+                    error.reworded(|cause| format!("the element {name} is left out: {cause}")),
+                ),
+            }
+        }
+        if !sound.is_empty() {
+            *elements = sound;
+            self.warnings.append(&mut warnings);
+        }
+    }
+
     /// Names each struct after the one of the global `elements` whose own it is.
     pub(super) fn name_structs_after(&mut self, elements: &[ElementId]) -> Result<()> {
         let mut users: BTreeMap<ItemId, Vec<User>> = BTreeMap::new();

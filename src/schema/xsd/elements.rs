@@ -63,7 +63,15 @@ impl<'s> Compiler<'s> {
     fn element(&mut self, id: ElementId, site: Site<'s>) -> Result<()> {
         let node = site.node;
         self.tolerating(not_both(node, "default", "fixed", "src-element.1"))?;
-        let heads = self.heads(site)?;
+        let heads = match self.heads(site) {
+            Ok(heads) => heads,
+            // As with its type, code generation fails only once it needs the element.
+            Err(error) => {
+                self.model.elements[id].kind = self.type_or_missing(Err(error))?;
+                self.model.elements[id].states_type = true;
+                return Ok(());
+            }
+        };
         let head = heads.first().map(|&head| &self.model.elements[head]);
         let of_head = head.filter(|head| head.states_type).map(|head| head.kind);
         let kind = self.type_at(site, "type")?.or(of_head);
