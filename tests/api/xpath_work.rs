@@ -165,6 +165,16 @@ fn a_predicate_on_the_name_gives_what_it_gives_for_each_node_alone() {
 }
 
 #[test]
+fn a_namespace_node_does_not_lend_its_name_to_nodes_that_have_none() {
+    let doc = doc("<r xmlns:p='urn:p'/>");
+    for steps in ["namespace::*", "namespace::p/ancestor-or-self::node()"] {
+        let query =
+            XPath::builder().xpath1(true).build(&format!("count(/r/{steps}[name() = 'p'])"));
+        assert_eq!(values(&doc, query.unwrap()), "1", "{steps}");
+    }
+}
+
+#[test]
 fn a_map_keeps_its_order_as_it_grows_and_shrinks() {
     for size in 1..12 {
         for build in [

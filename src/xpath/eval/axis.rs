@@ -5,7 +5,7 @@ use super::indexed::Search;
 use super::listed::{Visitor, WORTH_INDEXING};
 use super::positions::Sieve;
 use crate::error::Result;
-use crate::tree::Node;
+use crate::tree::{Node, NodeKind};
 use crate::xpath::plan::{Axis, AxisStep, Predicate, Test};
 use crate::xpath::value::Value;
 
@@ -76,10 +76,8 @@ impl<'a> Evaluator<'a> {
         visit: Visitor<'_, 'a>,
     ) -> Result<bool> {
         if !step.is_positional() {
-            // The name of a namespace node has no number.
             if let [first, rest @ ..] = &step.predicates[..]
                 && first.goes_by_name
-                && step.axis != Axis::Namespace
             {
                 let mut verdicts = Verdicts::default();
                 return each_candidate(&mut |node| {
@@ -129,12 +127,17 @@ impl<'a> Evaluator<'a> {
         node: Node<'a>,
         verdicts: &mut Verdicts,
     ) -> Result<bool> {
+        let work_out = || self.truth(&predicate.expr, Focus::on(&Value::Node(node)));
+        // The name of a namespace node has no number.
+        if node.kind() == NodeKind::Namespace {
+            return work_out();
+        }
         let name = node.name_index();
         let place = &mut verdicts[name as usize % REMEMBERED_NAMES];
         match *place {
             Some((known, verdict)) if known == name => Ok(verdict),
             _ => {
-                let verdict = self.truth(&predicate.expr, Focus::on(&Value::Node(node)))?;
+                let verdict = work_out()?;
                 *place = Some((name, verdict));
                 Ok(verdict)
             }
