@@ -39,6 +39,8 @@ pub(super) fn once_over(expr: &mut Expr, locals: usize, xpath1: bool) -> bool {
             _ => return false,
         },
         Expr::Path(start, steps) => {
+            // The start may become a path itself, as in `head(following::a)/b`.
+            while once_over(start, locals, xpath1) {}
             let Expr::Path(first, leading) = &mut **start else { return false };
             leading.append(steps);
             *expr = Expr::Path(Box::new(first.take()), std::mem::take(leading));
