@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use xpick::codegen::FromSchema;
-use xpick::{Document, Node, Schema, SchemaBuilder};
+use xpick::{Document, Node, ParseOptions, Schema, SchemaBuilder};
 
 use crate::programs::{libraries, output_of};
 use crate::xsd::Case;
@@ -17,7 +17,8 @@ const IN_ONE_PROGRAM: usize = 50;
 
 const COPY: &str = r#"
 fn copy<T: serde::Serialize + serde::de::DeserializeOwned>(from: &str, to: &str) {
-    let written = xpick::Document::open(from).and_then(|doc| xpick::to_string(&doc.decode::<T>()?));
+    let options = xpick::ParseOptions::new().max_attributes(usize::MAX);
+    let written = options.open(from).and_then(|doc| xpick::to_string(&doc.decode::<T>()?));
     std::fs::write(to, written.unwrap_or_else(|error| error.to_string())).unwrap();
 }"#;
 
@@ -92,8 +93,10 @@ fn copy_all(batch: &[Trial], scratch: &Path, libraries: &[String]) -> Result<(),
 impl Trial {
     fn check(&self, copy: &Path) -> Result<(), Box<dyn std::error::Error>> {
         let written = fs::read_to_string(copy)?;
-        let copy = Document::parse(&written).map_err(|_| written.clone())?;
-        let original = Document::open(&self.instance)?;
+        // One instance has thousands of attributes on an element.
+        let options = ParseOptions::new().max_attributes(usize::MAX);
+        let copy = options.parse(&written).map_err(|_| written.clone())?;
+        let original = options.open(&self.instance)?;
         // The few that the validator misjudges are counted with its own cases.
         if let Ok(schema) = compiled(&self.schemas)
             && schema.validate(original.root()).is_valid()
