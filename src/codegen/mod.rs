@@ -140,6 +140,13 @@ impl FromSchema {
             return Err(warnings.remove(0));
         }
         let schema = types::Schema::new(&model, &sources.all, wsdl::read(&sources.all)?);
-        Ok((types::items_or_fewer(&schema, &self.wishes, &mut warnings)?, warnings))
+        let items = types::items_or_fewer(&schema, &self.wishes, &mut warnings)?;
+        for element in &model.elements {
+            let reason = |cause: &str| {
+                format!("the element {} stands for no other: {cause}", element.name.shown())
+            };
+            warnings.extend(element.missing_head.clone().map(|error| error.reworded(reason)));
+        }
+        Ok((items, warnings))
     }
 }

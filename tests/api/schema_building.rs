@@ -111,20 +111,19 @@ fn a_global_element_that_is_not_defined_is_left_out_unless_it_is_needed() {
     let good = "<xs:element name='good' type='xs:int'/>";
     let user = "<xs:element name='user'><xs:complexType><xs:sequence><xs:element ref='bad'/>\
                 </xs:sequence></xs:complexType></xs:element>";
-    for bad in [
-        "<xs:element name='bad' type='gone'/>",
-        "<xs:element name='bad' substitutionGroup='gone'/>",
-    ] {
-        let (code, warnings) = generate(&format!("{good}{bad}"), None).unwrap();
-        assert!(code.contains("Good(") && !code.contains("Bad("), "{code}");
-        assert_mentions(&warnings[0], &["the element bad is left out", "gone is not defined"]);
-        for (others, root) in [("", None), (user, None), (good, Some("bad"))] {
-            assert_mentions(
-                &generate(&format!("{others}{bad}"), root).unwrap_err(),
-                &["gone is not defined"],
-            );
-        }
+    let bad = "<xs:element name='bad' type='gone'/>";
+    let (code, warnings) = generate(&format!("{good}{bad}"), None).unwrap();
+    assert!(code.contains("Good(") && !code.contains("Bad("), "{code}");
+    assert_mentions(&warnings[0], &["the element bad is left out", "gone is not defined"]);
+    for (others, root) in [("", None), (user, None), (good, Some("bad"))] {
+        let error = generate(&format!("{others}{bad}"), root).unwrap_err();
+        assert_mentions(&error, &["gone is not defined"]);
     }
+
+    let (code, warnings) =
+        generate("<xs:element name='lone' substitutionGroup='gone'/>", None).unwrap();
+    assert!(code.contains("Lone("), "{code}");
+    assert_mentions(&warnings[0], &["the element lone stands for no other", "gone is not defined"]);
 }
 
 #[test]

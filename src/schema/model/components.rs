@@ -170,6 +170,8 @@ pub(crate) struct Element {
     pub(crate) is_final_for: Methods,
     pub(crate) constraints: Vec<ConstraintId>,
     pub(crate) alternatives: Vec<Alternative>,
+    /// Why the head of its substitution group was not found. Only code generation goes on after that.
+    pub(crate) missing_head: Option<Error>,
 }
 
 /// A type that an element has if its attributes pass a test.
@@ -319,6 +321,7 @@ impl Type {
 impl Element {
     pub(crate) fn new(name: Name, key: NameId, is_global: bool) -> Self {
         Self {
+            missing_head: None,
             name,
             key,
             doc: String::new(),

@@ -64,13 +64,16 @@ impl<'s> Compiler<'s> {
         let node = site.node;
         self.tolerating(not_both(node, "default", "fixed", "src-element.1"))?;
         let heads = match self.heads(site) {
-            Ok(heads) => heads,
-            // As with its type, code generation fails only once it needs the element.
-            Err(error) => {
-                self.model.elements[id].kind = self.type_or_missing(Err(error))?;
-                self.model.elements[id].states_type = true;
-                return Ok(());
+            // The standard lets a head be missing, and the element is then of no group.
+            Err(error)
+                if !self.is_strict
+                    && self.sources.gaps.is_empty()
+                    && error.code() == Some("src-resolve") =>
+            {
+                self.model.elements[id].missing_head = Some(error);
+                Vec::new()
             }
+            outcome => outcome?,
         };
         let head = heads.first().map(|&head| &self.model.elements[head]);
         let of_head = head.filter(|head| head.states_type).map(|head| head.kind);
